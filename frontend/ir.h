@@ -1,0 +1,228 @@
+// The typed tree of a C file, with its directives. Macros, typedefs and parentheses are gone.
+#ifndef FRONTEND_IR_H
+#define FRONTEND_IR_H
+
+#include "support/arena.h"
+#include "support/diagnostic.h"
+
+typedef struct Type Type;
+typedef struct Record Record;
+typedef struct Variable Variable;
+typedef struct Function Function;
+typedef struct Expr Expr;
+typedef struct Stmt Stmt;
+typedef LIST(Expr *) Exprs;
+typedef LIST(Stmt *) Stmts;
+typedef LIST(Variable *) Variables;
+typedef LIST(Function *) Functions;
+
+typedef enum {
+    TYPE_VOID,
+    TYPE_BOOL,
+    TYPE_INTEGER, // characters and enums too
+    TYPE_REAL,
+    TYPE_COMPLEX,
+    TYPE_POINTER,
+    TYPE_ARRAY,
+    TYPE_RECORD,
+    TYPE_FUNCTION,
+    TYPE_OTHER // vectors, atomics
+} TypeKind;
+
+struct Type {
+    TypeKind kind;
+    // Arithmetic types and void: the plain C spelling without qualifiers, as "unsigned long".
+    // Others: a canonical spelling, equal for equal types.
+    const char *name;
+    long size; // -1 if variable or incomplete
+    bool is_unsigned;
+    bool is_const, is_volatile; // an array's are also on its innermost element
+    const Type *element;        // what a pointer points to, an array holds or a function returns
+    long length;                // arrays: -1 if variable or unknown
+    bool is_variable;           // an array of variable length
+    const Expr *length_expr;    // its length, in the types of declarations and casts that spell it
+    const Record *record;
+};
+
+typedef struct {
+    const char *name; // "" for an anonymous struct or union
+    const Type *type;
+    long offset; // bytes
+    bool is_bit_field;
+} Member;
+
+// One for each struct or union, so pointers can be compared.
+struct Record {
+    const char *name; // the tag, or ""
+    bool is_union;
+    LIST(Member) members;
+};
+
+typedef enum { STORAGE_AUTOMATIC, STORAGE_PARAMETER, STORAGE_STATIC, STORAGE_GLOBAL } Storage;
+
+// One for each variable, however often it is declared. STORAGE_STATIC is a static local.
+struct Variable {
+    const char *name;
+    const Type *type; // an array parameter is a pointer
+    Storage storage;
+    bool is_register, is_thread_local;
+    bool is_external; // other files can name it
+    const Expr *initializer;
+    Span span; // the name in its first declaration
+    int id;    // dense from 0 in its Unit
+};
+
+// One for each function, however often it is declared.
+struct Function {
+    const char *name;
+    const Type *result;
+    Variables parameters; // of the definition
+    bool is_variadic, is_external;
+    bool is_system; // a builtin, or first declared in a system header
+    bool is_pure, is_shallow;
+    const Type *type;
+    Stmt *body; // NULL if unseen or in a system header
+    Span span;  // the whole definition, with any attributes before it; else the first declaration
+    Span declared; // the first declaration at file scope; no source if it has none
+    int id;        // dense from 0 in its Unit
+};
+
+typedef enum {
+    OP_NONE,
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_REMAINDER,
+    OP_SHIFT_LEFT,
+    OP_SHIFT_RIGHT,
+    OP_BIT_AND,
+    OP_BIT_OR,
+    OP_BIT_XOR,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_GREATER,
+    OP_GREATER_EQUAL,
+    OP_EQUAL,
+    OP_NOT_EQUAL,
+    OP_AND,
+    OP_OR,
+    OP_COMMA,
+    OP_NEGATE,
+    OP_NOT,
+    OP_COMPLEMENT,
+    OP_REAL_PART,
+    OP_IMAGINARY_PART
+} Operator;
+
+// Operands are a, b and c. Reading an lvalue and the decay of arrays and functions have no node:
+// such an operand keeps its own type (an array parameter's is a pointer).
+typedef enum {
+    EXPR_INTEGER,     // `integer`: a literal, character, enumerator, or constant sizeof or offsetof
+    EXPR_REAL,        // `text`: a C literal of exactly this value and type, the user's own if possible
+    EXPR_STRING,      // __func__ too
+    EXPR_VARIABLE,    // `variable`
+    EXPR_FUNCTION,    // `function`
+    EXPR_UNARY,       // op a; unary plus is only its conversion
+    EXPR_BINARY,      // a op b
+    EXPR_ASSIGN,      // a = b, or a op= b
+    EXPR_STEP,        // ++ or --: OP_ADD or OP_SUBTRACT on a; `is_postfix`
+    EXPR_CONDITIONAL, // a ? b : c
+    EXPR_CAST,        // a converted to `type`; `is_implicit`. Implicit ones that change nothing are gone
+    EXPR_INDEX,       // a[b], with the pointer or array in a
+    EXPR_MEMBER,      // a.member; p->m is (*p).m
+    EXPR_DEREFERENCE, // *a
+    EXPR_ADDRESS,     // &a
+    EXPR_CALL,        // a(operands)
+    EXPR_LIST,        // {operands} or a compound literal, by element or member; NULL or absent is zero
+    EXPR_SIZEOF,      // of the variable-length array a, which is not read
+    EXPR_OPAQUE,      // anything else: `text` says what; `operands` and `body` hold what is inside
+    EXPR_ELEMENT      // never from the frontend: in a stage's body, access number `integer`
+} ExprKind;
+
+struct Expr {
+    ExprKind kind;
+    Operator op;
+    const Type *type;
+    Span span;
+    bool is_exact; // the span's text is this expression, and not more of a macro's expansion
+    bool is_postfix, is_implicit;
+    Expr *a, *b, *c;
+    Exprs operands;
+    long long integer; // sign- or zero-extended from its type
+    const char *text;
+    Variable *variable;
+    Function *function;
+    const Member *member;
+    Stmt *body;
+};
+
+typedef enum { DIRECTIVE_REGION, DIRECTIVE_SERIAL } DirectiveKind;
+typedef enum {
+    SCHEDULE_AUTO,
+    SCHEDULE_HALO,
+    SCHEDULE_OVERLAP,
+    SCHEDULE_SWEPT,
+    SCHEDULE_ASYNC
+} Schedule;
+typedef enum { SET_CELLS, SET_FACES, SET_EDGES, SET_VERTICES, SET_COUNT } MeshSet;
+
+// Expressions in clauses are typed in the scope of the directive.
+typedef struct {
+    DirectiveKind kind;
+    Span span; // the whole directive with its continued lines, without the last line end
+    int halo;  // 0 if absent
+    Schedule schedule;
+    int depth; // 0 if absent
+    bool upwind;
+    Exprs scratch; // each an array or a pointer
+    Expr *sets[SET_COUNT];
+    const char *incidence; // letters, as "CFC"; NULL if absent
+} Directive;
+
+typedef enum {
+    STMT_EMPTY,
+    STMT_EXPR,     // expr;
+    STMT_DECLARE,  // `variables`, each with its initializer; none for a typedef or prototype
+    STMT_BLOCK,    // { children }
+    STMT_IF,       // if (expr) body else otherwise
+    STMT_FOR,      // for (init; expr; step) body; the first three may be NULL
+    STMT_WHILE,    // while (expr) body
+    STMT_DO,       // do body while (expr);
+    STMT_SWITCH,   // switch (expr) body
+    STMT_CASE,     // case expr: body, with expr an EXPR_INTEGER, or NULL for default
+    STMT_LABEL,    // label: body
+    STMT_GOTO,     // goto label;
+    STMT_BREAK,
+    STMT_CONTINUE,
+    STMT_RETURN,   // return expr;
+    STMT_OPAQUE    // asm, a computed goto, a case range: `label` says what; `children` hold the rest
+} StmtKind;
+
+struct Stmt {
+    StmtKind kind;
+    Span span; // with the closing semicolon
+    // Text can go directly before and after it: no macro use that holds its first or last token
+    // also holds a token outside it, and both ends are in the same file.
+    bool is_exact;
+    const Directive *directive;
+    Stmt *parent; // NULL for a function's body
+    Stmt *init, *body, *otherwise;
+    Expr *expr, *step;
+    Stmts children;
+    Variables variables;
+    const char *label;
+};
+
+typedef struct {
+    const Source *source; // the main file
+    Functions functions;  // those defined outside system headers, in order; then others that are used
+    Variables variables;  // by id
+    LIST(Span) foreign_pragmas; // active omp and acc pragmas of the main file, spanned as directives
+    LIST(const char *) macros;  // the name of every macro that is ever defined, sorted by strcmp
+} Unit;
+
+// Plain types, for building new nodes.
+extern const Type int_type, long_type, double_type, unsigned_char_type;
+
+#endif

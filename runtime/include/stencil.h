@@ -1,0 +1,313 @@
+/* The interface between code that stencilcc emits and its runtime, libstencil.
+ *
+ * A loop nest becomes a stage: a function over a box of iterations, and tables that say what each
+ * iteration touches. The first rank, which alone runs the user's program, launches it like this:
+ *
+ *     if (stencil_begin(&heat, STENCIL_LIST(1, nx - 1, 1, ny - 1))) {
+ *         const struct heat_values values = {ny, r};
+ *         stencil_exchange(u, 0, STENCIL_LIST(ny, 1));
+ *         stencil_bind(next, 0, STENCIL_LIST(ny, 1));
+ *         stencil_run(&values);
+ *     }
+ *     if (stencil_serial()) {
+ *         ... the original loops ...
+ *         stencil_resume();
+ *     }
+ *
+ * The runtime may defer a launch until its results are needed. "Home" is the user's own memory on
+ * the first rank. The header is valid from C89 on, and includes no other, so that it cannot upset
+ * a file's feature macros. */
+#ifndef STENCIL_H
+#define STENCIL_H
+#ifndef STENCIL_BUILDING_RUNTIME
+#pragma GCC system_header
+#endif
+
+#define STENCIL_INTERFACE 1 /* Emitted code states the version that it was written for. */
+#define STENCIL_DIMS 3      /* Counters in a box. */
+#define STENCIL_AXES 5      /* Axes of an array. */
+
+typedef __SIZE_TYPE__ stencil_size;
+
+/* ---- Stages ---- */
+
+/* What a stage function gets. On a grid it runs the box lo <= counter < hi, outermost counter
+ * first. On a mesh it runs the positions lo[0] <= p < hi[0] of `slots[0]` and `ids`, upwards. */
+typedef struct stencil_work {
+    long lo[STENCIL_DIMS], hi[STENCIL_DIMS];
+    void *const *array;           /* By array: where its origin lies on this rank. */
+    const void *values;           /* The scalars given to stencil_run. */
+    void *const *terms;           /* By reduction: one term for each iteration, row-major from lo. */
+    unsigned char *const *states; /* By reduction of a kind that has them: beside each term. */
+    const int *const *slots;      /* Meshes, by scope: records of local element numbers. */
+    const long *ids;              /* Meshes, by position: its row-major place in the whole box. */
+} stencil_work;
+
+/* An array as one stage sees it. Element (c0, c1, ...) lies at origin + size * sum(stride * c),
+ * where origin = root + size * offset. Strides may be zero or negative.
+ *
+ * With `levels` > 0 the first axes go through tables of pointers, as in root[c0][c1], and their
+ * strides are unused; the offset and the other axes apply to the last pointer. The stage function
+ * then gets a table of the same form for `root`, and adds the offset itself.
+ *
+ * An axis follows a counter of the box, or is a range: each iteration may touch any part of it.
+ * No two axes follow the same counter. On a mesh, axis 0 follows a slot and the others are ranges
+ * within the element. Different arrays may lie in the same memory. */
+#define STENCIL_RANGE (-1)
+typedef struct stencil_array {
+    const char *name;
+    int size; /* Bytes in one scalar. */
+    int levels;
+    int axes;
+    int counter[STENCIL_AXES];
+} stencil_array;
+
+enum {
+    STENCIL_READ = 1,
+    STENCIL_WRITE = 2,
+    /* Happens in some iterations only, or on part of a range. Where it does not happen, its
+     * address may be invalid. A write of this kind leaves the other cells as they were. */
+    STENCIL_MAYBE = 4,
+    /* Proved not to meet any other iteration's write to this same array, as in red-black loops. */
+    STENCIL_APART = 8,
+    /* Meshes: a write of the form a[x] op= y, to an array that the stage reads in no other way. */
+    STENCIL_ACCUMULATE = 16
+};
+
+/* One scalar that each iteration touches: `member` scalars past the element that the axes give.
+ * On an axis with map 0 the coordinate is counter + shift. With map m > 0 it is
+ * stage->coordinate(m, counter, values), of which counter + shift is the usual result. Range axes
+ * have neither. On a mesh, map[0] is the slot's number in stage->slots. */
+typedef struct stencil_access {
+    int array;
+    int mode;
+    long shift[STENCIL_AXES];
+    long member;
+    int map[STENCIL_AXES];
+} stencil_access;
+
+/* From `coordinate`: the access does not happen at this value of the counter. */
+#define STENCIL_NONE (-__LONG_MAX__ - 1)
+
+/* A term is what one iteration makes of the reduction's identity. The runtime folds the terms into
+ * the variable as the serial order would, except that floating-point sums and products are rounded
+ * in a way that depends on no order. */
+typedef enum stencil_fold {
+    STENCIL_SUM,
+    STENCIL_PRODUCT,
+    STENCIL_BIT_AND,
+    STENCIL_BIT_OR,
+    STENCIL_BIT_XOR,
+    STENCIL_FMAX,     /* m = fmax(m, x), from NaN */
+    STENCIL_FMIN,     /* m = fmin(m, x), from NaN */
+    STENCIL_ABOVE,    /* if (x > m) m = x, from -infinity or the type's least value */
+    STENCIL_BELOW,    /* if (x < m) m = x */
+    STENCIL_AT_LEAST, /* if (x >= m) m = x */
+    STENCIL_AT_MOST,  /* if (x <= m) m = x */
+    /* The kinds from here on have states. The first four let a NaN in, which the next x replaces. */
+    STENCIL_UNLESS_ABOVE,    /* m = m > x ? m : x */
+    STENCIL_UNLESS_BELOW,    /* m = m < x ? m : x */
+    STENCIL_UNLESS_AT_LEAST, /* m = m >= x ? m : x */
+    STENCIL_UNLESS_AT_MOST,  /* m = m <= x ? m : x */
+    STENCIL_LAST             /* m = x */
+} stencil_fold;
+
+/* States: the iteration left m alone; it offered the term; the term replaces all before it. */
+enum { STENCIL_SKIPPED, STENCIL_OFFERED, STENCIL_REPLACES };
+
+typedef enum stencil_number { STENCIL_SIGNED, STENCIL_UNSIGNED, STENCIL_REAL } stencil_number;
+
+typedef struct stencil_reduction {
+    const char *name;
+    stencil_fold fold;
+    stencil_number number;
+    int size; /* Of the variable and of each term. */
+} stencil_reduction;
+
+/* Meshes. Each distinct subscript in the loop's body is a slot, which the inspector fills with a
+ * global element number and the stage function reads as a local one. Scope 0 has a record of slots
+ * for each iteration of the box. An inner loop has a scope of its own, with a record for each of
+ * its iterations; a link slot in the enclosing record holds the number of the first. Slots are
+ * listed scope by scope, in their order within the record. Slot 0 is the iteration's own element. */
+typedef struct stencil_slot {
+    const char *text; /* The subscript in the user's words. */
+    int scope;
+    int link;  /* The scope that it links to, or 0 for a subscript. */
+    int maybe; /* Noted under conditions that the inspector cannot test, so possibly invalid. */
+} stencil_slot;
+
+/* What an inspector has noted so far. */
+typedef struct stencil_trace stencil_trace;
+
+enum {
+    /* Iterations depend on each other. The function runs its box in the serial order, and the
+     * runtime must order the boxes. Without it, a dependence is a failed check. Two accesses of
+     * one iteration to the same scalar are always allowed, and stay in order. */
+    STENCIL_ORDERED = 1,
+    /* The function skips some iterations of its box, and writes no terms or states for them. */
+    STENCIL_SPARSE = 2,
+    /* One counter, used only as each array's subscript: the function suits any numbering. */
+    STENCIL_POINTWISE = 4,
+    /* Reads have moved ahead of writes: no write may meet a read of a different array. */
+    STENCIL_DISTINCT = 8,
+    /* A nest cut in pieces. All but the last are PARTIAL, and write only temporaries. All but the
+     * first are CONTINUED: stencil_begin gives 0 unless the piece before was accepted. */
+    STENCIL_PARTIAL = 16,
+    STENCIL_CONTINUED = 32,
+    /* Counter d runs downwards: STENCIL_DOWN << d. */
+    STENCIL_DOWN = 256
+};
+
+typedef struct stencil_stage {
+    int interface; /* STENCIL_INTERFACE */
+    const char *name;
+    const char *file;
+    int line;
+    int dims; /* 0 for a single statement, such as a point source. */
+    int flags;
+    void (*run)(const stencil_work *work);
+    /* Optional, faster: valid where each map on the last counter gives counter + shift. */
+    void (*interior)(const stencil_work *work);
+    long (*coordinate)(int map, long counter, const void *values);
+    stencil_size values_size;
+    stencil_size key_size; /* The leading bytes of the values: all that maps and inspectors read. */
+    int array_count, access_count, reduction_count, slot_count;
+    const stencil_array *arrays;
+    const stencil_access *accesses;
+    const stencil_reduction *reductions;
+    const stencil_slot *slots;
+    /* Meshes: notes the slots of a box, in the serial order. Runs at home; `work` has lo, hi and
+     * values, and the tables' addresses are among the values. */
+    void (*inspect)(const stencil_work *work, stencil_trace *trace);
+    /* upwind: whether the loop would go on after a pass that left this residual (reduction 0). */
+    int (*unsettled)(const void *residual, const void *values);
+} stencil_stage;
+
+/* For inspectors: start the next record of a scope; fill a slot of the newest record of its scope
+ * (links fill themselves); read a table's scalar at home. `extent` is the bytes that the table is
+ * known to hold from `root`, or 0. */
+void stencil_record(stencil_trace *trace, int scope);
+void stencil_note(stencil_trace *trace, int slot, long element);
+const void *stencil_peek(stencil_trace *trace, const char *name, const void *root, long index,
+                         int size, long extent);
+
+/* ---- Launching a stage ---- */
+
+/* `box` holds lo and hi for each counter. Gives 0 outside regions and for an empty box. */
+int stencil_begin(const stencil_stage *stage, const long *box);
+
+/* One call for each array, in order: stencil_exchange for an array that is read in neighbouring
+ * cells, whose ghosts must be fresh, and stencil_bind for the rest. `shape` holds a stride for each
+ * axis, followed by lo and hi for a range. A null root means that its accesses do not happen. */
+void stencil_exchange(const void *root, long offset, const long *shape);
+void stencil_bind(const void *root, long offset, const long *shape);
+
+/* The object that holds the array just bound, where its declaration shows it. */
+void stencil_within(const void *object, stencil_size bytes);
+
+/* One call for each reduction, in order. The variable has its result when stencil_run returns. */
+void stencil_reduce(void *variable);
+
+/* These bytes are about to be copied into the values: fetches them, and checks that the stage does
+ * not write them. */
+void stencil_capture(const void *address, stencil_size bytes);
+
+/* The compiler's reading of the loop holds only if `holds`; if not, the launch is a failed check. */
+void stencil_require(int holds, const char *what);
+
+void stencil_run(const void *values);
+
+/* In place of stencil_run for an upwind sweep: solves in dependence order, with at most `cap`
+ * passes over any cycle. Gives the most passes that a cell took, at least 1. */
+long stencil_settle(const void *values, long cap);
+
+/* Whether the original loops must run: the launch was not made, failed a check, or is to be
+ * verified. If so their data is at home, and until stencil_resume all calls act as outside regions. */
+int stencil_serial(void);
+void stencil_resume(void);
+
+/* Storage for a value that one piece of a nest hands to a later one. The same `key` gives the same
+ * storage while the size is unchanged. It lasts until the outermost region ends and never comes home. */
+void *stencil_temporary(const void *key, stencil_size bytes);
+
+/* ---- Regions ---- */
+
+typedef enum stencil_schedule {
+    STENCIL_AUTO,
+    STENCIL_HALO,
+    STENCIL_OVERLAP,
+    STENCIL_SWEPT,
+    STENCIL_ASYNC
+} stencil_schedule;
+
+typedef struct stencil_region {
+    int level; /* The runtime's own. */
+} stencil_region;
+
+/* Data comes home when a region ends, unless it was entered directly from another region, or
+ * through a call that stencil_call announced as managed. `depth` 0 leaves the choice open. */
+stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth);
+/* For a function that regions call: a region when one is running, and otherwise nothing. */
+stencil_region stencil_join(void);
+void stencil_leave(stencil_region *region);
+
+/* The array with this root is not needed once the current region ends. stencil_scratch_at takes
+ * the address of a pointer, and reads it then. */
+void stencil_scratch(const void *root);
+void stencil_scratch_at(const void *pointer);
+
+/* ---- Serial code in a region. All of these do nothing outside regions. ---- */
+
+void stencil_fetch(const void *address, stencil_size bytes);  /* About to be read. */
+void stencil_modify(const void *address, stencil_size bytes); /* About to be read or written. */
+void stencil_fetch_all(void);                                 /* Anything may be read. */
+
+/* Precedes every statement that may reach another region. With `managed` 0, anything may be read or
+ * written: all data comes home and stays there. That lasts until the next stencil_call or
+ * stencil_begin of the current region; a region entered meanwhile counts as outermost. */
+void stencil_call(int managed);
+
+/* The call that follows is declared shallow. STENCIL_CHECK verifies that at stencil_shallow_end. */
+void stencil_shallow_begin(const char *name, const char *file, int line);
+void stencil_shallow_end(void);
+
+/* Precedes free. The block's contents are dropped. */
+void stencil_release(void *block);
+
+/* As fwrite and fread; a distributed field goes piece by piece. */
+stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size count, void *file);
+stencil_size stencil_fread(void *data, stencil_size size, stencil_size count, void *file);
+
+/* An automatic array, whose contents are dropped when it goes out of scope. */
+typedef struct stencil_local {
+    const void *address;
+    stencil_size bytes;
+} stencil_local;
+void stencil_expire(stencil_local *local);
+
+/* ---- Shorthands for emitted code ---- */
+
+#define STENCIL_LIST(...) (__extension__(const long[]){__VA_ARGS__})
+#define STENCIL_GUARD(type, name, end) type name __attribute__((cleanup(end), unused))
+#define STENCIL_REGION(name, interface, schedule, depth) \
+    STENCIL_GUARD(stencil_region, name, stencil_leave) = stencil_enter(interface, schedule, depth)
+#define STENCIL_JOIN STENCIL_GUARD(stencil_region, stencil_joined, stencil_leave) = stencil_join()
+#define STENCIL_LOCAL(array) \
+    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, stencil_expire) = { \
+        &array, sizeof array}
+
+/* A function whose array accesses all lie in regions says so to other files through a marker. */
+#define STENCIL_MARKER(function) int stencil_managed_##function(void) __attribute__((weak))
+#define STENCIL_MANAGED(function) (stencil_managed_##function && stencil_managed_##function())
+
+/* Stage functions are vectorised at -O2 too, and their inner loops carry no dependence. */
+#if defined(__clang__)
+#define STENCIL_KERNEL static
+#define STENCIL_SIMD _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define STENCIL_KERNEL \
+    static __attribute__((optimize("tree-vectorize", "vect-cost-model=dynamic", "no-trapping-math")))
+#define STENCIL_SIMD _Pragma("GCC ivdep")
+#endif
+
+#endif

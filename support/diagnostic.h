@@ -1,0 +1,36 @@
+// Errors, warnings and notes at places in the user's files.
+#ifndef SUPPORT_DIAGNOSTIC_H
+#define SUPPORT_DIAGNOSTIC_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+
+typedef struct {
+    const char *path; // as the compiler would print it
+    const char *text; // the file's own bytes, terminated
+    size_t length;
+} Source;
+
+// Bytes [begin, end) of a file. What comes from a macro has the span of the macro's whole use.
+typedef struct {
+    const Source *source;
+    size_t begin, end;
+    int line, column; // of `begin`, from 1
+} Span;
+
+typedef struct {
+    FILE *stream;
+    bool warnings_are_errors; // -Werror=stencil
+    bool quiet;               // -w, -Wno-stencil: drops warnings and their notes
+    bool dropping_notes;
+    int errors, warnings;
+} Diagnostics;
+
+typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE } Severity;
+
+// Prints file:line:column, the message, the source line and a caret.
+void diagnose(Diagnostics *diagnostics, Severity severity, Span span, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+#endif

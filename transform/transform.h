@@ -1,0 +1,18 @@
+// From a plan to text: the rewritten C and the explanation.
+#ifndef TRANSFORM_TRANSFORM_H
+#define TRANSFORM_TRANSFORM_H
+
+#include "analysis/analysis.h"
+#include "support/text.h"
+
+typedef enum {
+    REWRITE_FOR_READING,  // --emit, --diff
+    REWRITE_FOR_COMPILING // with #line marks that point at the user's file
+} RewriteStyle;
+
+typedef enum { EXPLAIN_TEXT, EXPLAIN_JSON, EXPLAIN_DOT, EXPLAIN_HTML } ExplainFormat;
+
+void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style);
+void transform_explain(Text *out, const Plan *plan, ExplainFormat format);
+
+#endif
