@@ -9,6 +9,7 @@ endif()
 add_compile_options(-Wall -Wextra)
 add_compile_definitions(_GNU_SOURCE)
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 enable_testing()
 
 foreach(folder support frontend analysis transform runtime driver tests)

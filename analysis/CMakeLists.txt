@@ -1,3 +1,13 @@
+find_path(GLPK_INCLUDE_DIR glpk.h REQUIRED)
+find_library(GLPK_LIBRARY glpk REQUIRED)
+
+file(GLOB solver CONFIGURE_DEPENDS quarkflow*.c)
+add_library(stencil_quarkflow STATIC ${solver})
+target_include_directories(stencil_quarkflow SYSTEM PRIVATE ${GLPK_INCLUDE_DIR})
+target_link_libraries(stencil_quarkflow PUBLIC stencil_support PRIVATE ${GLPK_LIBRARY})
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-add_library(stencil_analysis STATIC ${sources})
-target_link_libraries(stencil_analysis PUBLIC stencil_frontend stencil_support)
+list(REMOVE_ITEM sources ${solver})
+add_library(stencil_analysis STATIC ${sources} analysis.h)
+set_target_properties(stencil_analysis PROPERTIES LINKER_LANGUAGE C)
+target_link_libraries(stencil_analysis PUBLIC stencil_frontend stencil_quarkflow stencil_support)
