@@ -8,6 +8,8 @@
 // Prints the message and ends the whole job.
 _Noreturn void stencil_fatal(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+void stencil_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 // These end the job when memory runs out. stencil_allocate zeroes; free() releases both.
 void *stencil_allocate(size_t count, size_t size);
 void *stencil_resize(void *block, size_t count, size_t size);
@@ -19,6 +21,13 @@ double stencil_seconds(void);
 // First rank: makes every other rank call engine->serve, in the order of these calls. Returns
 // without waiting for them.
 void stencil_command(const Engine *engine, const void *command, size_t bytes);
+
+// The same for any function of the program. The first rank does not call it.
+typedef void (*Task)(const void *data, size_t bytes);
+void stencil_delegate(Task task, const void *data, size_t bytes);
+
+// First rank: whether `address` lies in a stencil_temporary, whose home holds nothing of value.
+bool stencil_is_temporary(const void *address);
 
 // A stage's name that holds in every process, where its address does not.
 typedef struct {
@@ -36,8 +45,8 @@ typedef struct {
     double compute_seconds, wait_seconds;
 } Tally;
 Tally *stencil_tally(const stencil_stage *stage);
-bool stencil_reporting(void); // whether times are wanted
-void stencil_tally_home(uint64_t bytes);
+bool stencil_reporting(void);            // whether times are wanted
+void stencil_tally_home(uint64_t bytes); // first rank
 // First rank: `launches` more ran under this schedule for this reason. Both texts are static.
 void stencil_tally_schedule(const char *schedule, const char *reason, uint64_t launches);
 

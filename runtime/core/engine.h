@@ -10,7 +10,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+// The library's other names are hidden.
+#pragma GCC visibility push(default)
 #include <stencil.h>
+#pragma GCC visibility pop
 
 typedef struct {
     uintptr_t lo, hi;

@@ -10,16 +10,18 @@ typedef struct Fold Fold;
 Fold *stencil_fold_create(const stencil_stage *stage);
 void stencil_fold_destroy(Fold *fold);
 
-// Calls `kernel` on the box in `work`, in pieces that keep the serial order, and takes in the terms.
-// `lo` and `hi` are the launch's whole box, which with work->ids gives each term's serial place.
-// With `counted` false the terms are dropped: another thread or rank counts these iterations.
+// Calls `kernel` on the box in `work`, in pieces that keep the serial order, and takes in the
+// terms. `lo` and `hi` are the launch's whole box, which with work->ids gives each term's serial
+// place. With `counted` false the terms are dropped: another thread or rank counts these
+// iterations.
 void stencil_fold_run(Fold *fold, void (*kernel)(const stencil_work *), const stencil_work *work,
                       const long *lo, const long *hi, bool counted);
 
 // Moves the contents of `from` to `into`, leaving `from` empty.
 void stencil_fold_merge(Fold *into, Fold *from);
 
-// Merges the contents of every rank's fold into the first rank's. Collective.
+// Merges the contents of every rank's fold into the first rank's, which is then fit only for
+// stencil_fold_apply. The others are left empty. Collective.
 void stencil_fold_gather(Fold *fold);
 
 // Applies the contents to the variables, and leaves the fold empty for reuse.

@@ -1,0 +1,84 @@
+# libstencil, the runtime that users' programs link. It also builds alone: cmake -S runtime.
+cmake_minimum_required(VERSION 3.20)
+if(NOT DEFINED Stencil_SOURCE_DIR)
+  project(StencilRuntime LANGUAGES C)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo)
+  endif()
+  add_compile_options(-Wall -Wextra)
+endif()
+
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(OpenMP REQUIRED COMPONENTS C)
+option(STENCIL_USE_METIS "Partition meshes with METIS, if it is installed" ON)
+if(STENCIL_USE_METIS)
+  find_path(METIS_INCLUDE_DIR metis.h)
+  find_library(METIS_LIBRARY metis)
+endif()
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/CMakeFiles/")
+
+# An engine that is left out is replaced by one that refuses every launch.
+set(STENCIL_WITHOUT "" CACHE STRING "Folders of the runtime to leave out")
+foreach(folder IN LISTS STENCIL_WITHOUT)
+  list(FILTER sources EXCLUDE REGEX "/runtime/${folder}/")
+endforeach()
+foreach(engine grid mesh)
+  set(definition "")
+  foreach(source IN LISTS sources)
+    file(STRINGS ${source} found REGEX "Engine stencil_${engine}_engine =")
+    list(APPEND definition ${found})
+  endforeach()
+  if(NOT definition)
+    file(CONFIGURE OUTPUT no_${engine}.c CONTENT [[
+#include "core/engine.h"
+#include <string.h>
+static bool submit(const Launch *l, Refusal *why) { (void)l; strcpy(why->text, "no @engine@ engine"); return false; }
+static bool claims(const Launch *l) { (void)l; return false; }
+static void home(Bytes b, HomeMode m) { (void)b, (void)m; }
+static void discard(const void *const *r, int n) { (void)r, (void)n; }
+static bool get(Bytes b, void *p) { (void)b, (void)p; return false; }
+static bool put(Bytes b, const void *p) { (void)b, (void)p; return false; }
+const Engine stencil_@engine@_engine = {submit, claims, home, discard, get, put, 0, 0};
+]] @ONLY)
+    list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/no_${engine}.c)
+  endif()
+endforeach()
+
+add_library(stencil STATIC ${sources})
+configure_file(include/stencil.h ${PROJECT_BINARY_DIR}/include/stencil.h COPYONLY)
+set_target_properties(stencil PROPERTIES
+  C_STANDARD 11
+  C_VISIBILITY_PRESET hidden
+  POSITION_INDEPENDENT_CODE ON
+  ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+target_compile_options(stencil PRIVATE -O3 -ffp-contract=off ${OpenMP_C_FLAGS})
+target_compile_definitions(stencil PRIVATE STENCIL_BUILDING_RUNTIME _GNU_SOURCE)
+target_include_directories(stencil
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(stencil SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
+
+# What follows libstencil.a on a link line. Plain files and names suit gcc and clang alike.
+set(libraries ${MPI_C_LIBRARIES} ${OpenMP_C_LIBRARIES})
+list(FILTER libraries EXCLUDE REGEX "libpthread")
+if(STENCIL_USE_METIS AND METIS_INCLUDE_DIR AND METIS_LIBRARY)
+  target_compile_definitions(stencil PRIVATE STENCIL_HAVE_METIS)
+  target_include_directories(stencil SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+  list(APPEND libraries ${METIS_LIBRARY})
+endif()
+list(APPEND libraries -lpthread -ldl -lm)
+target_link_libraries(stencil PUBLIC ${libraries})
+set(STENCIL_RUNTIME_LIBRARIES "${libraries}" CACHE INTERNAL "What libstencil.a needs")
+
+# For tests and benchmarks that reach inside the runtime.
+add_library(stencil_internals INTERFACE)
+target_include_directories(stencil_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(stencil_internals INTERFACE -ffp-contract=off ${OpenMP_C_FLAGS})
+target_link_libraries(stencil_internals INTERFACE stencil)
+
+if(NOT DEFINED Stencil_SOURCE_DIR)
+  install(TARGETS stencil ARCHIVE DESTINATION lib)
+  install(FILES include/stencil.h DESTINATION include)
+endif()

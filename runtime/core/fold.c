@@ -1,0 +1,373 @@
+// Runs a stage in batches whose terms stay in cache, and brings partial results together.
+#include "core/fold.h"
+
+#include "core/core.h"
+#include "core/partial.h"
+#include "transport/transport.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { TAG_FOLD = TAG_CORE + 2, BATCH_TERMS = EXACT_BLOCK, CACHE_LINE = 64 };
+
+typedef union {
+    Number widest;
+    unsigned char bytes[sizeof(Number)];
+} Identity;
+
+struct Fold {
+    const stencil_stage *stage;
+    int count;
+    Partial *partials;
+    Identity *identities;
+    void **terms;
+    unsigned char **states;
+    void *storage;
+    bool gathered; // the digests speak for all ranks, and the logs do not
+};
+
+// What stencil_fold_run was asked to do.
+typedef struct {
+    Fold *fold;
+    void (*kernel)(const stencil_work *);
+    stencil_work work;
+    const long *lo, *hi;
+    int dims;
+    int down; // a bit for each counter that runs downwards
+    bool counted;
+} Sweep;
+
+static bool is_total(const Partial *partial)
+{
+    return partial->reduction->fold < STENCIL_FMAX;
+}
+
+static bool has_log(const Partial *partial)
+{
+    const stencil_fold fold = partial->reduction->fold;
+    return fold >= STENCIL_UNLESS_ABOVE && fold != STENCIL_LAST;
+}
+
+static bool is_supported(const stencil_reduction *reduction)
+{
+    const int size = reduction->size;
+    if (reduction->number != STENCIL_REAL)
+        return size == 1 || size == 2 || size == 4 || size == 8;
+    return (size == sizeof(float) || size == sizeof(double) || size == sizeof(Number)) &&
+           (reduction->fold < STENCIL_BIT_AND || reduction->fold > STENCIL_BIT_XOR);
+}
+
+// The spare cache line keeps one reduction's terms from sharing cache sets with the next one's.
+static size_t buffer_bytes(const stencil_reduction *reduction)
+{
+    return ((size_t)reduction->size + 1) * BATCH_TERMS + CACHE_LINE;
+}
+
+Fold *stencil_fold_create(const stencil_stage *stage)
+{
+    const size_t count = (size_t)stage->reduction_count;
+    size_t bytes = CACHE_LINE;
+    for (size_t r = 0; r < count; r++) {
+        if (!is_supported(&stage->reductions[r]))
+            stencil_fatal("%s:%d: cannot reduce into the type of '%s'", stage->file, stage->line,
+                          stage->reductions[r].name);
+        bytes += buffer_bytes(&stage->reductions[r]);
+    }
+    Fold *fold = stencil_allocate(1, sizeof *fold);
+    *fold = (Fold){.stage = stage,
+                   .count = stage->reduction_count,
+                   .partials = stencil_allocate(count, sizeof(Partial)),
+                   .identities = stencil_allocate(count, sizeof(Identity)),
+                   .terms = (void **)stencil_allocate(count, sizeof(void *)),
+                   .states = (unsigned char **)stencil_allocate(count, sizeof(unsigned char *)),
+                   .storage = stencil_resize(NULL, bytes, 1)};
+    unsigned char *next = fold->storage;
+    next += -(uintptr_t)next % CACHE_LINE;
+    for (size_t r = 0; r < count; r++) {
+        const stencil_reduction *reduction = &stage->reductions[r];
+        Partial *partial = &fold->partials[r];
+        partial->reduction = reduction;
+        (is_total(partial) ? stencil_total_prepare : stencil_extreme_prepare)(partial,
+                                                                              &fold->identities[r]);
+        fold->terms[r] = next;
+        if (reduction->fold >= STENCIL_UNLESS_ABOVE)
+            fold->states[r] = next + (size_t)reduction->size * BATCH_TERMS;
+        next += buffer_bytes(reduction);
+    }
+    return fold;
+}
+
+void stencil_fold_destroy(Fold *fold)
+{
+    if (!fold)
+        return;
+    for (int r = 0; r < fold->count; r++) {
+        free(fold->partials[r].sum);
+        free(fold->partials[r].log);
+    }
+    free(fold->partials);
+    free(fold->identities);
+    free((void *)fold->terms);
+    free((void *)fold->states);
+    free(fold->storage);
+    free(fold);
+}
+
+static void empty(Fold *fold)
+{
+    for (Partial *partial = fold->partials; partial < fold->partials + fold->count; partial++) {
+        memset(&partial->digest, 0, sizeof partial->digest);
+        partial->log_count = 0;
+        if (partial->sum)
+            stencil_exact_clear(partial->sum);
+    }
+    fold->gathered = false;
+}
+
+// ---- Running ----
+
+long stencil_batch_place(const Batch *batch, long index)
+{
+    const stencil_work *work = batch->work;
+    const int flags = batch->stage->flags;
+    long rest = work->ids ? work->ids[work->lo[0] + index] : index;
+    if (work->ids && flags < STENCIL_DOWN)
+        return rest + 1;
+    const long *lo = work->ids ? batch->lo : work->lo, *hi = work->ids ? batch->hi : work->hi;
+    long place = 1, stride = 1;
+    for (int d = batch->stage->dims - 1; d >= 0; d--) {
+        const long counter = lo[d] + (d ? rest % (hi[d] - lo[d]) : rest);
+        rest = d ? rest / (hi[d] - lo[d]) : 0;
+        place += stride * (flags & (STENCIL_DOWN << d) ? batch->hi[d] - 1 - counter
+                                                       : counter - batch->lo[d]);
+        stride *= batch->hi[d] - batch->lo[d];
+    }
+    return place;
+}
+
+// Rows are runs; so are whole planes, or the batch, where the launch is no wider than they are.
+static long run_length(const Sweep *sweep)
+{
+    long run = 1;
+    for (int d = sweep->dims - 1; d >= 0 && !sweep->work.ids; d--) {
+        const long extent = sweep->work.hi[d] - sweep->work.lo[d];
+        run *= extent;
+        if (extent != sweep->hi[d] - sweep->lo[d])
+            break;
+    }
+    return run;
+}
+
+// Makes the iterations that a sparse stage skips count for nothing.
+static void prefill(Fold *fold, size_t count)
+{
+    for (int r = 0; r < fold->count; r++) {
+        if (fold->states[r]) {
+            memset(fold->states[r], STENCIL_SKIPPED, count);
+            continue;
+        }
+        char *terms = fold->terms[r];
+        const size_t size = (size_t)fold->stage->reductions[r].size, bytes = size * count;
+        memcpy(terms, &fold->identities[r], size);
+        for (size_t filled = size; filled < bytes; filled *= 2)
+            memcpy(terms + filled, terms, bytes - filled < filled ? bytes - filled : filled);
+    }
+}
+
+static void run_batch(const Sweep *sweep, long count)
+{
+    Fold *fold = sweep->fold;
+    if (sweep->counted && (fold->stage->flags & STENCIL_SPARSE))
+        prefill(fold, (size_t)count);
+    sweep->kernel(&sweep->work);
+    if (!sweep->counted)
+        return;
+    const Batch batch = {fold->stage,
+                         &sweep->work,
+                         sweep->lo,
+                         sweep->hi,
+                         count,
+                         run_length(sweep),
+                         !sweep->work.ids && !sweep->down};
+    for (int r = 0; r < fold->count; r++)
+        if (is_total(&fold->partials[r]))
+            stencil_total_take(&fold->partials[r], &batch, fold->terms[r]);
+        else
+            stencil_extreme_take(&fold->partials[r], &batch, fold->terms[r], fold->states[r]);
+}
+
+// Runs a box of `count` iterations that is one thick in the counters before `d`.
+static void run_slabs(Sweep *sweep, int d, long count)
+{
+    if (count <= BATCH_TERMS || d >= STENCIL_DIMS) {
+        run_batch(sweep, count);
+        return;
+    }
+    const long lo = sweep->work.lo[d], hi = sweep->work.hi[d], layer = count / (hi - lo);
+    const long most = layer < BATCH_TERMS ? BATCH_TERMS / layer : 1;
+    for (long done = 0; done < hi - lo; done += most) {
+        const long thickness = hi - lo - done < most ? hi - lo - done : most;
+        sweep->work.lo[d] = sweep->down >> d & 1 ? hi - done - thickness : lo + done;
+        sweep->work.hi[d] = sweep->work.lo[d] + thickness;
+        run_slabs(sweep, d + 1, thickness * layer);
+    }
+    sweep->work.lo[d] = lo;
+    sweep->work.hi[d] = hi;
+}
+
+void stencil_fold_run(Fold *fold, void (*kernel)(const stencil_work *), const stencil_work *work,
+                      const long *lo, const long *hi, bool counted)
+{
+    const stencil_stage *stage = fold->stage;
+    Sweep sweep = {.fold = fold,
+                   .kernel = kernel,
+                   .work = *work,
+                   .lo = lo,
+                   .hi = hi,
+                   .dims = work->ids ? 1 : stage->dims,
+                   .down = work->ids ? 0 : stage->flags / STENCIL_DOWN,
+                   .counted = counted};
+    sweep.work.terms = fold->terms;
+    sweep.work.states = fold->states;
+    long count = 1;
+    for (int d = 0; d < sweep.dims; d++)
+        count *= work->hi[d] > work->lo[d] ? work->hi[d] - work->lo[d] : 0;
+    if (count > 0 && fold->count == 0)
+        kernel(work);
+    else if (count > 0)
+        run_slabs(&sweep, 0, count);
+}
+
+// ---- Merging ----
+
+static void merge_digest(Partial *partial, const Digest *digest)
+{
+    (is_total(partial) ? stencil_total_merge : stencil_extreme_merge)(partial, digest);
+}
+
+void stencil_fold_merge(Fold *into, Fold *from)
+{
+    for (int r = 0; r < into->count; r++) {
+        Partial *partial = &into->partials[r];
+        const Partial *other = &from->partials[r];
+        const ExactSum *sum = other->sum;
+        merge_digest(partial, &other->digest);
+        stencil_extreme_merge_log(partial, other);
+        if (sum)
+            stencil_exact_add_limbs(partial->sum, &sum->limbs[sum->lo], sum->lo, sum->hi,
+                                    sum->additions);
+    }
+    empty(from);
+}
+
+// A message holds one of these for each reduction, each followed by its limbs.
+typedef struct {
+    Digest digest;
+    int lo, hi;
+    long additions;
+} Packed;
+
+static void post_partials(const Fold *fold, int to)
+{
+    char *message = NULL;
+    size_t bytes = 0;
+    for (int r = 0; r < fold->count; r++) {
+        const ExactSum *sum = fold->partials[r].sum;
+        const Packed packed = {fold->partials[r].digest, sum ? sum->lo : 0, sum ? sum->hi : 0,
+                               sum ? sum->additions : 0};
+        const size_t limb_bytes = (size_t)(packed.hi - packed.lo) * sizeof(Limb);
+        message = stencil_resize(message, bytes + sizeof packed + limb_bytes, 1);
+        memcpy(message + bytes, &packed, sizeof packed);
+        if (sum)
+            memcpy(message + bytes + sizeof packed, &sum->limbs[sum->lo], limb_bytes);
+        bytes += sizeof packed + limb_bytes;
+    }
+    stencil_post(to, TAG_FOLD, message, bytes);
+    free(message);
+}
+
+static void take_partials(Fold *fold, int from)
+{
+    size_t bytes;
+    char *message = stencil_take(&from, TAG_FOLD, &bytes, true);
+    const char *next = message;
+    for (int r = 0; r < fold->count; r++) {
+        Packed packed;
+        memcpy(&packed, next, sizeof packed);
+        next += sizeof packed;
+        merge_digest(&fold->partials[r], &packed.digest);
+        stencil_exact_add_limbs(fold->partials[r].sum, next, packed.lo, packed.hi,
+                                packed.additions);
+        next += (size_t)(packed.hi - packed.lo) * sizeof(Limb);
+    }
+    free(message);
+}
+
+// Up a binomial tree.
+static void merge_ranks(Fold *fold)
+{
+    const int rank = stencil_rank();
+    for (int step = 1; step < stencil_ranks(); step *= 2) {
+        if (rank & step) {
+            post_partials(fold, rank - step);
+            return;
+        }
+        if (rank + step < stencil_ranks())
+            take_partials(fold, rank + step);
+    }
+}
+
+// Tells every rank where the last resets are. If there are any, the ranks search their logs and
+// merge again; the first rank keeps its totals, and the others have none left to send.
+static void revisit_logs(Fold *fold)
+{
+    long *resets = stencil_allocate((size_t)fold->count, sizeof *resets);
+    for (int r = 0; r < fold->count; r++)
+        resets[r] = has_log(&fold->partials[r]) ? fold->partials[r].digest.reset.place : 0;
+    stencil_broadcast(resets, (size_t)fold->count * sizeof *resets);
+    bool any = false;
+    for (int r = 0; r < fold->count; r++) {
+        Partial *partial = &fold->partials[r];
+        if (stencil_rank() > 0) {
+            memset(&partial->digest, 0, sizeof partial->digest);
+            if (partial->sum)
+                stencil_exact_clear(partial->sum);
+        }
+        if (resets[r])
+            stencil_extreme_restart(partial, resets[r]);
+        any |= resets[r] != 0;
+    }
+    free(resets);
+    if (any)
+        merge_ranks(fold);
+}
+
+void stencil_fold_gather(Fold *fold)
+{
+    if (stencil_ranks() == 1 || fold->count == 0)
+        return;
+    merge_ranks(fold);
+    bool logged = false;
+    for (int r = 0; r < fold->count; r++)
+        logged |= has_log(&fold->partials[r]);
+    if (logged)
+        revisit_logs(fold);
+    if (stencil_rank() > 0)
+        empty(fold);
+    else
+        fold->gathered = true;
+}
+
+void stencil_fold_apply(Fold *fold, void *const *variables)
+{
+    for (int r = 0; r < fold->count; r++) {
+        Partial *partial = &fold->partials[r];
+        if (partial->digest.reset.place && !fold->gathered)
+            stencil_extreme_restart(partial, partial->digest.reset.place);
+        if (is_total(partial))
+            stencil_total_apply(partial, variables[r]);
+        else
+            stencil_extreme_apply(partial, variables[r]);
+    }
+    empty(fold);
+}

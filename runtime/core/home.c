@@ -1,0 +1,220 @@
+// Gives serial code in a region the data that it touches, and keeps temporaries away from home.
+#include "core/home.h"
+
+#include "core/core.h"
+#include "core/region.h"
+
+#include <malloc.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { ENGINES = 2 };
+static const Engine *const engines[ENGINES] = {&stencil_grid_engine, &stencil_mesh_engine};
+
+// By engine: it has been offered a launch since everything was last evicted.
+static bool holding[ENGINES];
+
+// fwrite and fread move this much at a time.
+#define STREAM_BYTES ((size_t)4 << 20)
+
+typedef struct {
+    const void *key;
+    void *block;
+    size_t bytes;
+} Temporary;
+
+static Temporary *temporaries;
+static size_t temporary_count;
+
+// ---- The engines ----
+
+const Engine *stencil_engine_for(const Launch *launch)
+{
+    const stencil_stage *stage = launch->stage;
+    const bool mesh = stage->inspect ||
+                      ((stage->flags & STENCIL_POINTWISE) && stencil_mesh_engine.claims(launch));
+    return engines[mesh];
+}
+
+bool stencil_submit(const Engine *engine, const Launch *launch, Refusal *why)
+{
+    holding[engine == engines[1]] = true;
+    const int saved = stencil_engine_open();
+    const bool accepted = engine->submit(launch, why);
+    stencil_engine_close(saved);
+    return accepted;
+}
+
+void stencil_home(Bytes bytes, HomeMode mode)
+{
+    if (bytes.lo == bytes.hi)
+        return;
+    const int saved = stencil_engine_open();
+    for (int e = 0; e < ENGINES; e++)
+        if (holding[e])
+            engines[e]->home(bytes, mode);
+    stencil_engine_close(saved);
+}
+
+void stencil_discard_roots(const void *const *roots, int count)
+{
+    const int saved = stencil_engine_open();
+    for (int e = 0; e < ENGINES; e++)
+        if (holding[e])
+            engines[e]->discard_roots(roots, count);
+    stencil_engine_close(saved);
+}
+
+static void discard_temporary(const Temporary *temporary)
+{
+    stencil_home(stencil_bytes_at(temporary->block, temporary->bytes), HOME_DISCARD);
+}
+
+void stencil_home_all(HomeMode mode)
+{
+    for (size_t i = 0; i < temporary_count; i++)
+        discard_temporary(&temporaries[i]);
+    stencil_home(ALL_BYTES, mode);
+    if (mode == HOME_EVICT || mode == HOME_DISCARD)
+        memset(holding, 0, sizeof holding);
+}
+
+// ---- Temporaries ----
+
+// The block only lends its addresses, unless an engine computes at home.
+void *stencil_temporary(const void *key, stencil_size bytes)
+{
+    if (!stencil_in_region())
+        return NULL;
+    size_t i = 0;
+    while (i < temporary_count && temporaries[i].key != key)
+        i++;
+    if (i == temporary_count) {
+        temporaries = stencil_resize(temporaries, ++temporary_count, sizeof *temporaries);
+    } else if (temporaries[i].bytes == bytes) {
+        return temporaries[i].block;
+    } else {
+        discard_temporary(&temporaries[i]);
+        free(temporaries[i].block);
+    }
+    temporaries[i] = (Temporary){key, stencil_allocate(bytes, 1), bytes};
+    return temporaries[i].block;
+}
+
+bool stencil_is_temporary(const void *address)
+{
+    for (size_t i = 0; i < temporary_count; i++)
+        if ((uintptr_t)address - (uintptr_t)temporaries[i].block < temporaries[i].bytes)
+            return true;
+    return false;
+}
+
+void stencil_temporaries_free(void)
+{
+    while (temporary_count > 0)
+        free(temporaries[--temporary_count].block);
+}
+
+// ---- Serial code ----
+
+void stencil_fetch(const void *address, stencil_size bytes)
+{
+    if (stencil_in_region())
+        stencil_home(stencil_bytes_at(address, bytes), HOME_READ);
+}
+
+void stencil_modify(const void *address, stencil_size bytes)
+{
+    if (stencil_in_region())
+        stencil_home(stencil_bytes_at(address, bytes), HOME_MODIFY);
+}
+
+void stencil_fetch_all(void)
+{
+    if (stencil_in_region())
+        stencil_home_all(HOME_READ);
+}
+
+void stencil_release(void *block)
+{
+    if (block && stencil_in_region())
+        stencil_home(stencil_bytes_at(block, malloc_usable_size(block)), HOME_DISCARD);
+}
+
+void stencil_expire(stencil_local *local)
+{
+    if (stencil_in_region())
+        stencil_home(stencil_bytes_at(local->address, local->bytes), HOME_DISCARD);
+}
+
+// ---- Streams ----
+
+// Moves a piece between `buffer` and an engine that holds it away from home, if there is one.
+static bool pass_through(Bytes piece, void *buffer, bool reading)
+{
+    bool passed = false;
+    const int saved = stencil_engine_open();
+    for (int e = 0; e < ENGINES && !passed; e++)
+        passed = holding[e] && (reading ? engines[e]->read_through(piece, buffer)
+                                        : engines[e]->write_through(piece, buffer));
+    stencil_engine_close(saved);
+    return passed;
+}
+
+// Each of these moves one piece, and gives the bytes that the file took or gave.
+typedef size_t (*PieceMover)(char *home, size_t bytes, void *buffer, FILE *file);
+
+static size_t write_piece(char *home, size_t bytes, void *buffer, FILE *file)
+{
+    const Bytes piece = stencil_bytes_at(home, bytes);
+    if (pass_through(piece, buffer, true))
+        return fwrite(buffer, 1, bytes, file);
+    stencil_home(piece, HOME_READ);
+    return fwrite(home, 1, bytes, file);
+}
+
+static size_t read_piece(char *home, size_t bytes, void *buffer, FILE *file)
+{
+    const size_t got = fread(buffer, 1, bytes, file);
+    const Bytes piece = stencil_bytes_at(home, got);
+    if (got && !pass_through(piece, buffer, false)) {
+        stencil_home(piece, HOME_MODIFY);
+        memcpy(home, buffer, got);
+    }
+    return got;
+}
+
+static size_t stream(PieceMover move, char *home, size_t total, FILE *file)
+{
+    void *buffer = stencil_resize(NULL, total < STREAM_BYTES ? total : STREAM_BYTES, 1);
+    size_t done = 0;
+    for (bool whole = true; whole && done < total;) {
+        const size_t bytes = total - done < STREAM_BYTES ? total - done : STREAM_BYTES;
+        const size_t moved = move(home + done, bytes, buffer, file);
+        done += moved;
+        whole = moved == bytes;
+    }
+    free(buffer);
+    return done;
+}
+
+// Whether the transfer may involve an engine. Its size wraps as the C library's does.
+static bool needs_streaming(size_t size, size_t count)
+{
+    return size * count > 0 && stencil_in_region() && (holding[0] || holding[1]);
+}
+
+stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size count, void *file)
+{
+    if (!needs_streaming(size, count))
+        return fwrite(data, size, count, file);
+    return stream(write_piece, (char *)data, size * count, file) / size;
+}
+
+stencil_size stencil_fread(void *data, stencil_size size, stencil_size count, void *file)
+{
+    if (!needs_streaming(size, count))
+        return fread(data, size, count, file);
+    return stream(read_piece, data, size * count, file) / size;
+}

@@ -1,0 +1,248 @@
+// Collects a launch from emitted code, hands it to an engine, and falls back to the original loops.
+#include "core/core.h"
+#include "core/home.h"
+#include "core/region.h"
+#include "core/report.h"
+
+#include <stdio.h>
+#include <string.h>
+
+typedef enum {
+    NO_LAUNCH, // or a refused one
+    EMPTY,     // the original loops touch nothing
+    COLLECTING,
+    ACCEPTED
+} Progress;
+
+static struct {
+    Progress progress;
+    Launch launch;
+    StageRecord *record;
+    Binding *bindings;
+    void **variables;
+    Bytes *captured;
+    int bound, reduced;
+    int binding_room, variable_room, captured_room;
+    const char *broken; // the first requirement that does not hold
+} current;
+
+static void *with_room(void *block, int *room, int wanted, size_t size)
+{
+    if (wanted <= *room)
+        return block;
+    *room = 2 * wanted;
+    return stencil_resize(block, (size_t)*room, size);
+}
+
+// Copies the box, and gives false if it is empty.
+static bool set_box(Launch *launch, int dims, const long *box)
+{
+    bool filled = true;
+    for (long d = 0; d < STENCIL_DIMS; d++) {
+        launch->lo[d] = d < dims ? box[2 * d] : 0;
+        launch->hi[d] = d < dims ? box[2 * d + 1] : 1;
+        filled &= launch->lo[d] < launch->hi[d];
+    }
+    return filled;
+}
+
+int stencil_begin(const stencil_stage *stage, const long *box)
+{
+    if (!stencil_in_region())
+        return 0;
+    Frame *frame = stencil_frame();
+    frame->unmanaged = false;
+    stencil_require_interface(stage->interface);
+    if ((stage->flags & STENCIL_CONTINUED) && current.progress != ACCEPTED)
+        return 0;
+
+    Launch *launch = &current.launch;
+    if (!set_box(launch, stage->dims, box)) {
+        current.progress = stage->flags & (STENCIL_PARTIAL | STENCIL_CONTINUED) ? NO_LAUNCH : EMPTY;
+        return 0;
+    }
+    current.progress = COLLECTING;
+    current.record = stencil_stage_record(stage);
+    current.bindings =
+        with_room(current.bindings, &current.binding_room, stage->array_count, sizeof(Binding));
+    current.variables = (void **)with_room((void *)current.variables, &current.variable_room,
+                                           stage->reduction_count, sizeof(void *));
+    current.bound = current.reduced = 0;
+    current.broken = NULL;
+    launch->stage = stage;
+    launch->captured_count = 0;
+    launch->schedule = frame->schedule;
+    launch->depth = frame->depth;
+    return 1;
+}
+
+static void expect_protocol(bool holds)
+{
+    if (!holds)
+        stencil_fatal("internal error: the calls that launch %s are out of order",
+                      current.launch.stage ? current.launch.stage->name : "a stage");
+}
+
+static void add_binding(const void *root, long offset, const long *shape)
+{
+    expect_protocol(current.progress == COLLECTING &&
+                    current.bound < current.launch.stage->array_count);
+    const stencil_array *array = &current.launch.stage->arrays[current.bound];
+    Binding *binding = &current.bindings[current.bound++];
+    static const Binding blank;
+    *binding = blank;
+    binding->root = root;
+    binding->offset = offset;
+    for (int axis = 0; axis < array->axes; axis++) {
+        binding->stride[axis] = *shape++;
+        if (array->counter[axis] == STENCIL_RANGE) {
+            binding->lo[axis] = *shape++;
+            binding->hi[axis] = *shape++;
+        }
+    }
+}
+
+// The engines see from the accesses which ghosts are needed; the two names are for the reader.
+void stencil_exchange(const void *root, long offset, const long *shape)
+{
+    add_binding(root, offset, shape);
+}
+
+void stencil_bind(const void *root, long offset, const long *shape)
+{
+    add_binding(root, offset, shape);
+}
+
+void stencil_within(const void *object, stencil_size bytes)
+{
+    expect_protocol(current.progress == COLLECTING && current.bound > 0);
+    current.bindings[current.bound - 1].object = stencil_bytes_at(object, bytes);
+}
+
+static void add_captured(Bytes bytes, HomeMode mode)
+{
+    const int count = ++current.launch.captured_count;
+    current.captured = with_room(current.captured, &current.captured_room, count, sizeof bytes);
+    current.captured[count - 1] = bytes;
+    stencil_home(bytes, mode);
+}
+
+void stencil_reduce(void *variable)
+{
+    const stencil_stage *stage = current.launch.stage;
+    expect_protocol(current.progress == COLLECTING && current.reduced < stage->reduction_count);
+    const size_t bytes = (size_t)stage->reductions[current.reduced].size;
+    current.variables[current.reduced++] = variable;
+    add_captured(stencil_bytes_at(variable, bytes), HOME_MODIFY);
+}
+
+void stencil_capture(const void *address, stencil_size bytes)
+{
+    if (!stencil_in_region())
+        return;
+    expect_protocol(current.progress == COLLECTING);
+    add_captured(stencil_bytes_at(address, bytes), HOME_READ);
+}
+
+void stencil_require(int holds, const char *what)
+{
+    if (!holds && !current.broken)
+        current.broken = what;
+}
+
+// A reduction's variable must meet nothing captured but itself.
+static bool variables_are_private(const Launch *launch, Refusal *why)
+{
+    for (int r = 0; r < launch->stage->reduction_count; r++) {
+        const stencil_reduction *reduction = &launch->stage->reductions[r];
+        const Bytes own = stencil_bytes_at(launch->variables[r], (size_t)reduction->size);
+        int meetings = 0;
+        for (int c = 0; c < launch->captured_count; c++)
+            meetings += launch->captured[c].lo < own.hi && own.lo < launch->captured[c].hi;
+        if (meetings > 1) {
+            snprintf(why->text, sizeof why->text,
+                     "'%s' shares its memory with another value that the loop uses",
+                     reduction->name);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool passes_checks(const Launch *launch, Refusal *why)
+{
+    if (!current.broken)
+        return variables_are_private(launch, why);
+    snprintf(why->text, sizeof why->text, "it needs %s", current.broken);
+    return false;
+}
+
+static void submit(const void *values, long cap, long *passes)
+{
+    Launch *launch = &current.launch;
+    const stencil_stage *stage = launch->stage;
+    expect_protocol(current.progress == COLLECTING && current.bound == stage->array_count &&
+                    current.reduced == stage->reduction_count);
+    launch->bindings = current.bindings;
+    launch->variables = current.variables;
+    launch->captured = current.captured;
+    launch->values = values;
+    launch->cap = cap;
+    launch->passes = passes;
+
+    Refusal why;
+    why.text[0] = '\0';
+    if (passes_checks(launch, &why) && stencil_submit(stencil_engine_for(launch), launch, &why)) {
+        current.progress = ACCEPTED;
+        stencil_tally_launch(current.record);
+        return;
+    }
+    current.progress = NO_LAUNCH;
+    if (current.record->fallbacks++ == 0) {
+        current.record->refusal = why;
+        stencil_warn("%s:%d: this loop runs serially: %s", stage->file, stage->line, why.text);
+    }
+}
+
+void stencil_run(const void *values)
+{
+    submit(values, 0, NULL);
+}
+
+long stencil_settle(const void *values, long cap)
+{
+    long passes = 1;
+    submit(values, cap < 1 ? 1 : cap, &passes);
+    return passes < 1 ? 1 : passes;
+}
+
+int stencil_serial(void)
+{
+    if (!stencil_leads)
+        return 1;
+    if (stencil_in_region()) {
+        const Progress progress = current.progress;
+        current.progress = NO_LAUNCH;
+        if (progress == ACCEPTED)
+            return 0;
+        if (progress != EMPTY)
+            stencil_home_all(HOME_MODIFY);
+    }
+    stencil_regions.serial_depth++;
+    return 1;
+}
+
+void stencil_resume(void)
+{
+    if (stencil_leads && stencil_regions.serial_depth > 0)
+        stencil_regions.serial_depth--;
+}
+
+void stencil_shallow_begin(const char *name, const char *file, int line)
+{
+    (void)name, (void)file, (void)line;
+}
+
+void stencil_shallow_end(void)
+{
+}

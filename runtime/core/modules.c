@@ -1,0 +1,224 @@
+// Names addresses by module and offset, because each process loads its modules elsewhere.
+#include "core/modules.h"
+
+#include "transport/transport.h"
+
+#include <dlfcn.h>
+#include <inttypes.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if __ELF_NATIVE_CLASS == 64
+#define RELOCATED_SYMBOL ELF64_R_SYM
+#else
+#define RELOCATED_SYMBOL ELF32_R_SYM
+#endif
+
+typedef struct {
+    uint64_t name;
+    uintptr_t base;
+    Bytes extent;
+    const char *path; // empty for the executable
+    bool shared;
+} Module;
+
+// Those that have been asked for. None is ever unloaded.
+static Module *modules;
+static size_t module_count;
+
+typedef struct {
+    uintptr_t address; // if 0, search by name
+    uint64_t name;
+    Module found;
+} Search;
+
+static uint64_t hash_bytes(uint64_t hash, const void *data, size_t bytes)
+{
+    for (const unsigned char *byte = data; bytes--; byte++)
+        hash = (hash ^ *byte) * 0x100000001B3U;
+    return hash;
+}
+
+// The name covers the file's base name, its layout and its notes, where the build id is.
+static Module describe(const struct dl_phdr_info *info)
+{
+    Module module = {
+        0xCBF29CE484222325U, info->dlpi_addr, {UINTPTR_MAX, 0}, info->dlpi_name, false};
+    const char *slash = strrchr(module.path, '/'), *file = slash ? slash + 1 : module.path;
+    module.name = hash_bytes(module.name, file, strlen(file));
+    for (int i = 0; i < info->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
+        const uintptr_t lo = module.base + segment->p_vaddr, hi = lo + segment->p_memsz;
+        module.name = hash_bytes(module.name, segment, sizeof *segment);
+        if (segment->p_type == PT_NOTE)
+            module.name = hash_bytes(module.name, (const void *)lo, segment->p_memsz);
+        if (segment->p_type == PT_LOAD && lo < module.extent.lo)
+            module.extent.lo = lo;
+        if (segment->p_type == PT_LOAD && hi > module.extent.hi)
+            module.extent.hi = hi;
+    }
+    return module;
+}
+
+static bool matches(const Module *module, const Search *search)
+{
+    if (search->address)
+        return module->extent.lo <= search->address && search->address < module->extent.hi;
+    return module->name == search->name;
+}
+
+static int try_module(struct dl_phdr_info *info, size_t size, void *context)
+{
+    (void)size;
+    Search *search = context;
+    search->found = describe(info);
+    return matches(&search->found, search);
+}
+
+static Module *find_module(uintptr_t address, uint64_t name)
+{
+    Search search = {.address = address, .name = name};
+    for (size_t i = 0; i < module_count; i++)
+        if (matches(&modules[i], &search))
+            return &modules[i];
+    if (!dl_iterate_phdr(try_module, &search))
+        return NULL;
+    modules = stencil_resize(modules, module_count + 1, sizeof *modules);
+    modules[module_count] = search.found;
+    return &modules[module_count++];
+}
+
+static Module *module_holding(uintptr_t address)
+{
+    Module *module = find_module(address, 0);
+    if (!module)
+        stencil_fatal("a stage at %#" PRIxPTR " is not a static object", address);
+    return module;
+}
+
+StageId stencil_address_id(uintptr_t address)
+{
+    const Module *module = module_holding(address);
+    return (StageId){module->name, address - module->base};
+}
+
+uintptr_t stencil_address_find(StageId id)
+{
+    const Module *module = find_module(0, id.module);
+    if (!module)
+        stencil_fatal("this rank runs a different build of the program from the first rank");
+    return module->base + id.offset;
+}
+
+StageId stencil_stage_id(const stencil_stage *stage)
+{
+    return stencil_address_id((uintptr_t)stage);
+}
+
+const stencil_stage *stencil_stage_find(StageId id)
+{
+    return (const stencil_stage *)stencil_address_find(id);
+}
+
+// ---- Libraries that the first rank opens while it runs ----
+
+typedef struct {
+    uint64_t name;
+    char path[];
+} LoadRequest;
+
+static void load_module(const void *data, size_t bytes)
+{
+    (void)bytes;
+    const LoadRequest *request = data;
+    if (!find_module(0, request->name) && !dlopen(request->path, RTLD_LAZY))
+        stencil_fatal("cannot load a library that holds stages: %s", dlerror());
+}
+
+// The loader's path may be relative to a folder that the other ranks are not in. Only the folder
+// is resolved, because the base name is part of the module's name.
+static void request_load(const Module *module)
+{
+    const char *slash = strrchr(module->path, '/');
+    char *folder = slash ? strndup(module->path, (size_t)(slash - module->path)) : NULL;
+    char *resolved = folder ? realpath(folder, NULL) : NULL;
+    const char *head = resolved ? resolved : "", *tail = resolved ? slash : module->path;
+    const size_t bytes = sizeof(LoadRequest) + strlen(head) + strlen(tail) + 1;
+    LoadRequest *request = stencil_allocate(1, bytes);
+    request->name = module->name;
+    stpcpy(stpcpy(request->path, head), tail);
+    stencil_delegate(load_module, request, bytes);
+    free(request);
+    free(resolved);
+    free(folder);
+}
+
+void stencil_module_share(uintptr_t address)
+{
+    Module *module = module_holding(address);
+    if (module->shared || !*module->path)
+        return;
+    module->shared = true;
+    dlopen(module->path, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+    if (stencil_ranks() > 1)
+        request_load(module);
+}
+
+// ---- Programs that use MPI themselves ----
+
+// The value of an entry in the dynamic section, or 0.
+static uintptr_t dynamic_value(const ElfW(Dyn) * entry, long tag)
+{
+    while (entry->d_tag != DT_NULL && entry->d_tag != tag)
+        entry++;
+    return entry->d_tag == tag ? entry->d_un.d_val : 0;
+}
+
+// Loaders differ in whether they relocate the section's addresses.
+static const char *dynamic_address(const ElfW(Dyn) * section, long tag, uintptr_t base)
+{
+    const uintptr_t value = dynamic_value(section, tag);
+    return (const char *)(value && value < base ? value + base : value);
+}
+
+static bool relocates_mpi_init(const ElfW(Dyn) * section, uintptr_t base, long table_tag,
+                               long size_tag, bool addends)
+{
+    const char *table = dynamic_address(section, table_tag, base);
+    const char *names = dynamic_address(section, DT_STRTAB, base);
+    const ElfW(Sym) *symbols = (const void *)dynamic_address(section, DT_SYMTAB, base);
+    const size_t bytes = table && names && symbols ? dynamic_value(section, size_tag) : 0;
+    for (size_t at = 0; at < bytes; at += addends ? sizeof(ElfW(Rela)) : sizeof(ElfW(Rel))) {
+        const ElfW(Rel) *relocation = (const void *)(table + at);
+        const ElfW(Sym) *symbol = &symbols[RELOCATED_SYMBOL(relocation->r_info)];
+        const char *name = names + symbol->st_name;
+        if (symbol->st_shndx == SHN_UNDEF &&
+            (!strcmp(name, "MPI_Init") || !strcmp(name, "MPI_Init_thread")))
+            return true;
+    }
+    return false;
+}
+
+static int imports_mpi_init(struct dl_phdr_info *info, size_t size, void *context)
+{
+    (void)size, (void)context;
+    if (strstr(info->dlpi_name, "/libmpi"))
+        return false;
+    const uintptr_t base = info->dlpi_addr;
+    for (int i = 0; i < info->dlpi_phnum; i++) {
+        if (info->dlpi_phdr[i].p_type != PT_DYNAMIC)
+            continue;
+        const ElfW(Dyn) *section = (const void *)(base + info->dlpi_phdr[i].p_vaddr);
+        const bool addends = dynamic_value(section, DT_PLTREL) == DT_RELA;
+        return relocates_mpi_init(section, base, DT_JMPREL, DT_PLTRELSZ, addends) ||
+               relocates_mpi_init(section, base, DT_RELA, DT_RELASZ, true) ||
+               relocates_mpi_init(section, base, DT_REL, DT_RELSZ, false);
+    }
+    return false;
+}
+
+bool stencil_program_starts_mpi(void)
+{
+    return dl_iterate_phdr(imports_mpi_init, NULL);
+}

@@ -1,0 +1,17 @@
+// The program's loaded modules: its executable and shared libraries.
+#ifndef STENCIL_CORE_MODULES_H
+#define STENCIL_CORE_MODULES_H
+
+#include "core/core.h"
+
+// As stencil_stage_id and stencil_stage_find, for any function or static object.
+StageId stencil_address_id(uintptr_t address);
+uintptr_t stencil_address_find(StageId id);
+
+// First rank: keeps the module that holds `address` loaded, and has the other ranks load it.
+void stencil_module_share(uintptr_t address);
+
+// Whether a module other than MPI's own libraries imports MPI_Init or MPI_Init_thread.
+bool stencil_program_starts_mpi(void);
+
+#endif

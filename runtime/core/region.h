@@ -1,0 +1,59 @@
+// The stack of running regions, and the gate through which the program's calls reach the engines.
+#ifndef STENCIL_CORE_REGION_H
+#define STENCIL_CORE_REGION_H
+
+#include "core/engine.h"
+#include "core/job.h"
+
+#include <errno.h>
+#include <omp.h>
+
+typedef struct {
+    stencil_schedule schedule;
+    int depth;
+    bool outermost; // data comes home when it ends
+    bool unmanaged; // code that may touch anything is running
+    int first_scratch;
+} Frame;
+
+// Belongs to the leading thread.
+typedef struct {
+    Frame *frames;
+    int levels;
+    int serial_depth; // stencil_serial calls that await their stencil_resume
+    bool in_engine;   // calls now come from stage functions
+} Regions;
+extern Regions stencil_regions;
+
+// Whether the caller is a region's own code. If not, the interface does nothing.
+static inline bool stencil_in_region(void)
+{
+    return stencil_leads && stencil_regions.levels > 0 && !stencil_regions.serial_depth &&
+           !stencil_regions.in_engine && omp_get_level() == 0;
+}
+
+static inline Frame *stencil_frame(void)
+{
+    return &stencil_regions.frames[stencil_regions.levels - 1];
+}
+
+// These bracket every call of an engine, and keep the program's errno.
+static inline int stencil_engine_open(void)
+{
+    stencil_regions.in_engine = true;
+    return errno;
+}
+
+static inline void stencil_engine_close(int saved_errno)
+{
+    stencil_regions.in_engine = false;
+    errno = saved_errno;
+}
+
+// Ends the job unless emitted code was written for this runtime.
+void stencil_require_interface(int interface);
+
+// At exit: drops what regions hold. Gives false if the engines cannot be reached from here.
+bool stencil_regions_abandon(void);
+
+#endif

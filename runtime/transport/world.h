@@ -1,0 +1,31 @@
+// The start and end of the set of ranks. For the runtime's core and for transport itself.
+#ifndef STENCIL_TRANSPORT_WORLD_H
+#define STENCIL_TRANSPORT_WORLD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// What mpirun or its like left in the environment. A count that it does not give is 0.
+typedef struct {
+    bool present;
+    int rank, ranks, ranks_on_node;
+} Launcher;
+Launcher stencil_launcher(void);
+
+// Starts MPI. Until then, and after stencil_world_close, there is one rank. Collective.
+void stencil_world_open(const Launcher *launcher);
+void stencil_world_close(void);
+
+// Ends every rank at once.
+_Noreturn void stencil_world_abort(int status);
+
+// The ranks that may run on this rank's cores, itself included.
+int stencil_world_sharers(void);
+
+// Waits until every posted message has left.
+void stencil_flush_posts(void);
+
+// From now on, delays messages at random by up to `longest` seconds.
+void stencil_delay_messages(uint64_t seed, double longest);
+
+#endif
