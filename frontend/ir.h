@@ -118,26 +118,26 @@ typedef enum {
 // Operands are a, b and c. Reading an lvalue and the decay of arrays and functions have no node:
 // such an operand keeps its own type (an array parameter's is a pointer).
 typedef enum {
-    EXPR_INTEGER,     // `integer`: a literal, character, enumerator, or constant sizeof or offsetof
-    EXPR_REAL,        // `text`: a C literal of exactly this value and type, the user's own if possible
-    EXPR_STRING,      // __func__ too
-    EXPR_VARIABLE,    // `variable`
-    EXPR_FUNCTION,    // `function`
-    EXPR_UNARY,       // op a; unary plus is only its conversion
-    EXPR_BINARY,      // a op b
-    EXPR_ASSIGN,      // a = b, or a op= b
-    EXPR_STEP,        // ++ or --: OP_ADD or OP_SUBTRACT on a; `is_postfix`
+    EXPR_INTEGER,  // `integer`: a literal, character, enumerator, or constant sizeof or offsetof
+    EXPR_REAL,     // `text`: a C literal of exactly this value and type, the user's own if possible
+    EXPR_STRING,   // __func__ too
+    EXPR_VARIABLE, // `variable`
+    EXPR_FUNCTION, // `function`
+    EXPR_UNARY,    // op a; unary plus is only its conversion
+    EXPR_BINARY,   // a op b
+    EXPR_ASSIGN,   // a = b, or a op= b
+    EXPR_STEP,     // ++ or --: OP_ADD or OP_SUBTRACT on a; `is_postfix`
     EXPR_CONDITIONAL, // a ? b : c
-    EXPR_CAST,        // a converted to `type`; `is_implicit`. Implicit ones that change nothing are gone
-    EXPR_INDEX,       // a[b], with the pointer or array in a
-    EXPR_MEMBER,      // a.member; p->m is (*p).m
+    EXPR_CAST,   // a converted to `type`; `is_implicit`. Implicit ones that change nothing are gone
+    EXPR_INDEX,  // a[b], with the pointer or array in a
+    EXPR_MEMBER, // a.member; p->m is (*p).m
     EXPR_DEREFERENCE, // *a
     EXPR_ADDRESS,     // &a
     EXPR_CALL,        // a(operands)
-    EXPR_LIST,        // {operands} or a compound literal, by element or member; NULL or absent is zero
-    EXPR_SIZEOF,      // of the variable-length array a, which is not read
-    EXPR_OPAQUE,      // anything else: `text` says what; `operands` and `body` hold what is inside
-    EXPR_ELEMENT      // never from the frontend: in a stage's body, access number `integer`
+    EXPR_LIST,   // {operands} or a compound literal, by element or member; NULL or absent is zero
+    EXPR_SIZEOF, // of the variable-length array a, which is not read
+    EXPR_OPAQUE, // anything else: `text` says what; `operands` and `body` hold what is inside
+    EXPR_ELEMENT // never from the frontend: in a stage's body, access number `integer`
 } ExprKind;
 
 struct Expr {
@@ -182,21 +182,21 @@ typedef struct {
 
 typedef enum {
     STMT_EMPTY,
-    STMT_EXPR,     // expr;
-    STMT_DECLARE,  // `variables`, each with its initializer; none for a typedef or prototype
-    STMT_BLOCK,    // { children }
-    STMT_IF,       // if (expr) body else otherwise
-    STMT_FOR,      // for (init; expr; step) body; the first three may be NULL
-    STMT_WHILE,    // while (expr) body
-    STMT_DO,       // do body while (expr);
-    STMT_SWITCH,   // switch (expr) body
-    STMT_CASE,     // case expr: body, with expr an EXPR_INTEGER, or NULL for default
-    STMT_LABEL,    // label: body
-    STMT_GOTO,     // goto label;
+    STMT_EXPR,    // expr;
+    STMT_DECLARE, // `variables`, each with its initializer; none for a typedef or prototype
+    STMT_BLOCK,   // { children }
+    STMT_IF,      // if (expr) body else otherwise
+    STMT_FOR,     // for (init; expr; step) body; the first three may be NULL
+    STMT_WHILE,   // while (expr) body
+    STMT_DO,      // do body while (expr);
+    STMT_SWITCH,  // switch (expr) body
+    STMT_CASE,    // case expr: body, with expr an EXPR_INTEGER, or NULL for default
+    STMT_LABEL,   // label: body
+    STMT_GOTO,    // goto label;
     STMT_BREAK,
     STMT_CONTINUE,
-    STMT_RETURN,   // return expr;
-    STMT_OPAQUE    // asm, a computed goto, a case range: `label` says what; `children` hold the rest
+    STMT_RETURN, // return expr;
+    STMT_OPAQUE  // asm, a computed goto, a case range: `label` says what; `children` hold the rest
 } StmtKind;
 
 struct Stmt {
@@ -216,10 +216,12 @@ struct Stmt {
 
 typedef struct {
     const Source *source; // the main file
-    Functions functions;  // those defined outside system headers, in order; then others that are used
-    Variables variables;  // by id
-    LIST(Span) foreign_pragmas; // active omp and acc pragmas of the main file, spanned as directives
-    LIST(const char *) macros;  // the name of every macro that is ever defined, sorted by strcmp
+    Functions
+        functions; // those defined outside system headers, in order; then others that are used
+    Variables variables; // by id
+    LIST(Span)
+    foreign_pragmas;           // active omp and acc pragmas of the main file, spanned as directives
+    LIST(const char *) macros; // the name of every macro that is ever defined, sorted by strcmp
 } Unit;
 
 // Plain types, for building new nodes.

@@ -27,15 +27,15 @@ void *arena_grow(Arena *arena, void *items, int count, size_t size);
         T *items;  \
         int count; \
     }
-#define PUSH(arena, list, ...)                                                              \
-    do {                                                                                    \
-        __typeof__(*(list).items) pushed = __VA_ARGS__;                                     \
+#define PUSH(arena, list, ...)                                                               \
+    do {                                                                                     \
+        __typeof__(*(list).items) pushed = __VA_ARGS__;                                      \
         (list).items = arena_grow(arena, (void *)(list).items, (list).count, sizeof pushed); \
-        (list).items[(list).count++] = pushed;                                              \
+        (list).items[(list).count++] = pushed;                                               \
     } while (0)
 // Declares `name` as a pointer to each item in turn. The list must not grow meanwhile.
-#define EACH(name, list)                                  \
-    for (__typeof__((list).items) name = (list).items; \
+#define EACH(name, list)                                 \
+    for (__typeof__(&*(list).items) name = (list).items; \
          name && name < (list).items + (list).count; name++)
 
 #endif

@@ -1,0 +1,9 @@
+// The plain types.
+#include "frontend/ir.h"
+
+const Type int_type = {.kind = TYPE_INTEGER, .name = "int", .size = sizeof(int), .length = -1};
+const Type long_type = {.kind = TYPE_INTEGER, .name = "long", .size = sizeof(long), .length = -1};
+const Type double_type = {
+    .kind = TYPE_REAL, .name = "double", .size = sizeof(double), .length = -1};
+const Type unsigned_char_type = {
+    .kind = TYPE_INTEGER, .name = "unsigned char", .size = 1, .is_unsigned = true, .length = -1};

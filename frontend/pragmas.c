@@ -1,0 +1,89 @@
+// Finds the pragmas, which libclang drops: #pragma lines in the tokens, and _Pragma operators,
+// which macros may build from pieces, by a second run of the preprocessor that reports each one.
+#include "frontend/reader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// Tokens [first, limit) are what follows the word `pragma`.
+static void add_pragma(Program *program, Span span, const Tokens *tokens, int first, int limit)
+{
+    if (first == limit)
+        return;
+    if (token_is(tokens, first, "stencil")) {
+        const char *text = join_tokens(program->arena, tokens, first + 1, limit);
+        Pragma *pragma = parse_pragma(program->arena, program->diagnostics, span, text);
+        if (pragma)
+            PUSH(program->arena, program->pragmas, pragma);
+    } else if (span.source == &program->main->source &&
+               (token_is(tokens, first, "omp") || token_is(tokens, first, "acc"))) {
+        PUSH(program->arena, program->foreign_pragmas, span);
+    }
+}
+
+static void find_lines(Program *program, const File *file)
+{
+    const Tokens *tokens = &file->tokens;
+    for (int at = 0; at < tokens->count; at++) {
+        const Token *hash = &tokens->items[at];
+        if (!hash->directive_end || hash->is_skipped)
+            continue;
+        const int limit = directive_limit(tokens, at);
+        if (at + 1 < limit && token_is(tokens, at + 1, "pragma"))
+            add_pragma(program, span_in(file, hash->begin, hash->directive_end), tokens, at + 2,
+                       limit);
+    }
+}
+
+static bool may_use_operator(const Program *program)
+{
+    EACH (file, program->directive_files)
+        EACH (token, (*file)->tokens)
+            if (!token->is_skipped && !strcmp(token->text, "_Pragma"))
+                return true;
+    for (int i = 0; i < program->options->flag_count; i++)
+        if (strstr(program->options->flags[i], "_Pragma"))
+            return true;
+    return false;
+}
+
+static void read_report(Reader *probe, CXDiagnostic report)
+{
+    const char *message = take_string(probe->arena, clang_getDiagnosticSpelling(report));
+    if (strncmp(message, PRAGMA_MARK, strlen(PRAGMA_MARK)) != 0)
+        return;
+    message += strlen(PRAGMA_MARK);
+    const Tokens tokens = lex(probe->arena, message, strlen(message));
+    add_pragma(probe->program, point_span(probe, clang_getDiagnosticLocation(report)), &tokens, 0,
+               tokens.count);
+}
+
+static void find_operators(Program *program)
+{
+    Reader probe;
+    if (open_reader(&probe, program, PARSE_PRAGMA_OPERATORS, (Insertions){0}))
+        for (unsigned i = 0; i < clang_getNumDiagnostics(probe.parsed); i++) {
+            CXDiagnostic report = clang_getDiagnostic(probe.parsed, i);
+            read_report(&probe, report);
+            clang_disposeDiagnostic(report);
+        }
+    close_reader(&probe);
+}
+
+static int compare_spans(const void *a, const void *b)
+{
+    const Span *first = a, *second = b;
+    return (first->begin > second->begin) - (first->begin < second->begin);
+}
+
+void find_pragmas(Reader *reader)
+{
+    Program *program = reader->program;
+    EACH (file, program->directive_files)
+        find_lines(program, *file);
+    if (may_use_operator(program))
+        find_operators(program);
+    const Spans foreign = program->foreign_pragmas;
+    if (foreign.count)
+        qsort(foreign.items, (size_t)foreign.count, sizeof *foreign.items, compare_spans);
+}

@@ -1,0 +1,150 @@
+// Private to this folder: one parse by libclang, and the parts that turn it into a Unit.
+#ifndef FRONTEND_READER_H
+#define FRONTEND_READER_H
+
+#include "frontend/clauses.h"
+#include "frontend/frontend.h"
+#include "frontend/lexer.h"
+#include "frontend/table.h"
+#include "support/text.h"
+
+#include <clang-c/Index.h>
+
+enum { DEEPEST_NESTING = 4000 };
+
+// Every Source in a Span is the start of one of these.
+typedef struct {
+    Source source;
+    Tokens tokens;
+    LIST(size_t) lines; // where each begins
+    bool is_system;
+} File;
+typedef LIST(File *) Files;
+
+// Text added to the main file so that libclang answers a pragma's questions in its scope.
+typedef struct {
+    size_t at; // in the user's text
+    const char *text;
+    Pragma *pragma;
+} Insertion;
+typedef LIST(Insertion) Insertions; // in order
+
+typedef struct {
+    Span span;
+    CXCursor cursor;
+} Prototype;
+
+typedef struct {
+    bool has_init, has_condition, has_step;
+} ForParts;
+
+typedef LIST(CXCursor) Cursors;
+typedef LIST(Pragma *) Pragmas;
+typedef LIST(Span) Spans;
+
+// What all parses of one file share.
+typedef struct {
+    Arena *arena;
+    Diagnostics *diagnostics;
+    const ParseOptions *options;
+    CXIndex index;
+    File *main;
+    Files files;              // those that have been read, the main file first
+    Files directive_files;    // those that may hold a directive
+    const char *feature_text; // macros that answer __has_builtin and the like as the real compiler
+    Text declarations;        // put before the program
+    Pragmas pragmas;
+    Spans foreign_pragmas;
+} Program;
+
+typedef struct {
+    Program *program;
+    Arena *arena;
+    CXTranslationUnit parsed;
+    Insertions insertions;
+    Cursors top_level;
+    Table files, types, records, members, variables, functions, for_parts;
+    Unit *unit;
+    Functions undefined; // used, but defined elsewhere or in a system header
+    Stmts statements;    // all that can take a directive, outer before inner
+    LIST(Prototype) prototypes;
+    CXCursor function;       // the definition being read
+    const Span *clause_span; // while reading a clause, the span of all that is in it
+    int depth;
+    bool is_too_deep;
+} Reader;
+
+// invocation.c
+typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS } ParseMode;
+// In the second mode each _Pragma becomes an error whose message is this mark and its text.
+#define PRAGMA_MARK "_Pragma: "
+// False after reporting that libclang gave up. Close the reader either way.
+bool open_reader(Reader *reader, Program *program, ParseMode mode, Insertions insertions);
+void close_reader(Reader *reader);
+// gcc lets a void function be called before it is declared. Whether any was, and is declared now.
+bool declare_late_functions(Reader *reader);
+bool report_invalid_c(Reader *reader); // whether there was any
+
+// features.c. Whether the program must be parsed again, with a new `feature_text`.
+bool ask_compiler_features(Reader *reader);
+
+// cursors.c
+const char *take_string(Arena *arena, CXString string);
+const char *cursor_name(const Reader *reader, CXCursor cursor);
+Cursors children_of(const Reader *reader, CXCursor cursor);
+Cursors expressions_in(const Reader *reader, CXCursor cursor);  // its children that are
+const void *identity(CXCursor cursor);                          // a declaration's or statement's
+const char *first_token(const Reader *reader, CXCursor cursor); // after macro expansion
+bool evaluate_integer(CXCursor cursor, long long *value);
+bool is_in_system_header(CXCursor cursor);
+bool descend(Reader *reader, CXCursor cursor); // false if too deep; else lower `depth` afterwards
+
+// files.c
+File *read_main_file(Program *program); // NULL after reporting why
+void survey_files(Reader *reader);      // finds `directive_files`, and marks their tokens
+Span span_in(const File *file, size_t begin, size_t end);
+Span point_span(Reader *reader, CXSourceLocation location); // one token, or a macro's whole use
+Span cursor_span(Reader *reader, CXCursor cursor);
+Span diagnostic_span(Reader *reader, CXSourceLocation location);
+const Insertion *insertion_at(Reader *reader, CXSourceLocation location);
+const Tokens *tokens_of(Span span);                       // of its whole file
+int next_code_token(const Tokens *tokens, size_t offset); // outside directives, and not skipped
+
+// types.c
+const Type *read_type(Reader *reader, CXType type);
+// With the lengths that the declaration or cast spells, which are the expressions in `sizes`.
+const Type *read_spelled_type(Reader *reader, CXType type, Cursors sizes);
+const Type *decayed(Reader *reader, const Type *type);
+const Member *read_member(Reader *reader, CXCursor field);
+bool same_type(const Type *a, const Type *b); // but for qualifiers
+
+// declarations.c
+void read_unit(Reader *reader);
+Variable *read_variable(Reader *reader, CXCursor declaration);
+Variable *define_variable(Reader *reader, CXCursor declaration);
+Function *read_function(Reader *reader, CXCursor declaration);
+void note_prototype(Reader *reader, CXCursor declaration);
+
+// expressions.c, initializers.c
+Expr *new_expr(Reader *reader, ExprKind kind, CXCursor cursor);
+Expr *read_expr(Reader *reader, CXCursor cursor);
+Expr *converted(Reader *reader, Expr *operand, const Type *type);
+Expr *read_opaque(Reader *reader, CXCursor cursor, const char *what);
+Expr *read_list(Reader *reader, CXCursor cursor);
+
+// statements.c, for_parts.c
+Stmt *read_body(Reader *reader, CXCursor block);
+const ForParts *find_for_parts(Reader *reader, CXCursor loop); // NULL if they cannot be told
+
+// exactness.c
+void mark_exact(Arena *arena, Stmt *body);
+
+// pragmas.c: fills the program's `pragmas` and `foreign_pragmas`, and reports malformed ones
+void find_pragmas(Reader *reader);
+
+// placement.c
+// Ties each pragma to what follows it, and gives the text that asks their questions.
+Insertions place_pragmas(Reader *reader);
+void answer_questions(Reader *reader, Pragma *pragma, CXCursor call);
+
+#endif

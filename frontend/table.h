@@ -1,0 +1,21 @@
+// A hash table from addresses to addresses.
+#ifndef FRONTEND_TABLE_H
+#define FRONTEND_TABLE_H
+
+#include "support/arena.h"
+
+typedef struct {
+    const void *key;
+    void *value;
+} TableEntry;
+
+// Starts zeroed.
+typedef struct {
+    TableEntry *entries;
+    size_t count, capacity;
+} Table;
+
+void *table_get(const Table *table, const void *key); // NULL if absent
+void table_put(Arena *arena, Table *table, const void *key, void *value);
+
+#endif

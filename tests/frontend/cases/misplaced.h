@@ -1,0 +1,6 @@
+static void clear(int n, double *u)
+{
+#pragma stencil
+    for (int i = 0; i < n; i++)
+        u[i] = 0;
+}
