@@ -1,0 +1,1 @@
+stencil_add_unit_test(quarkflow SOURCES quarkflow.c LIBRARIES stencil_quarkflow)
