@@ -1,0 +1,82 @@
+// Finds the real compiler, and runs it.
+#include "driver/command.h"
+
+#include "driver/response.h"
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LONGEST_COMMAND = 100000 }; // bytes; a longer one goes through a response file
+
+static bool is_executable(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+}
+
+// Whether a leading argument is a compiler that we are to launch, rather than an input file.
+static bool is_program(Arena *arena, const char *word)
+{
+    const char *suffix = path_suffix(word);
+    const bool versioned = *suffix && strchr("0123456789", suffix[1]) && !strstr(word, ".so.");
+    if (word[0] == '-' || word[0] == '@' || (*suffix && !versioned && !strchr(suffix, '-')))
+        return false;
+    if (strchr(word, '/'))
+        return is_executable(word);
+    if (access(word, F_OK) == 0)
+        return false;
+    const Words folders = words_split(arena, getenv("PATH"), ":");
+    EACH (folder, folders)
+        if (is_executable(arena_format(arena, "%s/%s", *folder, word)))
+            return true;
+    return false;
+}
+
+// Takes the compiler from STENCIL_CC, and gives the options that follow it there.
+static Words read_setting(Command *command)
+{
+    const char *variable = getenv("STENCIL_CC"), *setting = variable ? variable : "";
+    Words words = response_split(command->arena, setting);
+    if (!words.count || is_executable(setting)) {
+        PUSH(command->arena, command->compiler, words.count ? setting : "cc");
+        return (Words){0};
+    }
+    do {
+        PUSH(command->arena, command->compiler, *words.items++);
+    } while (--words.count && words.items[0][0] != '-');
+    return words;
+}
+
+bool command_read(Arena *arena, Words words, Command *command)
+{
+    *command = (Command){.arena = arena};
+    if (getenv(COMPILER_MARK))
+        return fail("the real compiler leads back to stencilcc; set STENCIL_CC to gcc or clang");
+    for (; words.count && is_program(arena, words.items[0]); words.items++, words.count--)
+        if (strcmp(path_name(words.items[0]), "stencilcc") != 0)
+            PUSH(arena, command->compiler, words.items[0]);
+    Words expanded = {0};
+    if (!command->compiler.count)
+        words_add_all(arena, &expanded, read_setting(command));
+    return response_expand(arena, words, &expanded) && command_classify(command, expanded);
+}
+
+int command_run(const Command *command, Words words, Launch launch)
+{
+    Arena *arena = command->arena;
+    Words line = {0};
+    words_add_all(arena, &line, command->compiler);
+    Text joined = {.arena = arena};
+    response_join(&joined, words);
+    if (joined.length <= LONGEST_COMMAND) {
+        words_add_all(arena, &line, words);
+    } else {
+        const char *path = temporary_path(arena, "arguments", 0);
+        if (!path || !file_write(path, &joined))
+            return EXIT_FAILURE;
+        PUSH(arena, line, arena_format(arena, "@%s", path));
+    }
+    launch.is_compiler = true;
+    return process_run(arena, line, launch);
+}

@@ -1,0 +1,98 @@
+// The stencilcc command. It stays small so that it starts fast: all that needs libclang or GLPK is
+// in a second program, stencil-rewrite.
+#include "driver/compile.h"
+#include "driver/installation.h"
+#include "stencil_config.h"
+#include <stdlib.h>
+#include <string.h>
+
+static const char help[] =
+    "Usage: stencilcc [compiler] [cc arguments]\n"
+    "       stencilcc ACTION [cc arguments] FILE [-o OUTPUT]\n"
+    "Compiles and links like cc, and spreads each '#pragma stencil' region over MPI ranks and\n"
+    "threads. Files without a directive go straight to the real compiler.\n"
+    "\n"
+    "Actions:\n"
+    "  --emit               write the rewritten C\n"
+    "  --diff               write a unified diff from the file to its rewrite\n"
+    "  --check              fail, with a diff, unless OUTPUT is what --emit would write\n"
+    "  --explain[=FORMAT]   describe each region; FORMAT is text, json, dot or html\n"
+    "  --plan               solve the bare value graph in FILE\n"
+    "  --cflags, --libs     print what a plain compiler needs to build emitted C\n"
+    "  --help, --version\n"
+    "\n"
+    "Warnings:\n"
+    "  -Werror=stencil      make a loop that stays serial an error\n"
+    "  -Wno-stencil         do not warn about such loops\n"
+    "\n"
+    "Environment:\n"
+    "  STENCIL_CC           the real compiler (default cc)\n"
+    "and when a program runs:\n"
+    "  OMP_NUM_THREADS      threads in each rank\n"
+    "  STENCIL_SCHEDULE     auto, halo, overlap, swept or async, with an optional ,DEPTH\n"
+    "  STENCIL_CHECK=1      also run the original loops, and stop at the first difference\n"
+    "  STENCIL_REPORT=FILE  write a JSON report at exit\n";
+
+static int print(Arena *arena, const char *string)
+{
+    Text text = {.arena = arena};
+    text_add(&text, string);
+    return file_write(NULL, &text) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+// Quotes with backslashes for a Makefile's shell, as pkg-config does.
+static int print_flags(Arena *arena, Action action)
+{
+    Words words = {0};
+    if (action == ACTION_LIBS) {
+        add_library_flags(arena, &words);
+    } else {
+        add_header_flags(arena, &words);
+        PUSH(arena, words, "-ffp-contract=off");
+    }
+    Text line = {.arena = arena};
+    EACH (word, words) {
+        for (const char *at = *word; *at; at++)
+            text_format(&line, "%s%c", strchr(" \t\"'\\$&|;<>()`*?[#", *at) ? "\\" : "", *at);
+        text_add(&line, word + 1 < words.items + words.count ? " " : "\n");
+    }
+    return print(arena, text_string(&line));
+}
+
+// Build systems read the real compiler's version too.
+static int print_version(const Command *command)
+{
+    const int status = print(command->arena, "stencilcc " STENCIL_VERSION "\n");
+    return status ? status : command_run(command, WORDS("--version"), (Launch){0});
+}
+
+static int review(const Command *command)
+{
+    Words words = {0};
+    PUSH(command->arena, words, action_name(command->action));
+    command_pick(command, ROLES_COMPILER | ROLE_OWN, &words);
+    return run_rewriter(command, words, NULL);
+}
+
+static int act(const Command *command)
+{
+    if (command->action == ACTION_COMPILE)
+        return compile(command);
+    if (command->action == ACTION_HELP)
+        return print(command->arena, help);
+    if (command->action == ACTION_VERSION)
+        return print_version(command);
+    if (command->action == ACTION_CFLAGS || command->action == ACTION_LIBS)
+        return print_flags(command->arena, command->action);
+    return review(command);
+}
+
+int main(int argc, char **argv)
+{
+    Arena *arena = arena_create();
+    Command command;
+    const Words words = {(const char **)argv + 1, argc - 1};
+    const int status = command_read(arena, words, &command) ? act(&command) : EXIT_FAILURE;
+    arena_destroy(arena);
+    return status;
+}

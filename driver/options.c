@@ -1,0 +1,314 @@
+// Sorts the arguments of a C compiler by their roles.
+#include "driver/command.h"
+
+#include <string.h>
+
+// Where an option's value is: nowhere, in the same word, or there or else in the next word.
+typedef enum { BARE, JOINED, VALUED } Form;
+
+typedef struct {
+    const char *name;
+    Form form;
+    Role role;
+} Option;
+
+// The first match counts.
+static const Option options[] = {
+    {"-c", BARE, ROLE_GOAL},
+    {"-S", BARE, ROLE_GOAL},
+    {"-E", BARE, ROLE_GOAL},
+    {"-M", BARE, ROLE_GOAL},
+    {"-MM", BARE, ROLE_GOAL},
+    {"-###", BARE, ROLE_GOAL},
+    {"-fsyntax-only", BARE, ROLE_GOAL},
+    {"-o", VALUED, ROLE_OUTPUT},
+    {"-x", VALUED, ROLE_LANGUAGE},
+
+    {"-MD", BARE, ROLE_DEPENDENCY},
+    {"-MMD", BARE, ROLE_DEPENDENCY},
+    {"-MP", BARE, ROLE_DEPENDENCY},
+    {"-MF", VALUED, ROLE_DEPENDENCY},
+    {"-MT", VALUED, ROLE_DEPENDENCY},
+    {"-MQ", VALUED, ROLE_DEPENDENCY},
+
+    {"-I", VALUED, ROLE_FOLDER},
+    {"-iquote", VALUED, ROLE_FOLDER},
+    {"-isystem", VALUED, ROLE_FOLDER},
+    {"-idirafter", VALUED, ROLE_FOLDER},
+    {"-include-pch", VALUED, ROLE_OTHER},
+    {"-include", VALUED, ROLE_PRELUDE},
+    {"-imacros", VALUED, ROLE_PRELUDE},
+
+    {"-v", BARE, ROLE_REPORT},
+    {"-H", BARE, ROLE_REPORT},
+    {"-MJ", VALUED, ROLE_REPORT},
+    {"-aux-info", VALUED, ROLE_REPORT},
+    {"--serialize-diagnostics", VALUED, ROLE_REPORT},
+    {"-dump", JOINED, ROLE_REPORT},
+    {"-save-temps", JOINED, ROLE_REPORT},
+    {"-fdump-", JOINED, ROLE_REPORT},
+    {"-fopt-info", JOINED, ROLE_REPORT},
+    {"-ftime-", JOINED, ROLE_REPORT},
+    {"-fdiagnostics-", JOINED, ROLE_REPORT},
+    {"-fplugin", JOINED, ROLE_OTHER},
+    {"-mllvm", VALUED, ROLE_OTHER},
+    {"-Xclang", VALUED, ROLE_OTHER},
+    {"-Xassembler", VALUED, ROLE_OTHER},
+    {"--param", VALUED, ROLE_OTHER},
+    {"-wrapper", VALUED, ROLE_OTHER},
+    {"-specs", VALUED, ROLE_OTHER},
+    {"-B", VALUED, ROLE_OTHER},
+
+    {"-fuse-ld=", JOINED, ROLE_LINK},
+    {"-Wp,", JOINED, ROLE_MEANING},
+    {"-Xpreprocessor", VALUED, ROLE_MEANING},
+    {"-undef", BARE, ROLE_MEANING},
+    {"-D", VALUED, ROLE_MEANING},
+    {"-U", VALUED, ROLE_MEANING},
+    {"-isysroot", VALUED, ROLE_MEANING},
+    {"--sysroot", VALUED, ROLE_MEANING},
+    {"-iprefix", VALUED, ROLE_MEANING},
+    {"-iwithprefixbefore", VALUED, ROLE_MEANING},
+    {"-iwithprefix", VALUED, ROLE_MEANING},
+    {"-imultilib", VALUED, ROLE_MEANING},
+    {"-target", VALUED, ROLE_MEANING},
+    {"--target=", JOINED, ROLE_MEANING},
+    {"-std=", JOINED, ROLE_MEANING},
+    {"--std", VALUED, ROLE_MEANING},
+    {"-ansi", BARE, ROLE_MEANING},
+    {"-pthread", BARE, ROLE_MEANING},
+    {"-trigraphs", BARE, ROLE_MEANING},
+    {"-nostdinc", BARE, ROLE_MEANING},
+    {"-ffp-contract=", JOINED, ROLE_MEANING},
+    {"-ffp-model=", JOINED, ROLE_MEANING},
+    {"-ffast-math", BARE, ROLE_MEANING},
+    {"-Ofast", BARE, ROLE_MEANING},
+    {"-finput-charset=", JOINED, ROLE_MEANING},
+    {"-f", JOINED, ROLE_MEANING},
+    {"-m", JOINED, ROLE_MEANING},
+    {"-O", JOINED, ROLE_MEANING},
+
+    {"-l", VALUED, ROLE_LINK},
+    {"-L", VALUED, ROLE_LINK},
+    {"-Wl,", JOINED, ROLE_LINK},
+    {"-Xlinker", VALUED, ROLE_LINK},
+    {"-T", VALUED, ROLE_LINK},
+    {"-u", VALUED, ROLE_LINK},
+    {"-z", VALUED, ROLE_LINK},
+    {"-r", BARE, ROLE_LINK},
+    {"-shared", BARE, ROLE_LINK},
+
+    {"-w", BARE, ROLE_OTHER},
+    {"-Werror=stencil", BARE, ROLE_OWN},
+    {"-Wno-error=stencil", BARE, ROLE_OWN},
+    {"-Wstencil", BARE, ROLE_OWN},
+    {"-Wno-stencil", BARE, ROLE_OWN},
+};
+
+// Options that take the next word, and whose names the table above would misread.
+static const char *const pairs[] = {"-dumpdir", "-dumpbase", "-dumpbase-ext", "-e", "-A"};
+
+// gcc's long spellings, each followed by = or by the next word.
+static const struct {
+    const char *name, *plain;
+} synonyms[] = {
+    {"--output", "-o"},         {"--language", "-x"},         {"--include-directory", "-I"},
+    {"--include", "-include"},  {"--imacros", "-imacros"},    {"--define-macro", "-D"},
+    {"--undefine-macro", "-U"}, {"--library-directory", "-L"}};
+
+static const struct {
+    const char *name;
+    Action action;
+} actions[] = {{"--emit", ACTION_EMIT},
+               {"--emit=marked", ACTION_EMIT_MARKED},
+               {"--check", ACTION_CHECK},
+               {"--diff", ACTION_DIFF},
+               {"--explain", ACTION_EXPLAIN_TEXT},
+               {"--explain=text", ACTION_EXPLAIN_TEXT},
+               {"--explain=json", ACTION_EXPLAIN_JSON},
+               {"--explain=dot", ACTION_EXPLAIN_DOT},
+               {"--explain=html", ACTION_EXPLAIN_HTML},
+               {"--plan", ACTION_PLAN},
+               {"--cflags", ACTION_CFLAGS},
+               {"--libs", ACTION_LIBS},
+               {"--help", ACTION_HELP},
+               {"--version", ACTION_VERSION}};
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+static bool is_among(const char *word, Words words)
+{
+    EACH (other, words)
+        if (strcmp(word, *other) == 0)
+            return true;
+    return false;
+}
+
+// "-Wp,-MD,file" as the compiler's own options.
+static void unwrap_dependencies(Arena *arena, const char *word, Words *out)
+{
+    const Words inner = words_split(arena, word + strlen("-Wp,"), ",");
+    EACH (part, inner) {
+        PUSH(arena, *out, *part);
+        if (is_among(*part, WORDS("-MD", "-MMD")) && part + 1 < inner.items + inner.count)
+            PUSH(arena, *out, "-MF");
+    }
+}
+
+// Spells each option that we need to understand in the way that the table knows.
+static void respell(Arena *arena, const char *word, Words *out)
+{
+    for (size_t k = 0; k < COUNT(synonyms); k++) {
+        const size_t length = strlen(synonyms[k].name);
+        if (starts_with(word, synonyms[k].name) && (!word[length] || word[length] == '=')) {
+            PUSH(arena, *out, synonyms[k].plain);
+            if (word[length])
+                PUSH(arena, *out, word + length + 1);
+            return;
+        }
+    }
+    if (starts_with(word, "-Wp,-M"))
+        unwrap_dependencies(arena, word, out);
+    else
+        PUSH(arena, *out, word);
+}
+
+static Role file_role(const char *path, const char *language)
+{
+    if (language) {
+        if (is_among(language, WORDS("c++", "cpp-output", "c++-cpp-output", "objective-c")))
+            return ROLE_FOREIGN;
+        return strcmp(language, "c") == 0 ? ROLE_SOURCE : ROLE_INPUT;
+    }
+    if (is_among(path_suffix(path), WORDS(".i", ".ii", ".cc", ".cpp", ".cxx", ".c++", ".C", ".m")))
+        return ROLE_FOREIGN;
+    return strcmp(path_suffix(path), ".c") == 0 ? ROLE_SOURCE : ROLE_INPUT;
+}
+
+// Reads the option at the start of `rest`. Its words may run past the end.
+static Argument read_option(Words rest)
+{
+    const char *word = rest.items[0];
+    Argument argument = {ROLE_OTHER, {rest.items, 1}, "", "", false};
+    if (is_among(word, (Words){(const char **)pairs, COUNT(pairs)})) {
+        argument.words.count = 2;
+        return argument;
+    }
+    for (const Option *option = options; option < options + COUNT(options); option++) {
+        if (!starts_with(word, option->name))
+            continue;
+        const char *value = word + strlen(option->name);
+        if (*value && option->form == BARE)
+            continue;
+        if (!*value && option->form == VALUED) {
+            argument.words.count = 2;
+            value = rest.count > 1 ? rest.items[1] : "";
+        }
+        return (Argument){option->role, argument.words, option->name, value, false};
+    }
+    return argument;
+}
+
+static Goal goal_of(const char *option)
+{
+    if (strcmp(option, "-c") == 0)
+        return GOAL_OBJECT;
+    if (strcmp(option, "-S") == 0)
+        return GOAL_ASSEMBLY;
+    return strcmp(option, "-fsyntax-only") == 0 ? GOAL_SYNTAX : GOAL_PREPROCESS;
+}
+
+static void apply(Command *command, const Argument *argument)
+{
+    if (argument->role == ROLE_OUTPUT)
+        command->output = argument->value;
+    if (argument->role == ROLE_GOAL && goal_of(argument->name) < command->goal)
+        command->goal = goal_of(argument->name);
+    if (argument->role == ROLE_OWN && strstr(argument->name, "error"))
+        command->warnings_are_errors = !starts_with(argument->name, "-Wno-");
+    else if (argument->role == ROLE_OWN)
+        command->quiet = starts_with(argument->name, "-Wno-");
+}
+
+// Gives the place in `actions` of the action that the word names, or -1.
+static int find_action(const char *word)
+{
+    for (size_t k = 0; k < COUNT(actions); k++)
+        if (strcmp(word, actions[k].name) == 0)
+            return (int)k;
+    return -1;
+}
+
+const char *action_name(Action action)
+{
+    for (size_t k = 0; k < COUNT(actions); k++)
+        if (actions[k].action == action)
+            return actions[k].name;
+    return NULL;
+}
+
+static bool choose_action(Command *command, const char *word)
+{
+    const int found = find_action(word);
+    if (found < 0)
+        return fail("unknown option '%s'; --help lists the formats", word);
+    const Action action = actions[found].action;
+    if (command->action != ACTION_COMPILE && command->action != action)
+        return fail("'%s' cannot be combined with another action", word);
+    command->action = action;
+    return true;
+}
+
+bool command_classify(Command *command, Words words)
+{
+    Words plain = {0};
+    EACH (word, words)
+        respell(command->arena, *word, &plain);
+    command->goal = GOAL_LINK;
+    const char *language = NULL;
+    for (int at = 0; at < plain.count;) {
+        const char *word = plain.items[at];
+        Argument argument = {file_role(word, language), {&plain.items[at], 1}, "", word, language};
+        if (find_action(word) >= 0 || starts_with(word, "--explain=") ||
+            starts_with(word, "--emit=")) {
+            if (!choose_action(command, plain.items[at++]))
+                return false;
+            continue;
+        }
+        if (word[0] == '-' && word[1])
+            argument = read_option((Words){&plain.items[at], plain.count - at});
+        at += argument.words.count;
+        if (at > plain.count)
+            return fail("'%s' needs an argument", word);
+        if (argument.role == ROLE_LANGUAGE)
+            language = strcmp(argument.value, "none") == 0 ? NULL : argument.value;
+        apply(command, &argument);
+        PUSH(command->arena, command->arguments, argument);
+    }
+    command->quiet |= command_find(command, "-w") != NULL;
+    return true;
+}
+
+void command_pick(const Command *command, int roles, Words *out)
+{
+    EACH (argument, command->arguments)
+        if (argument->role & roles)
+            words_add_all(command->arena, out, argument->words);
+}
+
+int command_count(const Command *command, int roles)
+{
+    int count = 0;
+    EACH (argument, command->arguments)
+        count += (argument->role & roles) != 0;
+    return count;
+}
+
+const Argument *command_find(const Command *command, const char *name)
+{
+    const Argument *found = NULL;
+    EACH (argument, command->arguments)
+        if (strcmp(argument->name, name) == 0)
+            found = argument;
+    return found;
+}

@@ -1,0 +1,124 @@
+// stencil-rewrite, the part of stencilcc that runs the pipeline. It takes the same command line.
+#include "driver/diff.h"
+#include "driver/graph.h"
+#include "driver/probe.h"
+#include "driver/scan.h"
+#include "transform/transform.h"
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+// The pipeline. Gives NULL after reporting errors.
+static const Plan *plan_file(const Command *command, const char *path)
+{
+    Diagnostics diagnostics = {.stream = stderr,
+                               .warnings_are_errors = command->warnings_are_errors,
+                               .quiet = command->quiet && !command->warnings_are_errors};
+    ParseOptions options = {.path = path};
+    if (!probe_compiler(command, &options))
+        return NULL;
+    const Unit *unit = frontend_parse(command->arena, &diagnostics, &options);
+    const Plan *plan = unit ? analyse(command->arena, &diagnostics, unit) : NULL;
+    return diagnostics.errors ? NULL : plan;
+}
+
+static Text readable_rewrite(const Plan *plan, const Text *source)
+{
+    if (!plan_has_regions(plan))
+        return *source;
+    Text rewritten = {.arena = source->arena};
+    transform_rewrite(&rewritten, plan, REWRITE_FOR_READING);
+    return rewritten;
+}
+
+static bool check_current(const char *emitted_path, const char *path, const Text *rewritten)
+{
+    Text emitted = {.arena = rewritten->arena}, changes = emitted;
+    if (!file_read(&emitted, emitted_path))
+        return fail("cannot read '%s': %s", emitted_path, strerror(errno));
+    diff_write(&changes, emitted_path, &emitted, rewritten);
+    return !changes.length ||
+           (file_write(NULL, &changes) &&
+            fail("'%s' is out of date; write it again from '%s' with --emit", emitted_path, path));
+}
+
+static ExplainFormat explain_format(Action action)
+{
+    if (action == ACTION_EXPLAIN_JSON)
+        return EXPLAIN_JSON;
+    if (action == ACTION_EXPLAIN_DOT)
+        return EXPLAIN_DOT;
+    return action == ACTION_EXPLAIN_HTML ? EXPLAIN_HTML : EXPLAIN_TEXT;
+}
+
+static bool review_source(const Command *command, const char *path, const Text *source)
+{
+    const Plan *plan = check_encoding(path, source) ? plan_file(command, path) : NULL;
+    if (!plan)
+        return false;
+    Text out = {.arena = command->arena};
+    if (command->action == ACTION_EMIT) {
+        out = readable_rewrite(plan, source);
+    } else if (command->action == ACTION_EMIT_MARKED) {
+        if (plan_has_regions(plan))
+            transform_rewrite(&out, plan, REWRITE_FOR_COMPILING);
+    } else if (command->action == ACTION_DIFF || command->action == ACTION_CHECK) {
+        const Text rewritten = readable_rewrite(plan, source);
+        if (command->action == ACTION_CHECK)
+            return check_current(command->output, path, &rewritten);
+        diff_write(&out, path, source, &rewritten);
+    } else {
+        transform_explain(&out, plan, explain_format(command->action));
+    }
+    return file_write(command->output, &out);
+}
+
+static bool solve_graph(const Command *command, const char *path, const Text *text)
+{
+    FlowGraph graph;
+    const char *fault = graph_read(command->arena, text_string(text), text->length, &graph);
+    if (fault) {
+        fprintf(stderr, "%s:%s\n", path, fault);
+        return false;
+    }
+    Decomposition stages;
+    fault = quarkflow_solve(command->arena, &graph, &stages);
+    if (fault)
+        return fail("%s: %s", path, fault);
+    Text out = {.arena = command->arena};
+    graph_write_stages(&out, &graph, &stages);
+    return file_write(command->output, &out);
+}
+
+static bool act(const Command *command)
+{
+    const char *action = action_name(command->action);
+    Words files = {0};
+    command_pick(command, ROLES_FILE, &files);
+    if (!action)
+        return fail("this program is a part of stencilcc; run that instead");
+    if (files.count != 1)
+        return fail("%s takes one file, not %d", action, files.count);
+    const char *path = files.items[0];
+    if (command->action == ACTION_CHECK && !command->output)
+        return fail("--check needs -o with the emitted file to compare");
+    if (command->output && same_file(path, command->output))
+        return fail("-o names the source '%s' itself", path);
+    if (command->action != ACTION_PLAN && strcmp(path, "-") == 0)
+        return fail("%s needs a file, not standard input", action);
+    Text text = {.arena = command->arena};
+    if (!file_read(&text, path))
+        return fail("cannot read '%s': %s", path, strerror(errno));
+    return command->action == ACTION_PLAN ? solve_graph(command, path, &text)
+                                          : review_source(command, path, &text);
+}
+
+int main(int argc, char **argv)
+{
+    Arena *arena = arena_create();
+    Command command;
+    const Words words = {(const char **)argv + 1, argc - 1};
+    const bool done = command_read(arena, words, &command) && act(&command);
+    arena_destroy(arena);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}

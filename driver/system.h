@@ -1,0 +1,53 @@
+// Files, temporary folders, child processes and signals.
+#ifndef DRIVER_SYSTEM_H
+#define DRIVER_SYSTEM_H
+
+#include "support/text.h"
+#include <stdbool.h>
+
+typedef LIST(const char *) Words;
+
+void words_add_all(Arena *arena, Words *words, Words more);
+#define WORDS(...)                          \
+    ((Words){(const char *[]){__VA_ARGS__}, \
+             sizeof(const char *[]){__VA_ARGS__} / sizeof(const char *)})
+// The non-empty pieces of `text`, which may be NULL, between any of the separators.
+Words words_split(Arena *arena, const char *text, const char *separators);
+
+bool starts_with(const char *text, const char *prefix);
+const char *path_name(const char *path);                 // after the last slash
+const char *path_suffix(const char *path);               // from the name's last dot, or ""
+const char *path_folder(Arena *arena, const char *path); // up to and with the last slash, or ""
+
+// Prints "stencilcc: error: ..." and gives false.
+bool fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+// Appends a file's bytes; "-" is standard input. Gives false, with errno set, on failure.
+bool file_read(Text *out, const char *path);
+bool descriptor_read(Text *out, int descriptor);
+// Writes all of the text or leaves the old file alone; NULL and "-" are standard output.
+// Reports failure.
+bool file_write(const char *path, const Text *text);
+bool same_file(const char *a, const char *b);
+
+// A path in a new private folder that lies `depth` folders deep, or NULL after reporting failure.
+// All such folders go when the process ends, by exit or by a signal that asks it to.
+const char *temporary_path(Arena *arena, const char *name, int depth);
+// Removes them now. Until then, such signals are noticed only while a child runs.
+void temporary_clear(void);
+
+typedef struct {
+    const char *input; // a file, or NULL for our own standard input
+    Text *output;      // collects standard output, unless NULL
+    bool merged;       // standard error goes there too, in the C locale
+    bool is_compiler;  // marks its environment, so that a call back to us is noticed
+    bool is_last;      // may take over our process, if there is nothing to clean up
+} Launch;
+
+#define COMPILER_MARK "STENCIL_INSIDE_COMPILER"
+
+// Runs a program without a shell, and gives its exit status. Reports a failure to start or a
+// crash, and gives 1 then.
+int process_run(Arena *arena, Words words, Launch launch);
+
+#endif

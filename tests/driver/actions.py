@@ -1,0 +1,93 @@
+"""The actions that are stencilcc's own, and its diagnostics."""
+import json
+import shlex
+import unittest
+
+from workspace import SERIAL_LOOP, SMOOTH, Workspace
+
+
+class Actions(Workspace):
+    def test_help_and_version(self):
+        self.assertIn("--explain", self.cc("--help").stdout)
+        self.assertRegex(self.cc("--version").stdout, r"^stencilcc \d+\.\d+\.\d+\n.")
+
+    def test_emitted_code_builds_with_a_plain_compiler_and_with_stencilcc(self):
+        self.cc("--emit", "smooth.c", "-o", "out.c")
+        self.assertEqual(self.read("out.c").decode(), self.cc("--emit", "smooth.c").stdout)
+        flags, libraries = (shlex.split(self.cc(word).stdout) for word in ("--cflags", "--libs"))
+        self.call("cc", *flags, "out.c", "main.c", "-o", "plain", *libraries)
+        self.assert_distributed("plain")
+        self.cc("out.c", "main.c", "-o", "ours")
+        self.assert_distributed("ours")
+
+    def test_a_file_without_regions_is_its_own_rewrite(self):
+        self.assertEqual(self.cc("--emit", "main.c").stdout.encode(), self.read("main.c"))
+        self.assertEqual(self.cc("--diff", "main.c").stdout, "")
+
+    def test_patch_turns_the_source_into_its_rewrite(self):
+        for name, text in (("smooth.c", SMOOTH), ('a "b".c', SMOOTH.rstrip())):
+            self.write(name, text)
+            emitted = self.cc("--emit", name).stdout
+            self.call("patch", "-p0", stdin=self.cc("--diff", name).stdout)
+            self.assertEqual(self.read(name).decode(), emitted)
+
+    def test_check_fails_once_emitted_code_is_stale(self):
+        self.refused("cannot read", "--check", "smooth.c", "-o", "out.c")
+        self.cc("--emit", "smooth.c", "-o", "out.c")
+        self.assertEqual(self.cc("--check", "smooth.c", "-o", "out.c").stdout, "")
+        before = self.read("out.c")
+        self.write("smooth.c", SMOOTH.replace("] + u", "] - u"))
+        result = self.cc("--check", "smooth.c", "-o", "out.c", status=1)
+        self.assertIn("out of date", result.stderr)
+        self.assertRegex(result.stdout, r"\n\+.*\] - u")
+        self.assertEqual(self.read("out.c"), before)
+
+    def test_explanations(self):
+        region = json.loads(self.cc("--explain=json", "smooth.c").stdout)["regions"][0]
+        self.assertEqual((region["stages"], region["stencil"]), (1, "(C,F,C)"))
+        self.assertIn("(C,F,C)", self.cc("--explain", "smooth.c").stdout)
+        self.assertIn("digraph", self.cc("--explain=dot", "smooth.c").stdout)
+        self.assertIn("</html>", self.cc("--explain=html", "smooth.c").stdout)
+
+    def test_plan(self):
+        self.write("graph.txt", "4 3  1 5 2 1  1  0 1 1  1 2 0  2 3 1")
+        self.assertEqual(self.cc("--plan", "graph.txt").stdout, "1 1 1\n1 1 2\n1 2 2\n2 2 3\n")
+        self.refused("cycle", "--plan", "-", stdin="2 2  1 1 1  0 1 0  1 0 0")
+        self.refused(":2:1: error: expected a vertex weight", "--plan", "-", stdin="1 0\nx")
+
+    def test_bad_command_lines(self):
+        self.refused("unknown option", "--explain=pdf", "smooth.c")
+        self.refused("one file", "--emit", "smooth.c", "main.c")
+        self.refused("one file", "--diff")
+        self.refused("cannot read 'absent.c'", "--emit", "absent.c")
+        self.refused("another action", "--emit", "--diff", "smooth.c")
+        self.refused("needs -o", "--check", "smooth.c")
+        self.refused("needs an argument", "smooth.c", "-o")
+        self.refused("one output", "-c", "smooth.c", "main.c", "-o", "both.o")
+        self.refused("-fno-such-option", "-c", "smooth.c", "-fno-such-option")
+        self.refused("source", "--emit", "smooth.c", "-o", "./smooth.c")
+        self.refused("source", "smooth.c", "-o", "smooth.c")
+        self.assertEqual(self.read("smooth.c").decode(), SMOOTH)
+
+    def test_warning_options(self):
+        self.write("noisy.c", SERIAL_LOOP)
+        self.refused("noisy.c:8:9: error", "-c", "noisy.c", "-Werror=stencil")
+        self.assertFalse((self.root / "noisy.o").exists())
+        for flags in ([], ["-Werror"], ["-Werror=stencil", "-Wno-error=stencil"]):
+            self.assertIn("noisy.c:8:9: warning", self.cc("-c", "noisy.c", *flags).stderr)
+        for flag in ("-w", "-Wno-stencil"):
+            self.assertEqual(self.cc("-c", "noisy.c", flag).stderr, "")
+        self.cc("-c", "main.c", "-Werror=stencil")
+
+    def test_an_error_writes_nothing(self):
+        self.write("bad.c", SMOOTH.replace("stencil", "stencil nonsense"))
+        self.write("kept", "kept")
+        before = set(self.root.iterdir())
+        self.refused("bad.c:5:", "-c", "-MD", "main.c", "smooth.c", "bad.c")
+        self.refused("bad.c:5:", "main.c", "bad.c", "-o", "kept")
+        self.refused("bad.c:5:", "--emit", "bad.c", "-o", "kept")
+        self.assertEqual((set(self.root.iterdir()), self.read("kept")), (before, b"kept"))
+
+
+if __name__ == "__main__":
+    unittest.main()
