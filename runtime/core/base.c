@@ -1,6 +1,7 @@
 // Messages to the user, memory and the clock.
 #include "core/core.h"
 
+#include "core/job.h"
 #include "transport/transport.h"
 #include "transport/world.h"
 
@@ -13,6 +14,9 @@
 #include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
+
+// Every part of the library uses this file, so linking any part links the start-up code.
+__attribute__((used)) static void (*const *const anchor)(void) = stencil_interface;
 
 // One write for the whole line, so that ranks do not interleave.
 __attribute__((format(printf, 2, 0))) static void say(const char *kind, const char *format,

@@ -1,8 +1,10 @@
 // Gives serial code in a region the data that it touches, and keeps temporaries away from home.
 #include "core/home.h"
 
+#include "core/check.h"
 #include "core/core.h"
 #include "core/region.h"
+#include "core/settings.h"
 
 #include <malloc.h>
 #include <stdio.h>
@@ -73,6 +75,8 @@ static void discard_temporary(const Temporary *temporary)
 
 void stencil_home_all(HomeMode mode)
 {
+    if (stencil_settings.check && mode != HOME_MODIFY)
+        stencil_unwatch(ALL_BYTES);
     for (size_t i = 0; i < temporary_count; i++)
         discard_temporary(&temporaries[i]);
     stencil_home(ALL_BYTES, mode);
@@ -118,16 +122,23 @@ void stencil_temporaries_free(void)
 
 // ---- Serial code ----
 
+static void announce(const void *address, size_t bytes, HomeMode mode)
+{
+    if (!stencil_in_region())
+        return;
+    if (stencil_settings.check)
+        stencil_unwatch(stencil_bytes_at(address, bytes));
+    stencil_home(stencil_bytes_at(address, bytes), mode);
+}
+
 void stencil_fetch(const void *address, stencil_size bytes)
 {
-    if (stencil_in_region())
-        stencil_home(stencil_bytes_at(address, bytes), HOME_READ);
+    announce(address, bytes, HOME_READ);
 }
 
 void stencil_modify(const void *address, stencil_size bytes)
 {
-    if (stencil_in_region())
-        stencil_home(stencil_bytes_at(address, bytes), HOME_MODIFY);
+    announce(address, bytes, HOME_MODIFY);
 }
 
 void stencil_fetch_all(void)
@@ -139,13 +150,12 @@ void stencil_fetch_all(void)
 void stencil_release(void *block)
 {
     if (block && stencil_in_region())
-        stencil_home(stencil_bytes_at(block, malloc_usable_size(block)), HOME_DISCARD);
+        announce(block, malloc_usable_size(block), HOME_DISCARD);
 }
 
 void stencil_expire(stencil_local *local)
 {
-    if (stencil_in_region())
-        stencil_home(stencil_bytes_at(local->address, local->bytes), HOME_DISCARD);
+    announce(local->address, local->bytes, HOME_DISCARD);
 }
 
 // ---- Streams ----

@@ -107,7 +107,7 @@ static void join_ranks(const Launcher *launcher)
 
 void stencil_start(void)
 {
-    if (phase != UNSTARTED || !*stencil_interface)
+    if (phase != UNSTARTED)
         return;
     phase = RUNNING;
     const int saved = errno;

@@ -17,7 +17,7 @@ const char *stencil_why_not_leading(void);
 // Other ranks: carries out the first rank's next command.
 void stencil_serve_next(void);
 
-// Referred to so that linking any part of the library links all of its interface.
+// The functions of stencil.h; see exports.c.
 extern void (*const stencil_interface[])(void);
 
 #endif

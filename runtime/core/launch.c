@@ -1,8 +1,10 @@
 // Collects a launch from emitted code, hands it to an engine, and falls back to the original loops.
+#include "core/check.h"
 #include "core/core.h"
 #include "core/home.h"
 #include "core/region.h"
 #include "core/report.h"
+#include "core/settings.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -177,6 +179,18 @@ static bool passes_checks(const Launch *launch, Refusal *why)
     return false;
 }
 
+static bool offer(const Launch *launch, Refusal *why)
+{
+    const Engine *engine = stencil_engine_for(launch);
+    if (!stencil_settings.check)
+        return stencil_submit(engine, launch, why);
+    stencil_check_before(engine, launch);
+    const bool accepted = stencil_submit(engine, launch, why);
+    if (accepted)
+        stencil_check_after(launch);
+    return accepted;
+}
+
 static void submit(const void *values, long cap, long *passes)
 {
     Launch *launch = &current.launch;
@@ -192,7 +206,7 @@ static void submit(const void *values, long cap, long *passes)
 
     Refusal why;
     why.text[0] = '\0';
-    if (passes_checks(launch, &why) && stencil_submit(stencil_engine_for(launch), launch, &why)) {
+    if (passes_checks(launch, &why) && offer(launch, &why)) {
         current.progress = ACCEPTED;
         stencil_tally_launch(current.record);
         return;
@@ -223,9 +237,9 @@ int stencil_serial(void)
     if (stencil_in_region()) {
         const Progress progress = current.progress;
         current.progress = NO_LAUNCH;
-        if (progress == ACCEPTED)
+        if (progress == ACCEPTED && !stencil_settings.check)
             return 0;
-        if (progress != EMPTY)
+        if (progress != ACCEPTED && progress != EMPTY)
             stencil_home_all(HOME_MODIFY);
     }
     stencil_regions.serial_depth++;
@@ -234,15 +248,8 @@ int stencil_serial(void)
 
 void stencil_resume(void)
 {
-    if (stencil_leads && stencil_regions.serial_depth > 0)
-        stencil_regions.serial_depth--;
-}
-
-void stencil_shallow_begin(const char *name, const char *file, int line)
-{
-    (void)name, (void)file, (void)line;
-}
-
-void stencil_shallow_end(void)
-{
+    if (!stencil_leads || stencil_regions.serial_depth == 0)
+        return;
+    if (--stencil_regions.serial_depth == 0 && stencil_settings.check && stencil_in_region())
+        stencil_check_compare();
 }

@@ -35,6 +35,7 @@ typedef struct {
     // Totals.
     uint64_t integer; // stored relative to the identity, by exclusive or
     Pick special[3];  // the first NaN, and the first infinity of each sign (products: and zero)
+    Number largest;   // magnitude of a sum's finite terms
     bool not_minus_zero, negative;
     // Extremes.
     Pick best;  // of the offers

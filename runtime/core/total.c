@@ -2,7 +2,9 @@
 // exact sum of its factors' logarithms.
 #include "core/partial.h"
 
+#include "core/check.h"
 #include "core/core.h"
+#include "core/settings.h"
 
 #include <math.h>
 #include <string.h>
@@ -67,8 +69,15 @@ static void keep_first(Pick *kept, Pick other)
         *kept = other;
 }
 
+static void note_magnitude(Digest *digest, Number magnitude)
+{
+    if (magnitude > digest->largest)
+        digest->largest = magnitude;
+}
+
 static void add_term(Partial *partial, Number term)
 {
+    note_magnitude(&partial->digest, fabsl(term));
     partial->digest.not_minus_zero |= term != 0 || !signbit(term);
     stencil_exact_add(partial->sum, term);
 }
@@ -130,6 +139,7 @@ static bool add_doubles(Partial *partial, double *terms, long count)
     const double largest = stencil_exact_add_block(partial->sum, terms, count);
     if (!isfinite(largest))
         return false;
+    note_magnitude(&partial->digest, largest);
     partial->digest.not_minus_zero |= largest > 0;
     for (long i = 0; i < count && !partial->digest.not_minus_zero; i++)
         partial->digest.not_minus_zero = !signbit(terms[i]);
@@ -227,6 +237,7 @@ void stencil_total_merge(Partial *partial, const Digest *other)
     }
     for (int kind = 0; kind < SPECIALS; kind++)
         keep_first(&partial->digest.special[kind], other->special[kind]);
+    note_magnitude(&partial->digest, other->largest);
     partial->digest.not_minus_zero |= other->not_minus_zero;
     partial->digest.negative ^= other->negative;
 }
@@ -234,6 +245,8 @@ void stencil_total_merge(Partial *partial, const Digest *other)
 void stencil_total_apply(Partial *partial, void *variable)
 {
     const stencil_reduction *reduction = partial->reduction;
+    if (stencil_settings.check)
+        stencil_check_scale(variable, partial->digest.largest);
     if (reduction->number == STENCIL_REAL)
         stencil_number_store(reduction, variable,
                              real_result(partial, stencil_number_load(reduction, variable, 0)));

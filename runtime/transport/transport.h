@@ -38,6 +38,9 @@ enum { ANY_RANK = -1 };
 void stencil_post(int to, int tag, const void *data, size_t bytes);
 void *stencil_take(int *from, int tag, size_t *bytes, bool wait);
 
+// Waits until every posted message has left. A large one may stall while its sender computes.
+void stencil_flush_posts(void);
+
 // Collective.
 void stencil_broadcast(void *data, size_t bytes); // from the first rank
 void stencil_all_sum(long *values, int count);

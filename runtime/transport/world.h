@@ -22,9 +22,6 @@ _Noreturn void stencil_world_abort(int status);
 // The ranks that may run on this rank's cores, itself included.
 int stencil_world_sharers(void);
 
-// Waits until every posted message has left.
-void stencil_flush_posts(void);
-
 // From now on, delays messages at random by up to `longest` seconds.
 void stencil_delay_messages(uint64_t seed, double longest);
 

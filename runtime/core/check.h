@@ -1,0 +1,27 @@
+// STENCIL_CHECK: runs each launch, undoes it, lets the original loops run, and compares.
+#ifndef STENCIL_CORE_CHECK_H
+#define STENCIL_CORE_CHECK_H
+
+#include "core/engine.h"
+
+// Before a launch is submitted: brings its inputs home, and saves what it may overwrite.
+void stencil_check_before(const Engine *engine, const Launch *launch);
+
+// After it was accepted: sets its results aside, and restores its inputs.
+void stencil_check_after(const Launch *launch);
+
+// After the original loops: ends the job at the first difference.
+void stencil_check_compare(void);
+
+// The largest term of a sum into `variable`, which bounds the serial loop's rounding errors.
+void stencil_check_scale(const void *variable, long double largest);
+
+// ---- Calls that are declared shallow (shallow.c) ----
+
+// These bytes belong to an array that a stage has used, and has `written` or only read.
+void stencil_watch(Bytes bytes, const char *name, bool written);
+
+// The program has announced that it will touch these bytes.
+void stencil_unwatch(Bytes bytes);
+
+#endif

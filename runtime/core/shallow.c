@@ -1,0 +1,182 @@
+// STENCIL_CHECK: catches a function that is declared shallow, yet touches an array element.
+//
+// During the call, the whole pages of arrays that stages have written are made inaccessible, which
+// catches reads too. All other watched bytes are hashed before and after.
+#include "core/check.h"
+
+#include "core/core.h"
+#include "core/region.h"
+#include "core/settings.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+typedef struct {
+    Bytes bytes;
+    const char *name;
+    bool written;
+    Bytes guarded; // during a call
+    uint64_t hash;
+} Watch;
+
+static Watch *watches;
+static size_t watch_count, watch_room;
+
+static struct {
+    int depth;
+    const char *name, *file;
+    int line;
+    struct sigaction previous;
+} call;
+
+static int by_kind_and_address(const void *left, const void *right)
+{
+    const Watch *a = left, *b = right;
+    if (a->written != b->written)
+        return a->written - b->written;
+    return (a->bytes.lo > b->bytes.lo) - (a->bytes.lo < b->bytes.lo);
+}
+
+static void merge_overlaps(void)
+{
+    if (watch_count == 0)
+        return;
+    qsort(watches, watch_count, sizeof *watches, by_kind_and_address);
+    Watch *last = watches;
+    for (size_t i = 1; i < watch_count; i++)
+        if (watches[i].written != last->written || watches[i].bytes.lo >= last->bytes.hi)
+            *++last = watches[i];
+        else if (watches[i].bytes.hi > last->bytes.hi)
+            last->bytes.hi = watches[i].bytes.hi;
+    watch_count = (size_t)(last - watches) + 1;
+}
+
+static void append(Watch watch)
+{
+    if (watch_count == watch_room) {
+        watch_room = 2 * watch_room + 64;
+        watches = stencil_resize(watches, watch_room, sizeof watch);
+    }
+    watches[watch_count++] = watch;
+}
+
+void stencil_watch(Bytes bytes, const char *name, bool written)
+{
+    if (bytes.lo >= bytes.hi || call.depth > 0)
+        return;
+    if (watch_count == watch_room) {
+        merge_overlaps();
+        watch_room = 2 * watch_count + 64;
+        watches = stencil_resize(watches, watch_room, sizeof *watches);
+    }
+    append((Watch){.bytes = bytes, .name = name, .written = written});
+}
+
+// ---- During a call ----
+
+static uint64_t hash_range(uint64_t hash, uintptr_t lo, uintptr_t hi)
+{
+    for (const unsigned char *byte = (const void *)lo; (uintptr_t)byte < hi; byte++)
+        hash = (hash ^ *byte) * 0x100000001B3U;
+    return hash;
+}
+
+static uint64_t hash_watch(const Watch *watch)
+{
+    return hash_range(hash_range(1, watch->bytes.lo, watch->guarded.lo), watch->guarded.hi,
+                      watch->bytes.hi);
+}
+
+static void set_access(int access)
+{
+    for (size_t i = 0; i < watch_count; i++) {
+        const Bytes pages = watches[i].guarded;
+        if (pages.lo < pages.hi)
+            mprotect((void *)pages.lo, pages.hi - pages.lo, access);
+    }
+}
+
+static _Noreturn void report_touch(const char *verb, const char *array)
+{
+    stencil_fatal("%s:%d: check failed: '%s' is declared shallow, but %s an element of '%s'",
+                  call.file, call.line, call.name, verb, array);
+}
+
+// Any other fault happens again on return, and then goes where it would have gone.
+static void on_fault(int number, siginfo_t *info, void *context)
+{
+    (void)context;
+    const uintptr_t address = (uintptr_t)info->si_addr;
+    set_access(PROT_READ | PROT_WRITE);
+    for (size_t i = 0; i < watch_count; i++)
+        if (watches[i].guarded.lo <= address && address < watches[i].guarded.hi)
+            report_touch("touches", watches[i].name);
+    sigaction(number, &call.previous, NULL);
+}
+
+static void arm(void)
+{
+    const uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
+    merge_overlaps();
+    for (size_t i = 0; i < watch_count; i++) {
+        Watch *watch = &watches[i];
+        watch->guarded =
+            (Bytes){(watch->bytes.lo + page - 1) / page * page, watch->bytes.hi / page * page};
+        if (!watch->written || watch->guarded.lo >= watch->guarded.hi)
+            watch->guarded = (Bytes){watch->bytes.hi, watch->bytes.hi};
+        watch->hash = hash_watch(watch);
+    }
+    sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO},
+              &call.previous);
+    set_access(PROT_NONE);
+}
+
+static void disarm(void)
+{
+    set_access(PROT_READ | PROT_WRITE);
+    sigaction(SIGSEGV, &call.previous, NULL);
+    for (size_t i = 0; i < watch_count; i++)
+        if (hash_watch(&watches[i]) != watches[i].hash)
+            report_touch("changes", watches[i].name);
+}
+
+void stencil_unwatch(Bytes bytes)
+{
+    if (call.depth > 0)
+        disarm();
+    const size_t count = watch_count;
+    for (size_t i = 0; i < count; i++) {
+        Watch above = watches[i];
+        if (above.bytes.hi <= bytes.lo || bytes.hi <= above.bytes.lo)
+            continue;
+        watches[i].bytes.hi = bytes.lo;
+        above.bytes.lo = bytes.hi;
+        append(above);
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < watch_count; i++)
+        if (watches[i].bytes.lo < watches[i].bytes.hi)
+            watches[kept++] = watches[i];
+    watch_count = kept;
+    if (call.depth > 0)
+        arm();
+}
+
+void stencil_shallow_begin(const char *name, const char *file, int line)
+{
+    if (!stencil_settings.check || !stencil_in_region() || call.depth++ > 0)
+        return;
+    call.name = name;
+    call.file = file;
+    call.line = line;
+    arm();
+}
+
+void stencil_shallow_end(void)
+{
+    if (stencil_settings.check && stencil_in_region() && call.depth > 0 && --call.depth == 0)
+        disarm();
+}

@@ -1,0 +1,28 @@
+// Finds a dependence graph's strongly connected components, and an order to solve them in.
+// docs/ordering.md describes the three methods; STENCIL_ORDER chooses one.
+#ifndef STENCIL_ORDER_ORDER_H
+#define STENCIL_ORDER_ORDER_H
+
+#include <stdbool.h>
+
+// Cell c depends on upstream[first[c]] up to, not including, upstream[first[c + 1]]. An edge may be
+// repeated, or lead from a cell to itself. There are at most INT_MAX cells.
+//
+// Numbers the components from 0, upstream first, and gives how many there are. The components are
+// the same for every method and layout, but their numbers are not. `rank_of` gives each cell's
+// owner, or is null for equal ranges of cells.
+//
+// Collective. The other ranks' arguments are ignored, and they get 0.
+long stencil_order_components(long count, const long *first, const int *upstream,
+                              const int *rank_of, int *component);
+
+// Solves cells whose upstream components have all been solved. If `cycle`, they are one component,
+// in ascending order, to be iterated. If not, they depend neither on each other nor on themselves.
+// Threads of the team call it at the same time.
+typedef void (*CellSolver)(void *context, const int *cells, int count, bool cycle);
+
+// Orders and solves a graph on this rank's threads, each component as soon as it is ready.
+void stencil_order_solve(long count, const long *first, const int *upstream, CellSolver solve,
+                         void *context);
+
+#endif
