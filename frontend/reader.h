@@ -111,7 +111,7 @@ const Tokens *tokens_of(Span span);                       // of its whole file
 int next_code_token(const Tokens *tokens, size_t offset); // outside directives, and not skipped
 
 // types.c
-const Type *read_type(Reader *reader, CXType type);
+const Type *read_type(Reader *reader, CXType spelled);
 // With the lengths that the declaration or cast spells, which are the expressions in `sizes`.
 const Type *read_spelled_type(Reader *reader, CXType type, Cursors sizes);
 const Type *decayed(Reader *reader, const Type *type);

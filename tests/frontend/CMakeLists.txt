@@ -1,7 +1,7 @@
-# Each cases/NAME.c has its tree, or its diagnostics, in cases/NAME.expected.
-# To write one: cd cases && test_frontend_cases --print NAME.c > NAME.expected
+# Each inputs/NAME.c has its tree, or its diagnostics, in inputs/NAME.expected.
+# To write one: cd inputs && test_frontend_cases --print NAME.c > NAME.expected
 stencil_add_unit_test(frontend_cases SOURCES cases.c parsing.c LIBRARIES stencil_frontend
-                      ARGUMENTS ${CMAKE_CURRENT_SOURCE_DIR}/cases)
+                      ARGUMENTS ${CMAKE_CURRENT_SOURCE_DIR}/inputs)
 foreach(topic spans input clauses)
   stencil_add_unit_test(frontend_${topic} SOURCES ${topic}.c parsing.c LIBRARIES stencil_frontend)
 endforeach()
