@@ -5,6 +5,8 @@ A program is a C file or a folder of them. It must print the same bytes, write t
 exit in the same way on every layout, and must really be distributed. Lines of the form
 `// KEY: VALUE` in it expect more, or less:
 
+  arguments: WORDS    for the main run, which is the one that must be distributed
+  status: NUMBER      the exit status of every run
   also: ARGUMENTS     a further run with these arguments
   stdin: TEXT         a line of standard input
   flags: FLAGS        for both compilers
@@ -78,9 +80,11 @@ class Program:
         self.sources = sorted(path.glob("*.c")) if path.is_dir() else [path]
         self.text = "".join(source.read_text(errors="replace") for source in self.sources)
         self.expected = defaultdict(list)
-        for key, value in re.findall(r"(?m)^// (\w+): *(.*?) *$", self.text):
+        given = "".join(f"\n// {line}" for line in options.expect)
+        for key, value in re.findall(r"(?m)^// (\w+): *(.*?) *$", self.text + given):
             self.expected[key].append(value)
         self.flags = FLAGS + shlex.split(" ".join(self.expected["flags"]))
+        self.arguments = shlex.split(" ".join(self.expected["arguments"]))
 
     def succeed(self, *words):
         status, output, errors = execute(words, self.folder)
@@ -171,7 +175,7 @@ class Program:
                 for tolerance in self.expected["compare"]),
                 f"printed {ours.output[:400]}, not {serial.output[:400]}")
             require(ours.files == serial.files, "the files differ")
-            if not arguments:
+            if arguments is self.arguments:
                 require(report.exists(), "there is no report")
                 self.check_report(json.loads(report.read_text()), layout)
         except Mismatch as mismatch:
@@ -184,11 +188,13 @@ class Program:
         self.build()
         self.check_explanation()
         self.check_emitted()
-        for arguments in [[], *map(shlex.split, self.expected["also"])]:
-            serial, _ = self.observe([self.folder / "serial", *arguments])
+        for arguments in [self.arguments, *map(shlex.split, self.expected["also"])]:
+            serial, errors = self.observe([self.folder / "serial", *arguments])
+            require(self.expected["status"] in ([], [str(serial.status)]),
+                    f"serial status {serial.status} for {arguments}:\n{serial.output[:400]}{errors}")
             layouts = self.options.layouts
             outputs = {self.compare(serial, arguments, layout, schedule)
-                       for layout in ([layouts[0], layouts[-1]] if arguments else layouts)
+                       for layout in (layouts if arguments is self.arguments else [layouts[0], layouts[-1]])
                        for schedule in self.options.schedules.split(",")}
             require(len(outputs) == 1 or "stencil upwind" in self.text, "the layout changes the output")
 
@@ -203,6 +209,7 @@ def main():
     parser.add_argument("--layouts", type=read_layouts, default=os.getenv("TEST_LAYOUTS", "0x2,2x2,3x1"),
                         help="RANKSxTHREADS,...; 0 ranks means no mpirun")
     parser.add_argument("--schedules", default=os.getenv("TEST_SCHEDULES", ""), help="halo,swept,...")
+    parser.add_argument("--expect", action="append", default=[], metavar="'KEY: VALUE'")
     parser.add_argument("programs", nargs="+", type=Path)
     options = parser.parse_args()
     failures = 0

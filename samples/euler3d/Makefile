@@ -1,0 +1,2 @@
+PROGRAM = euler3d
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk

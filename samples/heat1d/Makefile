@@ -1,0 +1,2 @@
+PROGRAM = heat1d
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk

@@ -1,0 +1,2 @@
+PROGRAM = heat2d
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk

@@ -1,0 +1,2 @@
+PROGRAM = heat3d
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk

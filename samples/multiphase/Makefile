@@ -1,0 +1,2 @@
+PROGRAM = multiphase
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk

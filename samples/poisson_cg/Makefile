@@ -1,0 +1,2 @@
+PROGRAM = poisson_cg
+include $(dir $(firstword $(MAKEFILE_LIST)))../common.mk
