@@ -30,6 +30,10 @@ foreach(folder support frontend analysis transform driver)
   endif()
 endforeach()
 
+if(TARGET stencilcc)
+  include(Install)
+endif()
+
 if(STENCIL_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
