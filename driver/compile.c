@@ -119,22 +119,20 @@ static int write_dependencies(const Build *build, const char *source)
 {
     const Command *command = build->command;
     Arena *arena = build->arena;
-    const bool all = command_find(command, "-MD");
-    if (!all && !command_find(command, "-MMD"))
+    const bool plain = command_find(command, "-MD") || command_find(command, "-MMD");
+    if (!plain && !command_find(command, "-Wp,-M"))
         return EXIT_SUCCESS;
     const char *target =
         command->output ? command->output : with_suffix(arena, path_name(source), ".o");
     Words words = {0};
-    command_pick(command, ROLES_PARSING | ROLE_OTHER, &words);
-    EACH (argument, command->arguments)
-        if (argument->role == ROLE_DEPENDENCY && !strchr(argument->name, 'D'))
-            words_add_all(arena, &words, argument->words);
-    if (!command_find(command, "-MF"))
+    command_pick(command, ROLES_PARSING | ROLE_OTHER | ROLE_DEPENDENCY, &words);
+    if (plain && !command_find(command, "-MF"))
         words_add_all(arena, &words, WORDS("-MF", with_suffix(arena, target, ".d")));
-    if (!command_find(command, "-MT") && !command_find(command, "-MQ"))
+    if ((plain || build->any.clang) && !command_find(command, "-MT") &&
+        !command_find(command, "-MQ"))
         words_add_all(arena, &words, WORDS("-MQ", target));
     add_tolerance(build, &words);
-    words_add_all(arena, &words, WORDS("-w", all ? "-M" : "-MM", "-x", "c", source));
+    words_add_all(arena, &words, WORDS("-w", "-E", "-o", "/dev/null", "-x", "c", source));
     return command_run(command, words, (Launch){0});
 }
 

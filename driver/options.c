@@ -26,6 +26,7 @@ static const Option options[] = {
 
     {"-MD", BARE, ROLE_DEPENDENCY},
     {"-MMD", BARE, ROLE_DEPENDENCY},
+    {"-Wp,-M", JOINED, ROLE_DEPENDENCY},
     {"-MP", BARE, ROLE_DEPENDENCY},
     {"-MF", VALUED, ROLE_DEPENDENCY},
     {"-MT", VALUED, ROLE_DEPENDENCY},
@@ -144,17 +145,6 @@ static bool is_among(const char *word, Words words)
     return false;
 }
 
-// "-Wp,-MD,file" as the compiler's own options.
-static void unwrap_dependencies(Arena *arena, const char *word, Words *out)
-{
-    const Words inner = words_split(arena, word + strlen("-Wp,"), ",");
-    EACH (part, inner) {
-        PUSH(arena, *out, *part);
-        if (is_among(*part, WORDS("-MD", "-MMD")) && part + 1 < inner.items + inner.count)
-            PUSH(arena, *out, "-MF");
-    }
-}
-
 // Spells each option that we need to understand in the way that the table knows.
 static void respell(Arena *arena, const char *word, Words *out)
 {
@@ -167,10 +157,7 @@ static void respell(Arena *arena, const char *word, Words *out)
             return;
         }
     }
-    if (starts_with(word, "-Wp,-M"))
-        unwrap_dependencies(arena, word, out);
-    else
-        PUSH(arena, *out, word);
+    PUSH(arena, *out, word);
 }
 
 static Role file_role(const char *path, const char *language)

@@ -165,7 +165,8 @@ class Headers(Workspace):
         (self.root / "out").mkdir()
         for compiler in COMPILERS:
             for flags, name in ((["-MD"], "smooth.d"), (["-MMD", "-MP", "-o", "out/x$.o"], "out/x$.d"),
-                                (["-MMD", "-MT", "target", "-MF", "deps"], "deps")):
+                                (["-MMD", "-MT", "target", "-MF", "deps"], "deps"),
+                                (["-Wp,-MMD,wrapped", "-o", "out/y.o"], "wrapped")):
                 self.call(compiler, "-c", "src/smooth.c", *flags)
                 expected = self.read(name)
                 (self.root / name).unlink()

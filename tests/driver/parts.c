@@ -129,7 +129,7 @@ static void arguments_get_their_roles(void)
     CU_ASSERT(command_classify(&command, words_split(arena, line, " ")));
     CU_ASSERT_STRING_EQUAL(picked(&command, ROLE_SOURCE), "a.c b.txt ");
     CU_ASSERT_STRING_EQUAL(picked(&command, ROLE_INPUT | ROLE_FOREIGN), "c.txt d.cpp ");
-    CU_ASSERT_STRING_EQUAL(picked(&command, ROLE_DEPENDENCY), "-MT t.c -MMD -MF a.d ");
+    CU_ASSERT_STRING_EQUAL(picked(&command, ROLE_DEPENDENCY), "-MT t.c -Wp,-MMD,a.d ");
     CU_ASSERT_STRING_EQUAL(picked(&command, ROLES_PARSING), "-include p.c -Iinc -undef ");
     CU_ASSERT_STRING_EQUAL(picked(&command, ROLE_LINK), "-l m -u main ");
     CU_ASSERT_STRING_EQUAL(command.output, "out.c");
