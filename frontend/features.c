@@ -1,5 +1,7 @@
 // Makes __has_builtin, __has_attribute and their like answer as the real compiler does. It is asked
-// about every word in the user's lines that use them, and they become macros over its answers.
+// about every word that they may be applied to. In the user's files, __has_x is then parsed as
+// __Has_x: a macro over its answers, or nothing if it lacks that test. System headers keep
+// libclang's.
 #include "frontend/reader.h"
 
 #include "support/text.h"
@@ -8,8 +10,9 @@
 
 #define ANSWER_PREFIX "__stencil_answer"
 
-static const char *const feature_tests[] = {"__has_builtin", "__has_attribute", "__has_c_attribute",
-                                            "__has_feature", "__has_extension"};
+static const char *const feature_tests[] = {
+    "__has_builtin",   "__has_attribute", "__has_c_attribute",        "__has_feature",
+    "__has_extension", "__has_warning",   "__has_declspec_attribute", "__has_cpp_attribute"};
 enum { FEATURE_TEST_COUNT = sizeof feature_tests / sizeof *feature_tests };
 
 static bool is_conditional(const Tokens *tokens, int hash)
@@ -20,7 +23,7 @@ static bool is_conditional(const Tokens *tokens, int hash)
 static bool mentions(const Program *program, const char *word)
 {
     EACH (file, program->directive_files)
-        if (strstr((*file)->source.text, word))
+        if (!(*file)->is_system && strstr((*file)->source.text, word))
             return true;
     return false;
 }
@@ -51,11 +54,21 @@ static void ask_about_file(Text *questions, const char *test, const Tokens *toke
     }
 }
 
-static void copy_answers(Text *macros, const char *output)
+static void copy_definitions(Text *macros, const char *output, const char *start)
 {
-    static const char start[] = "#define " ANSWER_PREFIX;
     for (const char *line = strstr(output, start); line; line = strstr(line + 1, start))
         text_format(macros, "%.*s\n", (int)strcspn(line, "\n"), line);
+}
+
+static void rename_tests(Arena *arena, File *file)
+{
+    EACH (token, file->tokens)
+        for (int i = 0; i < FEATURE_TEST_COUNT; i++)
+            if (!strcmp(token->text, feature_tests[i])) {
+                if (!file->renamed)
+                    file->renamed = arena_copy(arena, file->source.text, file->source.length);
+                *strchr(file->renamed + token->begin, 'h') = 'H';
+            }
 }
 
 bool ask_compiler_features(Reader *reader)
@@ -67,10 +80,15 @@ bool ask_compiler_features(Reader *reader)
         const char *test = feature_tests[i];
         if (!mentions(program, test))
             continue;
-        text_format(&macros, "#undef %s\n#define %s(word) " ANSWER_PREFIX "%s_##word\n", test, test,
-                    test);
+        // __has_warning takes a string, and is clang's own.
+        const char *meaning = strcmp(test, "__has_warning")
+                                  ? arena_format(reader->arena, ANSWER_PREFIX "%s_##word", test)
+                                  : "__has_warning(word)";
+        text_format(&questions, "#ifdef %s\n#define __H%s(word) %s\n#endif\n", test,
+                    test + strlen("__h"), meaning);
         EACH (file, program->directive_files)
-            ask_about_file(&questions, test, &(*file)->tokens);
+            if (!(*file)->is_system && strcmp(test, "__has_warning") != 0)
+                ask_about_file(&questions, test, &(*file)->tokens);
     }
     if (!questions.length)
         return false;
@@ -80,7 +98,11 @@ bool ask_compiler_features(Reader *reader)
                  "the real compiler did not answer the __has_ tests of '%s'", options->path);
         return false;
     }
-    copy_answers(&macros, output);
+    copy_definitions(&macros, output, "#define " ANSWER_PREFIX);
+    copy_definitions(&macros, output, "#define __Has_");
+    EACH (file, program->directive_files)
+        if (!(*file)->is_system)
+            rename_tests(reader->arena, *file);
     program->feature_text = text_string(&macros);
     return true;
 }

@@ -12,6 +12,7 @@
 enum { MOST_ERRORS = 20 };
 
 typedef LIST(const char *) Arguments;
+typedef LIST(struct CXUnsavedFile) MemoryFiles;
 
 // These take a value, attached or as the next argument.
 static const char *const valued_flags[] = {
@@ -139,6 +140,8 @@ static Arguments clang_arguments(Arena *arena, const ParseOptions *options, Pars
         PUSH(arena, arguments, fixed[i]);
     if (options->predefined)
         PUSH(arena, arguments, "-undef");
+    if (options->predefined && strstr(options->predefined, "#define __STDC_VERSION__ 202"))
+        PUSH(arena, arguments, "-std=gnu2x"); // the default of newer compilers
     if (mode == PARSE_PRAGMA_OPERATORS)
         PUSH(arena, arguments, "-fms-extensions");
     add_user_flags(arena, options, &arguments);
@@ -160,35 +163,50 @@ static const char *prelude(const Program *program, ParseMode mode)
 
 static Text text_with_insertions(const Reader *reader)
 {
-    const Source *source = &reader->program->main->source;
+    const File *file = reader->program->main;
+    const char *bytes = file->renamed ? file->renamed : file->source.text;
     Text text = {.arena = reader->arena};
     size_t copied = 0;
     EACH (insertion, reader->insertions) {
-        text_append(&text, source->text + copied, insertion->at - copied);
+        text_append(&text, bytes + copied, insertion->at - copied);
         text_add(&text, insertion->text);
         copied = insertion->at;
     }
-    text_append(&text, source->text + copied, source->length - copied);
+    text_append(&text, bytes + copied, file->source.length - copied);
     return text;
+}
+
+// What libclang must not read from disk.
+static MemoryFiles memory_files(const Reader *reader, const char *main_path, ParseMode mode)
+{
+    const Program *program = reader->program;
+    const char *macros = prelude(program, mode);
+    const Text text = text_with_insertions(reader), *declarations = &program->declarations;
+    MemoryFiles files = {0};
+    PUSH(reader->arena, files, {main_path, text_string(&text), text.length});
+    PUSH(reader->arena, files, {PRELUDE_PATH, macros, strlen(macros)});
+    PUSH(reader->arena, files,
+         {DECLARATIONS_PATH, text_string(declarations), declarations->length});
+    EACH (file, program->files)
+        if ((*file)->renamed && *file != program->main)
+            PUSH(reader->arena, files,
+                 {(*file)->source.path, (*file)->renamed, (*file)->source.length});
+    return files;
 }
 
 bool open_reader(Reader *reader, Program *program, ParseMode mode, Insertions insertions)
 {
     Arena *arena = program->arena;
     *reader = (Reader){.program = program, .arena = arena, .insertions = insertions};
-    const char *path = program->options->path, *macros = prelude(program, mode);
+    const char *path = program->options->path;
     if (path[0] == '-' || path[0] == '@')
         path = arena_format(arena, "./%s", path);
-    const Text text = text_with_insertions(reader);
-    struct CXUnsavedFile files[] = {
-        {path, text_string(&text), text.length},
-        {PRELUDE_PATH, macros, strlen(macros)},
-        {DECLARATIONS_PATH, text_string(&program->declarations), program->declarations.length}};
+    const MemoryFiles files = memory_files(reader, path, mode);
     const Arguments arguments = clang_arguments(arena, program->options, mode);
     const unsigned detail = mode == PARSE_PROGRAM ? CXTranslationUnit_DetailedPreprocessingRecord
                                                   : CXTranslationUnit_SkipFunctionBodies;
-    if (clang_parseTranslationUnit2(program->index, path, arguments.items, arguments.count, files,
-                                    sizeof files / sizeof *files, detail,
+    if (clang_parseTranslationUnit2(program->index, path, arguments.items, arguments.count,
+                                    files.items, (unsigned)files.count, detail,
                                     &reader->parsed) != CXError_Success) {
         diagnose(program->diagnostics, SEVERITY_ERROR, (Span){0},
                  "libclang cannot parse '%s' with these flags; check -std and the target",

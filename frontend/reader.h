@@ -18,6 +18,7 @@ typedef struct {
     Tokens tokens;
     LIST(size_t) lines; // where each begins
     bool is_system;
+    char *renamed; // the text for libclang, of the same length, if it differs
 } File;
 typedef LIST(File *) Files;
 

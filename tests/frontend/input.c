@@ -67,8 +67,12 @@ static void conditionals_go_the_real_compilers_way(void)
                                              "__has_builtin(__builtin_shuffle)",
                                              "HAS(noipa)",
                                              "HAS(overloadable)",
-                                             "HAS(unused)"};
-    static const char flags[] = "-O2 -fopenmp -DGIVEN=2 -std=c99 -fno-strict-aliasing -Wall -Werror";
+                                             "HAS(unused)",
+                                             "defined __has_feature",
+                                             "defined __has_warning",
+                                             "defined __has_builtin"};
+    static const char flags[] =
+        "-O2 -fopenmp -DGIVEN=2 -std=c99 -fno-strict-aliasing -Wall -Werror";
     const int count = sizeof conditions / sizeof *conditions;
     Text text = {.arena = test_arena()};
     text_add(&text, "#include <math.h>\n#define HAS(name) __has_attribute(name)\n");
