@@ -1,0 +1,102 @@
+// The part of every generated program that stencilcc does not see.
+#include "harness.h"
+
+#include <float.h>
+
+enum { MOST_ARRAYS = 4096 };
+
+static struct {
+    const unsigned char *bytes;
+    long count;
+    size_t size;
+} arrays[MOST_ARRAYS];
+static int array_count;
+
+int run_time_divisor = 2;
+
+int at_run_time(int value)
+{
+    return value;
+}
+
+double next_rough(void)
+{
+    static unsigned long long state = 1;
+    state = state * 6364136223846793005ULL + 1442695040888963407ULL;
+    return (double)(state >> 11) / (double)(1ULL << 53);
+}
+
+void enrol(const void *items, long count, size_t size)
+{
+    if (array_count == MOST_ARRAYS)
+        abort();
+    arrays[array_count].bytes = items;
+    arrays[array_count].count = count;
+    arrays[array_count++].size = size;
+}
+
+void print_digest(void)
+{
+    unsigned long long hash = 0;
+    for (int array = 0; array < array_count; array++) {
+        const size_t size = arrays[array].size;
+        const size_t used = size > sizeof(double) && LDBL_MANT_DIG == 64 ? 10 : size; // x87 pads
+        for (long i = 0; i < arrays[array].count; i++)
+            for (size_t byte = 0; byte < used; byte++)
+                hash = hash * 1000003 + arrays[array].bytes[(size_t)i * size + byte];
+    }
+    printf("digest %016llx\n", hash);
+}
+
+int finish(int status)
+{
+    print_digest();
+    return status;
+}
+
+FILE *snapshots(void)
+{
+    static FILE *stream;
+    if (!stream)
+        stream = fopen("snapshots", "wb");
+    return stream;
+}
+
+void clear_bytes(void *bytes, int count)
+{
+    memset(bytes, 0, (size_t)count);
+}
+
+void log_step(int step)
+{
+    printf("step %d\n", step);
+}
+
+unsigned char *make_mask(int cells)
+{
+    unsigned char *mask = malloc((size_t)cells);
+    for (int i = 0; i < cells; i++)
+        mask[i] = next_rough() < 0.3;
+    enrol(mask, cells, 1);
+    return mask;
+}
+
+int *make_table(int length, int cells)
+{
+    int *table = malloc(sizeof *table * (size_t)length);
+    for (int i = 0; i < length; i++) {
+        const int spread = next_rough() < 0.1 ? cells : 5;
+        table[i] = (i * cells / length + cells - 2 + (int)(next_rough() * spread)) % cells;
+    }
+    enrol(table, length, sizeof *table);
+    return table;
+}
+
+int *make_starts(int rows)
+{
+    int *starts = calloc((size_t)rows + 1, sizeof *starts);
+    for (int i = 0; i < rows; i++)
+        starts[i + 1] = starts[i] + (int)(next_rough() * 5);
+    enrol(starts, rows + 1, sizeof *starts);
+    return starts;
+}
