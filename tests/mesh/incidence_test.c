@@ -1,6 +1,6 @@
 // Chaining, dominance and common super-stencils of incidence sequences.
 #include "analysis/incidence.h"
-#include "tests/mesh/suite.h"
+#include "tests/unit.h"
 
 #include <string.h>
 
@@ -77,10 +77,9 @@ static void joins_are_minimal(void)
 
 int main(void)
 {
-    CU_TestInfo tests[] = {TEST(validity),  TEST(chaining),          TEST(cell_based_forms),
-                           TEST(dominance), TEST(joins_are_minimal), CU_TEST_INFO_NULL};
     arena = arena_create();
-    const int status = run_suite("incidence", tests);
+    const int status = RUN_TESTS("incidence", TEST(validity), TEST(chaining),
+                                 TEST(cell_based_forms), TEST(dominance), TEST(joins_are_minimal));
     arena_destroy(arena);
     return status;
 }

@@ -1,0 +1,150 @@
+// What every part of the mesh engine uses: lists, large blocks, ranges and loops over threads.
+#ifndef STENCIL_MESH_BASICS_H
+#define STENCIL_MESH_BASICS_H
+
+#include "core/core.h"
+#include "transport/transport.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// A growing list. It starts zeroed, and free() releases its items.
+#define VECTOR(T)             \
+    struct {                  \
+        T *items;             \
+        long count, capacity; \
+    }
+#define APPEND(list, ...)                                                                       \
+    do {                                                                                        \
+        if ((list).count == (list).capacity) {                                                  \
+            (list).capacity = 2 * (list).capacity + 8;                                          \
+            (list).items = stencil_resize((list).items, (list).capacity, sizeof *(list).items); \
+        }                                                                                       \
+        (list).items[(list).count] = __VA_ARGS__;                                               \
+        (list).count++;                                                                         \
+    } while (0)
+// Removes an item and puts the last in its place.
+#define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])
+
+typedef VECTOR(int) Ints;
+
+// Objects by a number that the first rank chooses and all ranks share. Free numbers hold NULL.
+typedef VECTOR(void *) Registry;
+int stencil_registry_free_number(const Registry *registry);
+void stencil_registry_put(Registry *registry, int number, void *object);
+
+// First rank: counts the changes to fields, inspections and plans. What was worked out from them
+// holds while it stays the same.
+extern long stencil_mesh_epoch;
+
+// Like stencil_allocate, but not zeroed, aligned to a cache line, and on huge pages where it is
+// large: inspection spends most of its time on page faults and TLB misses otherwise.
+void *stencil_mesh_block(size_t count, size_t size);
+// The same, with every byte set to `byte`.
+void *stencil_mesh_filled(size_t count, size_t size, int byte);
+
+// lo <= x < hi. All empty ranges are alike.
+typedef struct {
+    long lo, hi;
+} Range;
+
+static inline long least(long a, long b)
+{
+    return a < b ? a : b;
+}
+
+static inline long greatest(long a, long b)
+{
+    return a > b ? a : b;
+}
+
+static inline long round_up(long value, long unit)
+{
+    return (value + unit - 1) / unit * unit;
+}
+
+static inline long range_size(Range range)
+{
+    return greatest(range.hi - range.lo, 0);
+}
+
+static inline bool range_has(Range range, long x)
+{
+    return range.lo <= x && x < range.hi;
+}
+
+static inline bool range_covers(Range outer, Range inner)
+{
+    return inner.lo >= inner.hi || (outer.lo <= inner.lo && inner.hi <= outer.hi);
+}
+
+static inline Range range_common(Range a, Range b)
+{
+    return (Range){greatest(a.lo, b.lo), least(a.hi, b.hi)};
+}
+
+static inline bool ranges_meet(Range a, Range b)
+{
+    return greatest(a.lo, b.lo) < least(a.hi, b.hi);
+}
+
+static inline Range range_hull(Range a, Range b)
+{
+    if (a.lo >= a.hi || b.lo >= b.hi)
+        return a.lo >= a.hi ? b : a;
+    return (Range){least(a.lo, b.lo), greatest(a.hi, b.hi)};
+}
+
+static inline Range range_shifted(Range range, long by)
+{
+    return (Range){range.lo + by, range.hi + by};
+}
+
+static inline bool bit_test(const uint64_t *bits, long index)
+{
+    return bits[index / 64] >> (index % 64) & 1;
+}
+
+// Sets a bit, and tells whether it was clear.
+static inline bool bit_claim(uint64_t *bits, unsigned long index)
+{
+    const uint64_t before = bits[index / 64];
+    bits[index / 64] = before | UINT64_C(1) << (index % 64);
+    return !(before >> (index % 64) & 1);
+}
+
+// memcpy, quick for the commonest sizes of an element.
+static inline void copy_element(void *to, const void *from, long bytes)
+{
+    if (bytes == 8)
+        memcpy(to, from, 8);
+    else if (bytes == 4)
+        memcpy(to, from, 4);
+    else
+        memcpy(to, from, bytes);
+}
+
+// Calls `job` for each index below `count`: on this rank's threads if `work`, the number of
+// elements in all, pays for waking them.
+typedef void (*Job)(void *context, long index, int thread);
+void stencil_mesh_parallel(Job job, void *context, long count, long work);
+
+// Tiles are dealt to the ranks in turn. A rank numbers its own from 0.
+static inline int rank_of_tile(int tile)
+{
+    return tile % stencil_ranks();
+}
+
+static inline int own_index(int tile)
+{
+    return tile / stencil_ranks();
+}
+
+static inline int own_tile(long index)
+{
+    return (int)index * stencil_ranks() + stencil_rank();
+}
+
+enum { TAG_MAIL = TAG_MESH, TAG_PARCEL, TAG_FIELD, TAG_GHOSTS };
+
+#endif

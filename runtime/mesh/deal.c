@@ -1,0 +1,257 @@
+// Gives each iteration to the tiles that will run it, at a level that keeps the serial order.
+//
+// Every tile that owns an element which the iteration writes runs it, so a sum into an element sees
+// its terms in the serial order and needs no message. An iteration that reads what another tile
+// wrote earlier in the loop waits for a later level.
+//
+// In an upwind sweep a cycle runs whole on one tile. Results that belong to another go to their
+// owner after that level, and on to their readers after the next.
+#include "mesh/loop.h"
+
+// What has happened to an element so far.
+typedef struct {
+    int ready;   // the first level at which a tile that did not write it has its value
+    int written; // the level of its last write
+    int read;    // the highest level that has read it
+    int writer;  // the tile that has its value from `written` on
+} History;
+
+typedef struct {
+    Loop *loop;
+    History **history; // by group and place; all NULL if the loop reads nothing that it writes
+    bool ordered;
+    Ints runners; // the tiles of the iteration at hand
+} Dealer;
+
+static inline int tile_of_entry(const Loop *loop, long entry)
+{
+    const Set *set = loop->groups[loop->roles[loop->records.slot[entry]].group].set;
+    return tile_at(set, loop->records.value[entry]);
+}
+
+// Whether all of the iteration's elements belong to its seat, as most do.
+static inline bool stays_inside(const Loop *loop, long iteration)
+{
+    bool inside = true;
+    for (long e = loop->records.first[iteration]; e < loop->records.first[iteration + 1]; e++)
+        inside &=
+            loop->records.value[e] == UNUSED || tile_of_entry(loop, e) == loop->seat[iteration];
+    return inside;
+}
+
+static void find_runners(Dealer *dealer, long iteration)
+{
+    const Loop *loop = dealer->loop;
+    Ints *runners = &dealer->runners;
+    runners->count = 0;
+    for (long e = loop->records.first[iteration]; e < loop->records.first[iteration + 1]; e++) {
+        if (loop->records.value[e] == UNUSED || !loop->roles[loop->records.slot[e]].writes)
+            continue;
+        const int tile = tile_of_entry(loop, e);
+        long known = 0;
+        while (known < runners->count && runners->items[known] != tile)
+            known++;
+        if (known == runners->count)
+            APPEND(*runners, tile);
+    }
+    if (runners->count == 0)
+        APPEND(*runners, loop->seat[iteration]);
+}
+
+static void count_foreign(const Dealer *dealer, Range entries)
+{
+    Loop *loop = dealer->loop;
+    for (long e = entries.lo; e < entries.hi; e++) {
+        if (loop->records.value[e] == UNUSED)
+            continue;
+        const long foreign =
+            dealer->runners.count - (tile_of_entry(loop, e) == dealer->runners.items[0]);
+        loop->reaches_out[loop->records.slot[e]] |= foreign > 0;
+        loop->foreign += foreign;
+    }
+}
+
+// NULL for an entry that takes no part in a dependence.
+static inline History *history_of(const Dealer *dealer, long entry)
+{
+    const Records *records = &dealer->loop->records;
+    const Role role = dealer->loop->roles[records->slot[entry]];
+    const bool matters = records->value[entry] != UNUSED && (role.writes || role.senses);
+    return matters ? &dealer->history[role.group][records->value[entry]] : NULL;
+}
+
+static int earliest_level(const Dealer *dealer, Range entries)
+{
+    const Loop *loop = dealer->loop;
+    long level = 0;
+    for (long e = entries.lo; e < entries.hi; e++) {
+        const History *history = history_of(dealer, e);
+        if (!history)
+            continue;
+        const Role role = loop->roles[loop->records.slot[e]];
+        const bool at_hand =
+            dealer->runners.count == 1 && history->writer == dealer->runners.items[0];
+        level = greatest(level, role.senses && !at_hand ? history->ready : history->written);
+        if (role.writes)
+            level = greatest(level, history->read);
+    }
+    return (int)level;
+}
+
+static void enter_history(const Dealer *dealer, Range entries, int level)
+{
+    Loop *loop = dealer->loop;
+    for (long e = entries.lo; e < entries.hi; e++) {
+        History *history = history_of(dealer, e);
+        if (!history)
+            continue;
+        const Role role = loop->roles[loop->records.slot[e]];
+        if (role.senses)
+            history->read = (int)greatest(history->read, level);
+        if (!role.writes)
+            continue;
+        const int owner = tile_of_entry(loop, e);
+        history->writer = loop->settles ? dealer->runners.items[0] : owner;
+        history->written = level;
+        history->ready = level + (history->writer == owner ? 1 : 2);
+        loop->levels = (int)greatest(loop->levels, history->ready);
+    }
+    loop->levels = (int)greatest(loop->levels, level + 1);
+}
+
+static inline void give(Hand *hand, long iteration, int level, Treatment treatment)
+{
+    APPEND(hand->iterations, (int)iteration);
+    APPEND(hand->marks, level * TREATMENTS + (int)treatment);
+}
+
+static int schedule(const Dealer *dealer, Range iterations)
+{
+    const int *first = dealer->loop->records.first;
+    const Range entries = {first[iterations.lo], first[iterations.hi]};
+    count_foreign(dealer, entries);
+    if (!dealer->ordered)
+        return 0;
+    const int level = earliest_level(dealer, entries);
+    enter_history(dealer, entries, level);
+    return level;
+}
+
+static void deal_iterations(Dealer *dealer)
+{
+    const Loop *loop = dealer->loop;
+    const Treatment others = loop->stage->reduction_count > 0 ? SHARED : COUNTED;
+    for (long i = 0; i < loop->records.count; i++) {
+        if (!dealer->ordered && stays_inside(loop, i)) {
+            give(&loop->hands[loop->seat[i]], i, 0, COUNTED);
+            continue;
+        }
+        find_runners(dealer, i);
+        const int level = schedule(dealer, (Range){i, i + 1});
+        for (long r = 0; r < dealer->runners.count; r++)
+            give(&loop->hands[dealer->runners.items[r]], i, level, r == 0 ? COUNTED : others);
+    }
+}
+
+// Whether an iteration reads what it writes, other than through the very slot that it writes.
+static bool feeds_itself(const Loop *loop, long iteration)
+{
+    const Records *records = &loop->records;
+    const Range entries = {records->first[iteration], records->first[iteration + 1]};
+    for (long w = entries.lo; w < entries.hi; w++) {
+        const Role writing = loop->roles[records->slot[w]];
+        for (long r = entries.lo; writing.writes && r < entries.hi; r++) {
+            const Role reading = loop->roles[records->slot[r]];
+            if (reading.senses && !reading.writes && reading.group == writing.group &&
+                records->value[r] == records->value[w] && records->value[r] != UNUSED)
+                return true;
+        }
+    }
+    return false;
+}
+
+static void deal_components(Dealer *dealer)
+{
+    const Loop *loop = dealer->loop;
+    for (Range unit = {0, 0}; unit.hi < loop->records.count;) {
+        unit = (Range){unit.hi, unit.hi + 1};
+        while (unit.hi < loop->records.count &&
+               loop->component[unit.hi] == loop->component[unit.lo])
+            unit.hi++;
+        find_runners(dealer, unit.lo);
+        dealer->runners.count = 1;
+        const int level = schedule(dealer, unit);
+        const bool cyclic = range_size(unit) > 1 || (loop->stage->flags & STENCIL_RELAXED) ||
+                            feeds_itself(loop, unit.lo);
+        Hand *hand = &loop->hands[dealer->runners.items[0]];
+        give(hand, unit.lo, level, cyclic ? CYCLE_START : COUNTED);
+        for (long i = unit.lo + 1; i < unit.hi; i++)
+            give(hand, i, level, CYCLE_REST);
+    }
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    const uint64_t a = *(const uint64_t *)left;
+    const uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+// A tile runs its iterations level by level, and within a level in the order of the records.
+static void sort_hand(void *context, long tile, int thread)
+{
+    (void)thread;
+    const Hand *hand = &((const Loop *)context)->hands[tile];
+    const long count = hand->marks.count;
+    uint64_t *keys = stencil_mesh_block(count, sizeof *keys);
+    for (long i = 0; i < count; i++) {
+        const uint64_t mark = hand->marks.items[i];
+        keys[i] =
+            (mark / TREATMENTS << 31 | hand->iterations.items[i]) * TREATMENTS + mark % TREATMENTS;
+    }
+    qsort(keys, count, sizeof *keys, compare_keys);
+    for (long i = 0; i < count; i++) {
+        hand->iterations.items[i] = (int)(keys[i] / TREATMENTS & INT_MAX);
+        hand->marks.items[i] =
+            (int)((keys[i] / TREATMENTS >> 31) * TREATMENTS + keys[i] % TREATMENTS);
+    }
+    free(keys);
+}
+
+void stencil_loop_deal(Loop *loop)
+{
+    loop->levels = 1;
+    loop->hands = stencil_allocate(loop->tiles, sizeof *loop->hands);
+    loop->reaches_out = stencil_allocate(loop->stage->slot_count, sizeof(bool));
+    Dealer dealer = {.loop = loop,
+                     .history = stencil_allocate(loop->group_count, sizeof(History *)),
+                     .ordered = loop->settles};
+    for (int s = 0; s < loop->stage->slot_count; s++)
+        dealer.ordered |= loop->roles[s].senses;
+    for (int s = 0; dealer.ordered && s < loop->stage->slot_count; s++) {
+        const Role role = loop->roles[s];
+        if ((role.writes || role.senses) && !dealer.history[role.group])
+            dealer.history[role.group] =
+                stencil_mesh_filled(loop->groups[role.group].set->place_count, sizeof(History), 0);
+    }
+    (loop->settles ? deal_components : deal_iterations)(&dealer);
+    if (loop->levels > 1)
+        stencil_mesh_parallel(sort_hand, loop, loop->tiles, loop->records.count);
+    for (int g = 0; g < loop->group_count; g++)
+        free(dealer.history[g]);
+    free(dealer.history);
+    free(dealer.runners.items);
+}
+
+void stencil_loop_clear(Loop *loop)
+{
+    for (int tile = 0; loop->hands && tile < loop->tiles; tile++) {
+        free(loop->hands[tile].iterations.items);
+        free(loop->hands[tile].marks.items);
+    }
+    free(loop->hands);
+    free(loop->reaches_out);
+    free(loop->seat);
+    free(loop->component);
+    stencil_records_clear(&loop->records);
+}

@@ -1,0 +1,246 @@
+// Runs a batch of calls on one rank.
+//
+// A step is one level of one call. The steps between two exchanges form a phase, in which a tile
+// needs nothing from the others. So each tile in turn unpacks its ghosts, runs all the steps while
+// its data is in cache, and packs for the next exchange. Tiles that are exposed to other ranks go
+// first, and their messages travel while the private tiles are computed.
+#include "mesh/queue.h"
+
+enum { MOST_FRESH = 16 }; // halos that a field remembers
+
+typedef struct {
+    const Call *call;
+    const Plan *plan;
+    int level;
+} Step;
+
+typedef struct {
+    VECTOR(Step) steps;
+    Exchange *before, *after;
+    int own_tiles;
+    bool overlaps;
+    Ints order; // of the tiles, by own index
+    long next;  // in `order`: where the threads start
+} Phase;
+
+// Their buffers are kept from batch to batch.
+static Exchange exchanges[2];
+
+// ---- One tile ----
+
+static void *origin_in_tile(const Argument *argument, long index)
+{
+    if (argument->store == NO_STORE)
+        return NULL;
+    const Store *store = stencil_store(argument->store);
+    const TileStore *tile = &store->tiles.items[index];
+    return store->shape.has_rows ? (void *)tile->rows : tile->data + argument->origin;
+}
+
+static long first_span_at(const Piece *piece, int level)
+{
+    Range search = {0, level > 0 ? piece->spans.count : 0};
+    while (search.lo < search.hi) {
+        const long middle = (search.lo + search.hi) / 2;
+        if (piece->spans.items[middle].level < level)
+            search.lo = middle + 1;
+        else
+            search.hi = middle;
+    }
+    return search.lo;
+}
+
+static void run_step(const Step *step, long index, int thread)
+{
+    const Plan *plan = step->plan;
+    const Call *call = step->call;
+    const Piece *piece = &plan->pieces[index];
+    void *arrays[plan->stage->array_count + 1];
+    for (int a = 0; a < plan->stage->array_count; a++)
+        arrays[a] = origin_in_tile(&call->arguments[a], index);
+    stencil_work work = {.hi = {0, 1, 1},
+                         .array = arrays,
+                         .values = (const char *)call + call->values_at,
+                         .slots = (const int *const *)piece->slots,
+                         .ids = piece->ids};
+    for (long s = first_span_at(piece, step->level);
+         s < piece->spans.count && piece->spans.items[s].level == step->level; s++) {
+        const Span *span = &piece->spans.items[s];
+        work.lo[0] = span->lo;
+        work.hi[0] = span->hi;
+        if (call->settling.cap > 0)
+            stencil_settle_span(plan, &call->settling, &work, span->treatment == CYCLE_START,
+                                &plan->folds[thread]);
+        else if (plan->folds)
+            stencil_fold_run(plan->folds[thread].total, plan->stage->run, &work, plan->box.lo,
+                             plan->box.hi, span->treatment == COUNTED);
+        else
+            plan->stage->run(&work);
+    }
+}
+
+static void run_tile(void *context, long turn, int thread)
+{
+    const Phase *phase = context;
+    const long index = phase->order.items[phase->next + turn];
+    stencil_exchange_unpack(phase->before, own_tile(index));
+    for (long s = 0; s < phase->steps.count; s++)
+        if (index < phase->steps.items[s].plan->own_tiles)
+            run_step(&phase->steps.items[s], index, thread);
+    stencil_exchange_pack(phase->after, own_tile(index));
+}
+
+// ---- One phase ----
+
+// Lists the tiles that go before the messages, then the rest. Gives how many go before.
+static long order_tiles(Phase *phase)
+{
+    phase->order.count = 0;
+    for (int index = 0; index < phase->own_tiles; index++)
+        APPEND(phase->order, index);
+    if (!phase->overlaps || stencil_ranks() == 1)
+        return phase->own_tiles;
+    long exposed = 0;
+    for (int index = 0; index < phase->own_tiles; index++) {
+        if (stencil_exchange_exposes(phase->after, own_tile(index))) {
+            phase->order.items[index] = phase->order.items[exposed];
+            phase->order.items[exposed++] = index;
+        }
+    }
+    return least(round_up(exposed, stencil_threads()), phase->own_tiles);
+}
+
+static long step_points(const Step *step)
+{
+    return step->plan->points / step->plan->levels + 1;
+}
+
+static void run_tiles(Phase *phase, Range turns)
+{
+    long points = 0;
+    for (long s = 0; s < phase->steps.count; s++)
+        points += step_points(&phase->steps.items[s]);
+    const bool settles = phase->steps.count > 0 && phase->steps.items[0].call->settling.cap > 0;
+    const double start = stencil_reporting() ? stencil_seconds() : 0;
+    phase->next = turns.lo;
+    // The cells of an upwind sweep are solves, each worth many of a plain loop's.
+    stencil_mesh_parallel(run_tile, phase, range_size(turns), settles ? 32 * points : points);
+    const double seconds = stencil_reporting() ? stencil_seconds() - start : 0;
+    for (long s = 0; seconds > 0 && s < phase->steps.count; s++)
+        stencil_tally(phase->steps.items[s].plan->stage)->compute_seconds +=
+            seconds * (double)step_points(&phase->steps.items[s]) / (double)points;
+}
+
+// Runs the phase, and starts the next with no steps.
+static void run_phase(Phase *phase)
+{
+    const bool sends = phase->after->loads.count > 0;
+    if (sends)
+        stencil_exchange_open(phase->after);
+    stencil_exchange_await(phase->before);
+    const long early = order_tiles(phase);
+    run_tiles(phase, (Range){0, early});
+    if (sends)
+        stencil_exchange_send(phase->after);
+    run_tiles(phase, (Range){early, phase->own_tiles});
+    stencil_exchange_close(phase->before);
+    Exchange *spare = phase->before;
+    phase->before = phase->after;
+    phase->after = spare;
+    phase->steps.count = 0;
+}
+
+// ---- The batch ----
+
+// Tells whether the store's ghosts in this halo were stale.
+static bool mark_fresh(Store *store, const Halo *halo)
+{
+    for (long i = 0; i < store->fresh.count; i++)
+        if (store->fresh.items[i] == halo->serial)
+            return false;
+    if (store->fresh.count == MOST_FRESH)
+        REMOVE(store->fresh, 0);
+    APPEND(store->fresh, halo->serial);
+    return true;
+}
+
+static void add_load(Exchange *exchange, Load load)
+{
+    for (long l = 0; l < exchange->loads.count; l++)
+        if (exchange->loads.items[l].store == load.store)
+            return;
+    APPEND(exchange->loads, load);
+}
+
+static void list_loads(Exchange *exchange, const Step *step)
+{
+    const Plan *plan = step->plan;
+    for (int a = 0; a < plan->stage->array_count; a++) {
+        const Argument *argument = &step->call->arguments[a];
+        if (step->level > 0 ? !argument->written : !argument->needs_ghosts)
+            continue;
+        Store *store = stencil_store(argument->store);
+        const Halo *halo =
+            step->level > 0
+                ? &plan->results[(step->level - 1L) * plan->group_count + argument->group]
+                : &plan->ghosts[argument->group];
+        if (step->level > 0 || mark_fresh(store, halo))
+            add_load(exchange, (Load){halo, store});
+    }
+}
+
+static void add_call(Phase *phase, const Call *call)
+{
+    const Plan *plan = stencil_plan(call->plan);
+    Tally *tally = stencil_tally(plan->stage);
+    phase->own_tiles = (int)greatest(phase->own_tiles, plan->own_tiles);
+    phase->overlaps = call->overlaps;
+    for (int level = 0; level < plan->levels; level++) {
+        const Step step = {call, plan, level};
+        list_loads(phase->after, &step);
+        phase->after->tally = tally;
+        if (phase->after->loads.count > 0)
+            run_phase(phase);
+        APPEND(phase->steps, step);
+    }
+    tally->points += plan->points;
+    for (int a = 0; a < plan->stage->array_count; a++)
+        if (call->arguments[a].written)
+            stencil_store(call->arguments[a].store)->fresh.count = 0;
+}
+
+static void finish_reductions(const Call *call, const Launch *launch)
+{
+    const Plan *plan = stencil_plan(call->plan);
+    if (!plan->folds)
+        return;
+    long passes = 1;
+    for (int thread = 0; thread < stencil_threads(); thread++) {
+        if (thread > 0)
+            stencil_fold_merge(plan->folds[0].total, plan->folds[thread].total);
+        passes = greatest(passes, plan->folds[thread].passes);
+        plan->folds[thread].passes = 0;
+    }
+    stencil_fold_gather(plan->folds[0].total);
+    if (call->settling.cap > 0)
+        stencil_all_max(&passes, 1);
+    if (launch)
+        stencil_fold_apply(plan->folds[0].total, launch->variables);
+    if (launch && launch->passes)
+        *launch->passes = passes;
+}
+
+void stencil_mesh_execute(const void *batch, size_t bytes, const Launch *last)
+{
+    Phase phase = {.before = &exchanges[0], .after = &exchanges[1]};
+    const Call *call = NULL;
+    for (size_t at = 0; at < bytes; at += call->bytes) {
+        call = (const Call *)((const char *)batch + at);
+        add_call(&phase, call);
+    }
+    run_phase(&phase);
+    if (call)
+        finish_reductions(call, last);
+    free(phase.steps.items);
+    free(phase.order.items);
+}

@@ -1,0 +1,56 @@
+// Incidence layers and hulls, after Berti's calculus for stencils on arbitrary grids.
+//
+// A sequence lists kinds of element. Layer 0 is the germ. Layer k holds the elements of the k-th
+// kind that are incident to layer k - 1 and lie in no earlier layer. The hull is all the layers.
+#ifndef STENCIL_MESH_HULL_H
+#define STENCIL_MESH_HULL_H
+
+#include "mesh/mail.h"
+
+// Distinct elements in the order of their arrival, with a hash index. Starts zeroed.
+typedef struct {
+    VECTOR(Element) list;
+    int *index; // positions in the list, or -1
+    long index_size;
+} ElementSet;
+
+// Both give the element's position; stencil_elements_find gives -1 if it has none.
+int stencil_elements_add(ElementSet *set, Element element);
+int stencil_elements_find(const ElementSet *set, Element element);
+void stencil_elements_clear(ElementSet *set);
+
+// A mesh, as far as the tiles of this rank know it.
+typedef struct {
+    void *context;
+    // Appends the numbers of the elements of a kind that are incident to `element`, or gives false
+    // if this tile does not know them. The element's owner must.
+    bool (*incident)(void *context, int tile, Element element, int kind, Ints *numbers);
+    int (*owner)(void *context, Element element);
+} Incidence;
+
+typedef struct {
+    const int *kinds;
+    int length;
+} Sequence;
+
+// INCIDENCEHULL: grows `hull`, which holds the germ, layer after layer over what `tile` knows, in
+// expected time proportional to the result. `layer_ends`, if given, receives the hull's size after
+// each layer.
+void stencil_incidence_hull(const Incidence *mesh, int tile, Sequence sequence, ElementSet *hull,
+                            long *layer_ends);
+
+// Among the elements of the sequence's last kind: those of a peer that a tile of this rank copies,
+// and those of its own that it exposes to a peer. The two ends of a pair list the same elements in
+// the same order.
+typedef struct {
+    Letters copied, exposed;
+    int steps; // rounds in which some tile had to ask another
+} Overlap;
+
+// DISTRIBUTEDHULL: the same for `hulls`, one for each tile of this rank, on a mesh that no tile
+// knows whole. Where a hull leaves what its tile knows, the owners send their part of it. A tile
+// must know what is incident to its germ. Collective.
+Overlap stencil_distributed_hull(const Incidence *mesh, Sequence sequence, ElementSet *hulls,
+                                 int count);
+
+#endif

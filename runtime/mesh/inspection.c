@@ -1,0 +1,126 @@
+// The inspections of recent launches. A suspect one is repeated; if its hash stays the same, so do
+// the plans that were made from it.
+#include "mesh/inspection.h"
+
+enum { MOST_INSPECTIONS = 256, MOST_ALIKE = 64 }; // alike: of one stage and box
+
+static Inspections inspections;
+static long uses;
+
+const Inspections *stencil_inspections(void)
+{
+    return &inspections;
+}
+
+void stencil_inspections_doubt(Range bytes)
+{
+    for (long i = 0; i < inspections.count; i++) {
+        Inspection *inspection = inspections.items[i];
+        if (!inspection->suspect && stencil_watch_meets(&inspection->tables, bytes))
+            inspection->suspect = true;
+    }
+}
+
+static bool is_alike(const Inspection *inspection, const Launch *launch)
+{
+    const Bounds box = bounds_of(launch);
+    return inspection->stage == launch->stage && memcmp(&inspection->box, &box, sizeof box) == 0;
+}
+
+static bool answers(const Inspection *inspection, const Launch *launch, const Limit *limits)
+{
+    const stencil_stage *stage = launch->stage;
+    if (!is_alike(inspection, launch) ||
+        (stage->key_size > 0 && memcmp(inspection->key, launch->values, stage->key_size) != 0))
+        return false;
+    for (int s = 0; s < stage->slot_count; s++)
+        if (memcmp(&inspection->limits[s].elements, &limits[s].elements, sizeof(Range)) != 0)
+            return false;
+    return true;
+}
+
+static void forget(long position)
+{
+    Inspection *inspection = inspections.items[position];
+    stencil_watch_clear(&inspection->tables);
+    stencil_records_clear(&inspection->records);
+    free(inspection->key);
+    free(inspection->limits);
+    free(inspection->noted);
+    free(inspection);
+    REMOVE(inspections, position);
+}
+
+// Forgets the least recently used, if there are too many like this launch's or too many in all.
+static void make_room(const Launch *launch)
+{
+    long oldest[2] = {-1, -1}; // of all, and of those alike
+    long alike_count = 0;
+    for (long i = 0; i < inspections.count; i++) {
+        const bool alike = is_alike(inspections.items[i], launch);
+        alike_count += alike;
+        for (int kind = 0; kind <= alike; kind++)
+            if (oldest[kind] < 0 ||
+                inspections.items[i]->last_use < inspections.items[oldest[kind]]->last_use)
+                oldest[kind] = i;
+    }
+    if (alike_count >= MOST_ALIKE || inspections.count >= MOST_INSPECTIONS)
+        forget(oldest[alike_count >= MOST_ALIKE]);
+}
+
+// Takes over `limits`.
+static Inspection *find_or_add(const Launch *launch, Limit *limits)
+{
+    const stencil_stage *stage = launch->stage;
+    for (long i = 0; i < inspections.count; i++) {
+        if (answers(inspections.items[i], launch, limits)) {
+            free(limits);
+            return inspections.items[i];
+        }
+    }
+    make_room(launch);
+    Inspection *inspection = stencil_allocate(1, sizeof *inspection);
+    *inspection = (Inspection){.stage = stage,
+                               .box = bounds_of(launch),
+                               .key = stencil_allocate(stage->key_size, 1),
+                               .limits = limits,
+                               .suspect = true,
+                               .noted = stencil_allocate(stage->slot_count, sizeof(Range))};
+    if (stage->key_size > 0)
+        memcpy(inspection->key, launch->values, stage->key_size);
+    APPEND(inspections, inspection);
+    return inspection;
+}
+
+static bool trace(Inspection *inspection, const Launch *launch)
+{
+    stencil_mesh_epoch++;
+    stencil_watch_clear(&inspection->tables);
+    stencil_records_clear(&inspection->records);
+    if (!stencil_trace_launch(launch, inspection->limits, &inspection->records, &inspection->tables,
+                              inspection->noted))
+        return false;
+    stencil_watch_arm(&inspection->tables);
+    const uint64_t hash = stencil_records_hash(&inspection->records);
+    if (hash != inspection->hash)
+        inspection->earlier_hash = inspection->hash;
+    inspection->hash = hash;
+    inspection->entries = inspection->records.first[inspection->records.count];
+    inspection->suspect = false;
+    return true;
+}
+
+Inspection *stencil_inspect(const Launch *launch, const Usage *usage)
+{
+    Limit *limits = stencil_allocate(usage->slot_count, sizeof *limits);
+    stencil_usage_limits(usage, launch, limits);
+    Inspection *inspection = find_or_add(launch, limits);
+    inspection->last_use = ++uses;
+    return !inspection->suspect || trace(inspection, launch) ? inspection : NULL;
+}
+
+void stencil_inspection_recall(Inspection *inspection, const Launch *launch)
+{
+    if (!inspection->records.first)
+        trace(inspection, launch);
+}

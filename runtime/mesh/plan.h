@@ -1,0 +1,73 @@
+// What a rank keeps of a loop: each tile's records in local numbers, and the routes of its ghosts.
+#ifndef STENCIL_MESH_PLAN_H
+#define STENCIL_MESH_PLAN_H
+
+#include "core/fold.h"
+#include "mesh/halo.h"
+#include "mesh/loop.h"
+
+// Positions that one call of the stage function can run. A cycle is a span of its own.
+typedef struct {
+    long lo, hi;
+    int level;
+    Treatment treatment;
+} Span;
+
+// One tile's part of a plan.
+typedef struct {
+    int **slots; // by scope; NULL in a pointwise plan
+    long *ids;
+    VECTOR(Span) spans; // by level
+} Piece;
+
+// What one thread folds into. The last two serve upwind sweeps.
+typedef struct {
+    Fold *total, *test, *pass;
+    long passes;
+} Folds;
+
+typedef struct {
+    const stencil_stage *stage;
+    Bounds box;
+    int own_tiles;
+    Piece *pieces; // by own index
+    long points;
+    int levels, group_count;
+    Halo *ghosts;  // by group: all that the loop touches
+    Halo *results; // by level but the last, and group: what that level writes
+    Folds *folds;  // by thread, for a stage with reductions
+    void *slot_block, *id_block;
+} Plan;
+
+// A STENCIL_POINTWISE stage on a set: counter `factor` * e + k is component k of element e.
+typedef struct {
+    const stencil_stage *stage;
+    Bounds box;
+    Range elements;
+    long factor;
+} Pointwise;
+
+// These three run on the first rank, and reach the others. The queue must be empty.
+int stencil_plan_create(const Loop *loop);
+int stencil_plan_pointwise(const Pointwise *pointwise, const Set *set);
+void stencil_plan_destroy(int plan);
+
+Plan *stencil_plan(int number);
+
+// For the builders: the number of the next plan, and an empty plan under a number.
+int stencil_plan_free_number(void);
+Plan *stencil_plan_open(int number, const stencil_stage *stage, Bounds box, int tiles);
+
+// Adds positions to the end of a piece.
+static inline void piece_extend(Piece *piece, Range positions, int level, Treatment treatment)
+{
+    Span *last = piece->spans.count ? &piece->spans.items[piece->spans.count - 1] : NULL;
+    const bool alike = last && last->hi == positions.lo && last->level == level &&
+                       last->treatment == treatment && treatment != CYCLE_START;
+    if (last && (alike || treatment == CYCLE_REST))
+        last->hi = positions.hi;
+    else
+        APPEND(piece->spans, (Span){positions.lo, positions.hi, level, treatment});
+}
+
+#endif

@@ -1,0 +1,70 @@
+// Lays a pointwise stage's counter on a set. The counter may run over the components of the
+// elements, as in a dot product of whole vectors or a memset, and may start at any element.
+#include "mesh/pointwise.h"
+
+static bool try_frame(const Launch *launch, Frame frame, const Field *field, Pointwise *pointwise,
+                      Usage *usage)
+{
+    if (launch->lo[0] % frame.factor != 0 || launch->hi[0] % frame.factor != 0)
+        return false;
+    const Range elements = range_shifted(
+        (Range){launch->lo[0] / frame.factor, launch->hi[0] / frame.factor}, frame.shift);
+    Refusal ignored;
+    bool fits = stencil_usage_read(usage, launch, frame, &ignored) &&
+                range_covers((Range){INT_MIN + 1L, INT_MAX}, elements);
+    if (fits) {
+        stencil_usage_locate(usage, launch, &elements);
+        fits = false;
+        for (long b = 0; b < usage->bundles.count; b++)
+            fits |= stencil_field_find(&usage->bundles.items[b].extent) == field;
+    }
+    if (fits && stencil_usage_separable(usage, &ignored) &&
+        stencil_usage_spares_tables(usage, NULL, &ignored)) {
+        *pointwise = (Pointwise){launch->stage, bounds_of(launch), elements, frame.factor};
+        return true;
+    }
+    stencil_usage_clear(usage);
+    return false;
+}
+
+// `use` is in the plain frame.
+static bool try_field(const Launch *launch, const Use *use, const Field *field,
+                      Pointwise *pointwise, Usage *usage)
+{
+    const Area *held = &field->extent.area;
+    if (launch->stage->arrays[use->array].levels > 0 || held->rows)
+        return held->rows && field->extent.root == launch->bindings[use->array].root &&
+               try_frame(launch, PLAIN_FRAME, field, pointwise, usage);
+    Area touched = use->area;
+    touched.elements = (Range){launch->lo[0], launch->hi[0]};
+    if (!ranges_meet(stencil_area_bounds(&touched), field->bounds) || held->pitch % touched.pitch)
+        return false;
+    // Of the shifts that bring the two windows within a pitch, the one that keeps the roots'
+    // elements in step is the likeliest.
+    const long distance = touched.base + touched.window.lo - held->base - held->window.lo;
+    const long nearest = (touched.base - held->base) / held->pitch;
+    const long shifts[] = {nearest, distance / held->pitch, distance / held->pitch + 1,
+                           distance / held->pitch - 1};
+    for (size_t i = 0; i < sizeof shifts / sizeof *shifts; i++)
+        if (try_frame(launch, (Frame){held->pitch / touched.pitch, shifts[i]}, field, pointwise,
+                      usage))
+            return true;
+    return false;
+}
+
+bool stencil_pointwise_read(const Launch *launch, Pointwise *pointwise, Usage *usage)
+{
+    const Fields *fields = stencil_fields();
+    if (fields->count == 0 || launch->stage->dims != 1 || launch->cap > 0)
+        return false;
+    Usage plain;
+    Refusal ignored;
+    const bool readable = stencil_usage_read(&plain, launch, PLAIN_FRAME, &ignored);
+    bool found = false;
+    for (int a = 0; readable && !found && a < launch->stage->access_count; a++)
+        for (long i = 0; !found && range_size(plain.uses[a].area.window) && i < fields->count; i++)
+            found = fields->items[i]->set &&
+                    try_field(launch, &plain.uses[a], fields->items[i], pointwise, usage);
+    stencil_usage_clear(&plain);
+    return found;
+}

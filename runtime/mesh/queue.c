@@ -1,0 +1,62 @@
+// The first rank's batch of deferred launches.
+#include "mesh/queue.h"
+
+enum { FULL_BYTES = 1 << 15 };
+
+static struct {
+    char *bytes;
+    long size, capacity;
+} batch;
+
+static void run_batch(const Launch *last)
+{
+    if (batch.size == 0)
+        return;
+    stencil_command(&stencil_mesh_engine, batch.bytes, batch.size);
+    stencil_mesh_execute(batch.bytes, batch.size, last);
+    batch.size = 0;
+}
+
+void stencil_mesh_flush(void)
+{
+    run_batch(NULL);
+}
+
+static void tally_schedule(stencil_schedule schedule)
+{
+    if (schedule == STENCIL_HALO)
+        stencil_tally_schedule("halo", "asked for", 1);
+    else if (schedule == STENCIL_OVERLAP)
+        stencil_tally_schedule("overlap", "asked for", 1);
+    else if (schedule == STENCIL_AUTO)
+        stencil_tally_schedule("overlap", "the default on meshes", 1);
+    else
+        stencil_tally_schedule("overlap", "the schedule asked for needs a structured grid", 1);
+}
+
+void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *arguments)
+{
+    const stencil_stage *stage = launch->stage;
+    const long argument_bytes = stage->array_count * (long)sizeof(Argument);
+    const long values_at = round_up((long)sizeof(Call) + argument_bytes, _Alignof(Call));
+    const long bytes = round_up(values_at + (long)stage->values_size, _Alignof(Call));
+    if (batch.size + bytes > batch.capacity) {
+        batch.capacity = batch.size + bytes + FULL_BYTES;
+        batch.bytes = stencil_resize(batch.bytes, batch.capacity, 1);
+    }
+    Call *call = memset(batch.bytes + batch.size, 0, bytes);
+    batch.size += bytes;
+    call->plan = plan;
+    call->bytes = (int)bytes;
+    call->values_at = (int)values_at;
+    call->overlaps = launch->schedule != STENCIL_HALO;
+    call->settling.cap = launch->cap;
+    if (launch->cap > 0)
+        memcpy(&call->settling.start, launch->variables[0], stage->reductions[0].size);
+    memcpy(call->arguments, arguments, argument_bytes);
+    if (stage->values_size > 0)
+        memcpy((char *)call + values_at, launch->values, stage->values_size);
+    tally_schedule(launch->schedule);
+    if (stage->reduction_count > 0 || batch.size >= FULL_BYTES)
+        run_batch(launch);
+}

@@ -1,0 +1,36 @@
+// Launches that wait on the first rank until their results are needed, and then go to all ranks as
+// one batch.
+#ifndef STENCIL_MESH_QUEUE_H
+#define STENCIL_MESH_QUEUE_H
+
+#include "mesh/settle.h"
+
+enum { NO_STORE = -1 };
+
+// One array of a launch.
+typedef struct {
+    int store; // NO_STORE if its accesses do not happen
+    short group;
+    bool needs_ghosts, written;
+    long origin; // in bytes from the held part of local number 0
+} Argument;
+
+// A queued launch. Its values follow its arguments, at the next multiple of its alignment.
+typedef struct {
+    int plan;
+    int bytes; // up to the next
+    int values_at;
+    bool overlaps; // private tiles are computed while messages travel
+    Settling settling;
+    Argument arguments[];
+} Call;
+
+// A launch with reductions has finished on return.
+void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *arguments);
+
+void stencil_mesh_flush(void);
+
+// Every rank: runs a batch. On the first, `last` takes the results of its last call's reductions.
+void stencil_mesh_execute(const void *batch, size_t bytes, const Launch *last);
+
+#endif

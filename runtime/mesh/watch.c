@@ -1,0 +1,107 @@
+// Keeps a bitmap for each page that an inspector reads.
+#include "mesh/watch.h"
+
+enum { SLAB = 32 }; // pages allocated at a time
+
+static Range bytes_of_page(long number)
+{
+    return (Range){number * WATCH_PAGE, (number + 1) * WATCH_PAGE};
+}
+
+static WatchedPage *page_for(Watch *watch, const char *name, long number)
+{
+    const int position = stencil_elements_add(&watch->numbers, (Element)number);
+    if (position == watch->pages.count) {
+        if (position % SLAB == 0)
+            APPEND(watch->slabs, stencil_allocate(SLAB, sizeof(WatchedPage)));
+        WatchedPage *page = &watch->slabs.items[position / SLAB][position % SLAB];
+        page->number = number;
+        page->name = name;
+        APPEND(watch->pages, page);
+        watch->bounds = range_hull(watch->bounds, bytes_of_page(number));
+        stencil_grid_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
+        stencil_mesh_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
+    }
+    return watch->recent[number % WATCH_RECENT] = watch->pages.items[position];
+}
+
+void stencil_watch_add_slowly(Watch *watch, const char *name, long address, int size)
+{
+    WatchedPage *page = NULL;
+    for (long byte = address; byte < address + size; byte++) {
+        if (!page || byte % WATCH_PAGE == 0)
+            page = page_for(watch, name, byte / WATCH_PAGE);
+        bit_claim(page->bits, byte % WATCH_PAGE);
+    }
+}
+
+// From the first byte read in the page to the last.
+static Range span_of(const WatchedPage *page)
+{
+    int first = 0;
+    int last = WATCH_PAGE / 64 - 1;
+    while (!page->bits[first])
+        first++;
+    while (!page->bits[last])
+        last--;
+    const Range within = {64L * first + __builtin_ctzll(page->bits[first]),
+                          64L * last + 64 - __builtin_clzll(page->bits[last])};
+    return range_shifted(within, page->number * WATCH_PAGE);
+}
+
+void stencil_watch_arm(const Watch *watch)
+{
+    for (long i = 0; i < watch->pages.count; i++)
+        stencil_grid_engine.home(bytes_of_range(span_of(watch->pages.items[i])), HOME_EVICT);
+}
+
+static bool page_meets(const WatchedPage *page, Range bytes)
+{
+    const Range whole = bytes_of_page(page->number);
+    const Range within = range_shifted(range_common(bytes, whole), -whole.lo);
+    for (long byte = within.lo; byte < within.hi; byte++) {
+        if (bit_test(page->bits, byte))
+            return true;
+        if (!page->bits[byte / 64])
+            byte |= 63;
+    }
+    return false;
+}
+
+const char *stencil_watch_meets(const Watch *watch, Range bytes)
+{
+    bytes = range_common(bytes, watch->bounds);
+    if (!range_size(bytes))
+        return NULL;
+    const Range numbers = {bytes.lo / WATCH_PAGE, (bytes.hi - 1) / WATCH_PAGE + 1};
+    const bool by_number = range_size(numbers) < watch->pages.count;
+    for (long i = 0; i < least(range_size(numbers), watch->pages.count); i++) {
+        const long at = by_number ? stencil_elements_find(&watch->numbers, numbers.lo + i) : i;
+        if (at >= 0 && page_meets(watch->pages.items[at], bytes))
+            return watch->pages.items[at]->name;
+    }
+    return NULL;
+}
+
+const char *stencil_watch_meets_area(const Watch *watch, const Area *area)
+{
+    if (!stencil_watch_meets(watch, stencil_area_bounds(area)))
+        return NULL;
+    for (long element = area->elements.lo; element < area->elements.hi; element++) {
+        const long start = area_start(area, element);
+        const char *name = stencil_watch_meets(watch, range_shifted(area->window, start));
+        if (start && name)
+            return name;
+    }
+    return NULL;
+}
+
+void stencil_watch_clear(Watch *watch)
+{
+    for (long i = 0; i < watch->slabs.count; i++)
+        free(watch->slabs.items[i]);
+    free(watch->slabs.items);
+    free(watch->pages.items);
+    stencil_elements_clear(&watch->numbers);
+    *watch = (Watch){0};
+}
