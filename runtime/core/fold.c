@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TAG_FOLD = TAG_CORE + 2, BATCH_TERMS = EXACT_BLOCK, CACHE_LINE = 64 };
+enum { TAG_FOLD = TAG_CORE + 2, BATCH_TERMS = 1024, CACHE_LINE = 64 };
+_Static_assert((int)BATCH_TERMS <= (int)MOST_BLOCK_TERMS, "a batch's slices must fit in 64 bits");
 
 typedef union {
     Number widest;
@@ -101,10 +102,8 @@ void stencil_fold_destroy(Fold *fold)
 {
     if (!fold)
         return;
-    for (int r = 0; r < fold->count; r++) {
-        free(fold->partials[r].sum);
+    for (int r = 0; r < fold->count; r++)
         free(fold->partials[r].log);
-    }
     free(fold->partials);
     free(fold->identities);
     free((void *)fold->terms);
@@ -118,8 +117,6 @@ static void empty(Fold *fold)
     for (Partial *partial = fold->partials; partial < fold->partials + fold->count; partial++) {
         memset(&partial->digest, 0, sizeof partial->digest);
         partial->log_count = 0;
-        if (partial->sum)
-            stencil_exact_clear(partial->sum);
     }
     fold->gathered = false;
 }
@@ -248,73 +245,31 @@ static void merge_digest(Partial *partial, const Digest *digest)
 void stencil_fold_merge(Fold *into, Fold *from)
 {
     for (int r = 0; r < into->count; r++) {
-        Partial *partial = &into->partials[r];
-        const Partial *other = &from->partials[r];
-        const ExactSum *sum = other->sum;
-        merge_digest(partial, &other->digest);
-        stencil_extreme_merge_log(partial, other);
-        if (sum)
-            stencil_exact_add_limbs(partial->sum, &sum->limbs[sum->lo], sum->lo, sum->hi,
-                                    sum->additions);
+        merge_digest(&into->partials[r], &from->partials[r].digest);
+        stencil_extreme_merge_log(&into->partials[r], &from->partials[r]);
     }
     empty(from);
-}
-
-// A message holds one of these for each reduction, each followed by its limbs.
-typedef struct {
-    Digest digest;
-    int lo, hi;
-    long additions;
-} Packed;
-
-static void post_partials(const Fold *fold, int to)
-{
-    char *message = NULL;
-    size_t bytes = 0;
-    for (int r = 0; r < fold->count; r++) {
-        const ExactSum *sum = fold->partials[r].sum;
-        const Packed packed = {fold->partials[r].digest, sum ? sum->lo : 0, sum ? sum->hi : 0,
-                               sum ? sum->additions : 0};
-        const size_t limb_bytes = (size_t)(packed.hi - packed.lo) * sizeof(Limb);
-        message = stencil_resize(message, bytes + sizeof packed + limb_bytes, 1);
-        memcpy(message + bytes, &packed, sizeof packed);
-        if (sum)
-            memcpy(message + bytes + sizeof packed, &sum->limbs[sum->lo], limb_bytes);
-        bytes += sizeof packed + limb_bytes;
-    }
-    stencil_post(to, TAG_FOLD, message, bytes);
-    free(message);
-}
-
-static void take_partials(Fold *fold, int from)
-{
-    size_t bytes;
-    char *message = stencil_take(&from, TAG_FOLD, &bytes, true);
-    const char *next = message;
-    for (int r = 0; r < fold->count; r++) {
-        Packed packed;
-        memcpy(&packed, next, sizeof packed);
-        next += sizeof packed;
-        merge_digest(&fold->partials[r], &packed.digest);
-        stencil_exact_add_limbs(fold->partials[r].sum, next, packed.lo, packed.hi,
-                                packed.additions);
-        next += (size_t)(packed.hi - packed.lo) * sizeof(Limb);
-    }
-    free(message);
 }
 
 // Up a binomial tree.
 static void merge_ranks(Fold *fold)
 {
     const int rank = stencil_rank();
-    for (int step = 1; step < stencil_ranks(); step *= 2) {
-        if (rank & step) {
-            post_partials(fold, rank - step);
-            return;
+    const size_t bytes = (size_t)fold->count * sizeof(Digest);
+    Digest *digests = stencil_resize(NULL, bytes, 1);
+    int step = 1;
+    for (; step < stencil_ranks() && !(rank & step); step *= 2)
+        if (rank + step < stencil_ranks()) {
+            stencil_receive(rank + step, TAG_FOLD, digests, bytes);
+            for (int r = 0; r < fold->count; r++)
+                merge_digest(&fold->partials[r], &digests[r]);
         }
-        if (rank + step < stencil_ranks())
-            take_partials(fold, rank + step);
+    if (rank > 0) {
+        for (int r = 0; r < fold->count; r++)
+            digests[r] = fold->partials[r].digest;
+        stencil_post(rank - step, TAG_FOLD, digests, bytes);
     }
+    free(digests);
 }
 
 // Tells every rank where the last resets are. If there are any, the ranks search their logs and
@@ -328,11 +283,8 @@ static void revisit_logs(Fold *fold)
     bool any = false;
     for (int r = 0; r < fold->count; r++) {
         Partial *partial = &fold->partials[r];
-        if (stencil_rank() > 0) {
+        if (stencil_rank() > 0)
             memset(&partial->digest, 0, sizeof partial->digest);
-            if (partial->sum)
-                stencil_exact_clear(partial->sum);
-        }
         if (resets[r])
             stencil_extreme_restart(partial, resets[r]);
         any |= resets[r] != 0;

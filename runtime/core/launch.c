@@ -91,16 +91,14 @@ static void add_binding(const void *root, long offset, const long *shape)
                     current.bound < current.launch.stage->array_count);
     const stencil_array *array = &current.launch.stage->arrays[current.bound];
     Binding *binding = &current.bindings[current.bound++];
-    static const Binding blank;
-    *binding = blank;
     binding->root = root;
     binding->offset = offset;
-    for (int axis = 0; axis < array->axes; axis++) {
-        binding->stride[axis] = *shape++;
-        if (array->counter[axis] == STENCIL_RANGE) {
-            binding->lo[axis] = *shape++;
-            binding->hi[axis] = *shape++;
-        }
+    binding->object = (Bytes){0};
+    for (int axis = 0; axis < STENCIL_AXES; axis++) {
+        const bool used = axis < array->axes, range = used && array->counter[axis] == STENCIL_RANGE;
+        binding->stride[axis] = used ? *shape++ : 0;
+        binding->lo[axis] = range ? *shape++ : 0;
+        binding->hi[axis] = range ? *shape++ : 0;
     }
 }
 

@@ -2,8 +2,8 @@
 #ifndef STENCIL_CORE_PARTIAL_H
 #define STENCIL_CORE_PARTIAL_H
 
+#include "core/binned.h"
 #include "core/engine.h"
-#include "core/exact.h"
 
 // Holds every value of every type that a reduction may have.
 typedef long double Number;
@@ -30,9 +30,11 @@ typedef struct {
 } Batch;
 long stencil_batch_place(const Batch *batch, long index);
 
-// What a partial result holds besides its exact sum and its log. All bytes zero is empty.
+// What a partial result holds besides its log. All bytes zero is empty.
 typedef struct {
     // Totals.
+    BinnedSum sum;    // of real terms, or of the logarithms of a product's mantissas
+    long exponent;    // of a product
     uint64_t integer; // stored relative to the identity, by exclusive or
     Pick special[3];  // the first NaN, and the first infinity of each sign (products: and zero)
     Number largest;   // magnitude of a sum's finite terms
@@ -47,7 +49,6 @@ typedef enum { FIRST_WINS, LAST_WINS, SIGN_DECIDES } TieRule;
 typedef struct {
     const stencil_reduction *reduction;
     Digest digest;
-    ExactSum *sum; // of real terms, or of a product's logarithms; otherwise null
     // Extremes.
     bool wants_least;
     TieRule ties;
@@ -55,9 +56,9 @@ typedef struct {
     size_t log_count, log_room;
 } Partial;
 
-// Sums, products and bitwise folds. stencil_total_take may overwrite the terms.
+// Sums, products and bitwise folds.
 void stencil_total_prepare(Partial *partial, void *identity);
-void stencil_total_take(Partial *partial, const Batch *batch, void *terms);
+void stencil_total_take(Partial *partial, const Batch *batch, const void *terms);
 void stencil_total_merge(Partial *partial, const Digest *other);
 void stencil_total_apply(Partial *partial, void *variable);
 

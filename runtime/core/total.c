@@ -1,9 +1,8 @@
-// Sums, products and bitwise folds. Integers wrap, real sums are exact, and a real product is the
-// exact sum of its factors' logarithms.
+// Sums, products and bitwise folds. Integers wrap, real sums are binned, and a real product is the
+// binned sum of its factors' logarithms.
 #include "core/partial.h"
 
 #include "core/check.h"
-#include "core/core.h"
 #include "core/settings.h"
 
 #include <math.h>
@@ -79,7 +78,7 @@ static void add_term(Partial *partial, Number term)
 {
     note_magnitude(&partial->digest, fabsl(term));
     partial->digest.not_minus_zero |= term != 0 || !signbit(term);
-    stencil_exact_add(partial->sum, term);
+    stencil_binned_add(&partial->digest.sum, term, partial->reduction->size);
 }
 
 // Splits the factor so that its logarithm is small, and so has a small error.
@@ -91,9 +90,9 @@ static void multiply_term(Partial *partial, Number term)
         mantissa *= 2;
         exponent--;
     }
-    stencil_exact_add(partial->sum, exponent);
+    partial->digest.exponent += exponent;
     if (mantissa != 1)
-        stencil_exact_add(partial->sum, log2l(mantissa));
+        stencil_binned_add(&partial->digest.sum, log2l(mantissa), sizeof(Number));
 }
 
 // Takes the term in and gives SPECIALS, or gives the kind of special value that it is.
@@ -127,30 +126,21 @@ static void take_reals(Partial *partial, const Batch *batch, const void *terms)
 
 // ---- Real sums, by the block ----
 
-VECTORISED static void widen_floats(double *restrict to, const float *restrict from, long count)
+// Gives false, having done nothing, if the terms must be taken one by one.
+static bool add_block(Partial *partial, const void *terms, long count)
 {
-    for (long i = 0; i < count; i++)
-        to[i] = from[i];
-}
-
-// Gives false, having done nothing, if a term is not finite.
-static bool add_doubles(Partial *partial, double *terms, long count)
-{
-    const double largest = stencil_exact_add_block(partial->sum, terms, count);
-    if (!isfinite(largest))
+    const int size = partial->reduction->size;
+    Digest *digest = &partial->digest;
+    if (partial->reduction->fold != STENCIL_SUM || size > (int)sizeof(double))
         return false;
-    note_magnitude(&partial->digest, largest);
-    partial->digest.not_minus_zero |= largest > 0;
-    for (long i = 0; i < count && !partial->digest.not_minus_zero; i++)
-        partial->digest.not_minus_zero = !signbit(terms[i]);
+    const double largest = stencil_binned_add_block(&digest->sum, terms, count, size);
+    if (isnan(largest))
+        return false;
+    note_magnitude(digest, largest);
+    digest->not_minus_zero |= largest > 0;
+    for (long i = 0; i < count && !digest->not_minus_zero; i++)
+        digest->not_minus_zero = !signbit(stencil_number_load(partial->reduction, terms, i));
     return true;
-}
-
-static bool add_floats(Partial *partial, const float *terms, long count)
-{
-    _Alignas(64) double wide[EXACT_BLOCK];
-    widen_floats(wide, terms, count);
-    return add_doubles(partial, wide, count);
 }
 
 // ---- Results ----
@@ -172,19 +162,20 @@ static Number apply_specials(Digest *digest, bool product, Number start)
     }
 }
 
-static Number product_of_logarithms(ExactSum *sum)
+static Number product_of_logarithms(Digest *digest)
 {
-    const Number whole = rintl(stencil_exact_round(sum, sizeof(Number)));
-    stencil_exact_add(sum, -whole);
-    const Number limit = 4 * LDBL_MAX_EXP, fraction = stencil_exact_round(sum, sizeof(Number));
-    return ldexpl(exp2l(fraction), (int)fmaxl(-limit, fminl(whole, limit)));
+    const Number whole = rintl(stencil_binned_round(&digest->sum, sizeof(Number)));
+    stencil_binned_add(&digest->sum, -whole, sizeof(Number));
+    const Number limit = 4 * LDBL_MAX_EXP, exponent = whole + (Number)digest->exponent;
+    return ldexpl(exp2l(stencil_binned_round(&digest->sum, sizeof(Number))),
+                  (int)fmaxl(-limit, fminl(exponent, limit)));
 }
 
 static Number real_result(Partial *partial, Number start)
 {
     Digest *digest = &partial->digest;
     const bool product = partial->reduction->fold == STENCIL_PRODUCT;
-    const bool untouched = partial->sum->lo == partial->sum->hi;
+    const bool untouched = !digest->sum.top && !digest->exponent;
     bool special = false;
     for (int kind = 0; kind < SPECIALS; kind++)
         special |= digest->special[kind].place != 0;
@@ -194,12 +185,12 @@ static Number real_result(Partial *partial, Number start)
 
     if (product) {
         const Number result =
-            special ? apply_specials(digest, true, start) : product_of_logarithms(partial->sum);
+            special ? apply_specials(digest, true, start) : product_of_logarithms(digest);
         return isnan(result) ? result : copysignl(result, digest->negative ? -1 : 1);
     }
     if (special)
         return apply_specials(digest, false, start);
-    return digest->not_minus_zero ? stencil_exact_round(partial->sum, partial->reduction->size)
+    return digest->not_minus_zero ? stencil_binned_round(&digest->sum, partial->reduction->size)
                                   : -0.0L;
 }
 
@@ -212,19 +203,14 @@ void stencil_total_prepare(Partial *partial, void *identity)
         stencil_integer_store(identity, reduction->size, integer_identity(reduction->fold));
         return;
     }
-    partial->sum = stencil_allocate(1, sizeof *partial->sum);
     stencil_number_store(reduction, identity, reduction->fold == STENCIL_SUM ? -0.0L : 1);
 }
 
-void stencil_total_take(Partial *partial, const Batch *batch, void *terms)
+void stencil_total_take(Partial *partial, const Batch *batch, const void *terms)
 {
-    const stencil_reduction *reduction = partial->reduction;
-    const bool sum = reduction->fold == STENCIL_SUM;
-    if (reduction->number != STENCIL_REAL)
-        take_integers(partial, reduction->size, terms, batch->count);
-    else if (!(sum && reduction->size == sizeof(double) &&
-               add_doubles(partial, terms, batch->count)) &&
-             !(sum && reduction->size == sizeof(float) && add_floats(partial, terms, batch->count)))
+    if (partial->reduction->number != STENCIL_REAL)
+        take_integers(partial, partial->reduction->size, terms, batch->count);
+    else if (!add_block(partial, terms, batch->count))
         take_reals(partial, batch, terms);
 }
 
@@ -237,6 +223,8 @@ void stencil_total_merge(Partial *partial, const Digest *other)
     }
     for (int kind = 0; kind < SPECIALS; kind++)
         keep_first(&partial->digest.special[kind], other->special[kind]);
+    stencil_binned_merge(&partial->digest.sum, &other->sum);
+    partial->digest.exponent += other->exponent;
     note_magnitude(&partial->digest, other->largest);
     partial->digest.not_minus_zero |= other->not_minus_zero;
     partial->digest.negative ^= other->negative;

@@ -322,35 +322,42 @@ static void every_kind_and_type_matches_the_serial_loop(void)
     everywhere(try_every_kind, NULL, 0);
 }
 
-// Terms over any range of sizes cancel in pairs, and leave one rounded addition.
+// Terms up to 2^highest and over `range` binary places cancel in pairs, but for the first.
+static void set_cancelling_terms(const Type *type, int highest, int range, uint64_t *seed)
+{
+    for (long id = 0; id <= problem.count; id++)
+        type->put(id < problem.count ? &problem.terms[id] : &problem.start,
+                  ldexpl((long double)(int64_t)(next_random(seed)),
+                         highest - 63 - (int)random_below(seed, range)));
+    const long pairs = (problem.count - 1) / 2;
+    for (long id = 0; id < pairs; id++)
+        type->put(&problem.terms[2 * pairs - id], -type->get(&problem.terms[1 + id]));
+    if (problem.count % 2 == 0)
+        type->put(&problem.terms[problem.count - 1], 0);
+}
+
+// Within a modest range that leaves one rounded addition. In any range the result is repeatable.
 static void try_cancellation(const void *unused, size_t bytes)
 {
     (void)unused, (void)bytes;
     static const int tops[] = {FLT_MAX_EXP, DBL_MAX_EXP, LDBL_MAX_EXP};
     uint64_t seed = 2;
-    for (int trial = 0; trial < (stencil_ranks() > 1 ? 90 : 900); trial++) {
+    for (int trial = 0; trial < (stencil_ranks() > 1 ? 120 : 3000); trial++) {
         const Type *type = &types[trial % REAL_TYPES];
-        const int top = tops[trial % REAL_TYPES], whole = 2 * top + 70;
-        const int range = 1 + (int)random_below(&seed, trial % 2 ? whole : 150);
-        const int highest = top - 1 - (trial % 5 ? (int)random_below(&seed, whole - range + 1) : 0);
+        const int top = tops[trial % REAL_TYPES], ends[] = {0, 2 * top - 10, 2 * top + 10};
+        const long end = random_below(&seed, 6);
+        const int highest = top - 1 - (end < 3 ? ends[end] : (int)random_below(&seed, 2 * top));
         set_shape(type, STENCIL_SUM, trial % 7 ? 40 : 2400, &seed);
-        for (long id = 0; id <= problem.count; id++)
-            type->put(id < problem.count ? &problem.terms[id] : &problem.start,
-                      ldexpl((long double)(int64_t)next_random(&seed),
-                             highest - 63 - (int)random_below(&seed, range)));
-        const long pairs = (problem.count - 1) / 2;
-        for (long id = 0; id < pairs; id++)
-            type->put(&problem.terms[2 * pairs - id], -type->get(&problem.terms[1 + id]));
-        if (problem.count % 2 == 0)
-            type->put(&problem.terms[problem.count - 1], 0);
+        set_cancelling_terms(type, highest, trial % 2 ? 300 : 36, &seed);
+        const Scalar once = fold_at_random(&seed);
         const long double sum =
             type->step(STENCIL_SUM, type->get(&problem.start), type->get(&problem.terms[0]));
         if (sum != 0)
-            expect(type, sum, &seed);
+            expect(type, trial % 2 ? type->get(&once) : sum, &seed);
     }
 }
 
-static void sums_are_rounded_once(void)
+static void sums_are_rounded_once_and_repeatable(void)
 {
     everywhere(try_cancellation, NULL, 0);
 }
@@ -415,6 +422,7 @@ static void batches_keep_the_serial_order(void)
 int main(void)
 {
     return RUN_TESTS("fold", TEST(every_kind_and_type_matches_the_serial_loop),
-                     TEST(sums_are_rounded_once), TEST(products_are_accurate_and_repeatable),
+                     TEST(sums_are_rounded_once_and_repeatable),
+                     TEST(products_are_accurate_and_repeatable),
                      TEST(batches_keep_the_serial_order));
 }

@@ -154,7 +154,7 @@ static void send_over_two_gibibytes(const void *data, size_t size)
         block[bytes - 1] = 'z';
         stencil_send(1, TAG_TEST, block, bytes);
     } else if (bytes % 2) {
-        block = stencil_allocate(bytes, 1);
+        block = stencil_resize(NULL, bytes, 1);
         stencil_receive(0, TAG_TEST, block, bytes);
     } else {
         block = stencil_take(&(int){0}, TAG_TEST, &got, true);
