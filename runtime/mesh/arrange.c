@@ -11,7 +11,8 @@ enum {
     SWEEP_TILES = 16,
     SMALLEST_SWEEP_TILE = 256,
     SEAT_BLOCK = 64,
-    CHUNK = 1 << 16
+    CHUNK = 1 << 16,
+    AHEAD = 48 // entries between a prefetch and its use
 };
 
 // A set in the making.
@@ -159,44 +160,70 @@ static int choose_anchor(const Loop *loop, const Census *census)
 
 // ---- The order ----
 
+// For one slot, a table with an int for each element. With no elements it takes no part.
 typedef struct {
-    const Loop *loop;
-    int anchor;
-    int *key;
-} Seating;
+    int *table;
+    Range elements;
+} Lookup;
 
-// The last of the iteration's written places in the anchor, or else its first; -1 if it has none.
-static inline int seat_of(const Loop *loop, int anchor, const Set *set, long iteration)
+// NULL where the entry has none.
+static inline int *look_up(const Lookup *by_slot, const Records *records, long entry)
 {
-    const Records *records = &loop->records;
-    int read = -1;
-    int written = -1;
-    for (long e = records->first[iteration]; e < records->first[iteration + 1]; e++) {
-        const Role role = loop->roles[records->slot[e]];
-        if (role.group != anchor || !range_has(set->elements, records->value[e]))
-            continue;
-        if (role.writes)
-            written = (int)greatest(written, set->place[records->value[e] - set->elements.lo]);
-        else if (read == -1)
-            read = (int)e;
-    }
-    if (written >= 0 || read < 0)
-        return written;
-    return set->place[records->value[read] - set->elements.lo];
+    const Lookup *lookup = &by_slot[records->slot[entry]];
+    const int element = records->value[entry];
+    return range_has(lookup->elements, element) ? &lookup->table[element - lookup->elements.lo]
+                                                : NULL;
 }
 
+// The same, in a pass over the entries. The tables are too large for any cache.
+static inline int *look_ahead(const Lookup *by_slot, const Records *records, long entry, long end)
+{
+    __builtin_prefetch(look_up(by_slot, records, least(entry + AHEAD, end - 1)));
+    return look_up(by_slot, records, entry);
+}
+
+// Leads to the places of one group's elements, or of all groups' for NO_GROUP.
+static Lookup *place_lookups(const Loop *loop, int group)
+{
+    Lookup *by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
+    for (int s = 0; s < loop->stage->slot_count; s++) {
+        const int g = loop->roles[s].group;
+        if (g != NO_GROUP && (group == NO_GROUP || g == group))
+            by_slot[s] = (Lookup){loop->groups[g].set->place, loop->groups[g].set->elements};
+    }
+    return by_slot;
+}
+
+typedef struct {
+    const Loop *loop;
+    Lookup *places;
+    const Set *anchor;
+    int *key;
+} Pass;
+
+// An iteration's seat is the last of its written places in the anchor, or else its first.
 static void seat_chunk(void *context, long chunk, int thread)
 {
     (void)thread;
-    const Seating *seating = context;
-    const Loop *loop = seating->loop;
-    const Set *set = loop->groups[seating->anchor].set;
-    const long count = loop->records.count;
-    for (long i = chunk * CHUNK; i < least((chunk + 1) * CHUNK, count); i++) {
-        const int seat = seat_of(loop, seating->anchor, set, i);
-        seating->key[i] = seat >= 0 ? seat : (int)(i * set->place_count / count);
-        loop->seat[i] = set->place_count ? tile_at(set, seating->key[i]) : 0;
-        seating->key[i] /= SEAT_BLOCK;
+    const Pass pass = *(const Pass *)context;
+    const Records records = pass.loop->records;
+    const Role *roles = pass.loop->roles;
+    const long end = records.first[records.count];
+    for (long i = chunk * CHUNK; i < least((chunk + 1) * CHUNK, records.count); i++) {
+        long first = -1;
+        long written = -1;
+        for (long e = records.first[i]; e < records.first[i + 1]; e++) {
+            const int *place = look_ahead(pass.places, &records, e, end);
+            if (place && roles[records.slot[e]].writes)
+                written = greatest(written, *place);
+            else if (place && first < 0)
+                first = *place;
+        }
+        long seat = written >= 0 ? written : first;
+        if (seat < 0)
+            seat = i * pass.anchor->place_count / records.count;
+        pass.loop->seat[i] = tile_at(pass.anchor, seat);
+        pass.key[i] = (int)(seat / SEAT_BLOCK);
     }
 }
 
@@ -205,33 +232,34 @@ static void keep_dependences(const Loop *loop, const Census *census, int *key)
 {
     const Records records = loop->records;
     int **latest = stencil_allocate(loop->group_count, sizeof *latest);
-    int **by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
-    long *lo = stencil_allocate(loop->stage->slot_count, sizeof *lo);
+    Lookup *by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
     for (int s = 0; s < loop->stage->slot_count; s++) {
         const int g = loop->roles[s].group;
         if (!loop->roles[s].writes && !loop->roles[s].senses)
             continue;
         if (!latest[g])
             latest[g] = stencil_mesh_filled(range_size(census[g].elements), sizeof(int), 0);
-        by_slot[s] = latest[g];
-        lo[s] = census[g].elements.lo;
+        by_slot[s] = (Lookup){latest[g], census[g].elements};
     }
+    const long end = records.first[records.count];
     for (long i = 0; i < records.count; i++) {
+        const Range entries = {records.first[i], records.first[i + 1]};
         long raised = key[i];
-        for (long e = records.first[i]; e < records.first[i + 1]; e++)
-            if (by_slot[records.slot[e]] && records.value[e] != UNUSED)
-                raised = greatest(raised,
-                                  by_slot[records.slot[e]][records.value[e] - lo[records.slot[e]]]);
-        for (long e = records.first[i]; e < records.first[i + 1]; e++)
-            if (by_slot[records.slot[e]] && records.value[e] != UNUSED)
-                by_slot[records.slot[e]][records.value[e] - lo[records.slot[e]]] = (int)raised;
+        for (long e = entries.lo; e < entries.hi; e++) {
+            const int *before = look_ahead(by_slot, &records, e, end);
+            raised = before ? greatest(raised, *before) : raised;
+        }
+        for (long e = entries.lo; e < entries.hi; e++) {
+            int *before = look_up(by_slot, &records, e);
+            if (before)
+                *before = (int)raised;
+        }
         key[i] = (int)raised;
     }
     for (int g = 0; g < loop->group_count; g++)
         free(latest[g]);
     free(latest);
     free(by_slot);
-    free(lo);
 }
 
 static int *permuted(const int *values, const int *order, long count)
@@ -269,7 +297,8 @@ static void sort_iterations(Loop *loop, const int *key, long limit)
 static void order_iterations(Loop *loop, int anchor, const Census *census)
 {
     const long count = loop->records.count;
-    Seating seating = {loop, anchor, stencil_mesh_block(count, sizeof(int))};
+    Pass seating = {loop, place_lookups(loop, anchor), loop->groups[anchor].set,
+                    stencil_mesh_block(count, sizeof(int))};
     loop->seat = stencil_mesh_block(count, sizeof(int));
     stencil_mesh_parallel(seat_chunk, &seating, (count + CHUNK - 1) / CHUNK, count);
     if (loop->settles) {
@@ -281,6 +310,7 @@ static void order_iterations(Loop *loop, int anchor, const Census *census)
         sort_iterations(loop, seating.key, loop->groups[anchor].set->place_count / SEAT_BLOCK + 1);
     }
     free(seating.key);
+    free(seating.places);
 }
 
 // ---- The other groups ----
@@ -328,16 +358,12 @@ static void place_followers(Loop *loop, const Census *census, int tiles, int set
 static void translate_chunk(void *context, long chunk, int thread)
 {
     (void)thread;
-    const Loop *loop = context;
-    const Records records = loop->records;
+    const Pass pass = *(const Pass *)context;
+    const Records records = pass.loop->records;
     const long end = least((chunk + 1) * CHUNK, records.first[records.count]);
     for (long e = chunk * CHUNK; e < end; e++) {
-        if (!names_element(loop, e)) {
-            records.value[e] = UNUSED;
-            continue;
-        }
-        const Set *set = loop->groups[loop->roles[records.slot[e]].group].set;
-        records.value[e] = set->place[records.value[e] - set->elements.lo];
+        const int *place = look_ahead(pass.places, &records, e, end);
+        records.value[e] = place ? *place : UNUSED;
     }
 }
 
@@ -359,5 +385,7 @@ void stencil_loop_arrange(Loop *loop)
     for (int g = 0; g < loop->group_count; g++)
         loop->tiles = (int)greatest(loop->tiles, loop->groups[g].set->tiles);
     const long entries = loop->records.first[loop->records.count];
-    stencil_mesh_parallel(translate_chunk, loop, (entries + CHUNK - 1) / CHUNK, entries);
+    Pass translation = {.loop = loop, .places = place_lookups(loop, NO_GROUP)};
+    stencil_mesh_parallel(translate_chunk, &translation, (entries + CHUNK - 1) / CHUNK, entries);
+    free(translation.places);
 }

@@ -16,8 +16,15 @@ typedef struct {
     int writer;  // the tile that has its value from `written` on
 } History;
 
+// Consecutive iterations that a tile treats alike.
+typedef struct {
+    int first, count, mark;
+} Stretch;
+typedef VECTOR(Stretch) Stretches;
+
 typedef struct {
     Loop *loop;
+    Stretches *dealt;  // by tile
     History **history; // by group and place; all NULL if the loop reads nothing that it writes
     bool ordered;
     Ints runners; // the tiles of the iteration at hand
@@ -82,7 +89,7 @@ static inline History *history_of(const Dealer *dealer, long entry)
 
 static int earliest_level(const Dealer *dealer, Range entries)
 {
-    const Loop *loop = dealer->loop;
+    Loop *loop = dealer->loop;
     long level = 0;
     for (long e = entries.lo; e < entries.hi; e++) {
         const History *history = history_of(dealer, e);
@@ -94,6 +101,7 @@ static int earliest_level(const Dealer *dealer, Range entries)
         level = greatest(level, role.senses && !at_hand ? history->ready : history->written);
         if (role.writes)
             level = greatest(level, history->read);
+        loop->carries |= role.senses && history->ready > 0;
     }
     return (int)level;
 }
@@ -119,10 +127,14 @@ static void enter_history(const Dealer *dealer, Range entries, int level)
     loop->levels = (int)greatest(loop->levels, level + 1);
 }
 
-static inline void give(Hand *hand, long iteration, int level, Treatment treatment)
+static inline void give(Stretches *hand, long iteration, int level, Treatment treatment)
 {
-    APPEND(hand->iterations, (int)iteration);
-    APPEND(hand->marks, level * TREATMENTS + (int)treatment);
+    const int mark = level * TREATMENTS + (int)treatment;
+    Stretch *last = hand->count ? &hand->items[hand->count - 1] : NULL;
+    if (last && last->mark == mark && last->first + last->count == iteration)
+        last->count++;
+    else
+        APPEND(*hand, (Stretch){(int)iteration, 1, mark});
 }
 
 static int schedule(const Dealer *dealer, Range iterations)
@@ -143,13 +155,13 @@ static void deal_iterations(Dealer *dealer)
     const Treatment others = loop->stage->reduction_count > 0 ? SHARED : COUNTED;
     for (long i = 0; i < loop->records.count; i++) {
         if (!dealer->ordered && stays_inside(loop, i)) {
-            give(&loop->hands[loop->seat[i]], i, 0, COUNTED);
+            give(&dealer->dealt[loop->seat[i]], i, 0, COUNTED);
             continue;
         }
         find_runners(dealer, i);
         const int level = schedule(dealer, (Range){i, i + 1});
         for (long r = 0; r < dealer->runners.count; r++)
-            give(&loop->hands[dealer->runners.items[r]], i, level, r == 0 ? COUNTED : others);
+            give(&dealer->dealt[dealer->runners.items[r]], i, level, r == 0 ? COUNTED : others);
     }
 }
 
@@ -183,47 +195,66 @@ static void deal_components(Dealer *dealer)
         const int level = schedule(dealer, unit);
         const bool cyclic = range_size(unit) > 1 || (loop->stage->flags & STENCIL_RELAXED) ||
                             feeds_itself(loop, unit.lo);
-        Hand *hand = &loop->hands[dealer->runners.items[0]];
+        Stretches *hand = &dealer->dealt[dealer->runners.items[0]];
         give(hand, unit.lo, level, cyclic ? CYCLE_START : COUNTED);
         for (long i = unit.lo + 1; i < unit.hi; i++)
             give(hand, i, level, CYCLE_REST);
     }
 }
 
-static int compare_keys(const void *left, const void *right)
+// A tile runs its iterations level by level, and within a level in the order of the records.
+static int compare_stretches(const void *left, const void *right)
 {
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
+    const Stretch *a = left;
+    const Stretch *b = right;
+    const int by_level = a->mark / TREATMENTS - b->mark / TREATMENTS;
+    return by_level ? by_level : a->first - b->first;
 }
 
-// A tile runs its iterations level by level, and within a level in the order of the records.
-static void sort_hand(void *context, long tile, int thread)
+static void write_hand(void *context, long tile, int thread)
 {
     (void)thread;
-    const Hand *hand = &((const Loop *)context)->hands[tile];
-    const long count = hand->marks.count;
-    uint64_t *keys = stencil_mesh_block(count, sizeof *keys);
-    for (long i = 0; i < count; i++) {
-        const uint64_t mark = hand->marks.items[i];
-        keys[i] =
-            (mark / TREATMENTS << 31 | hand->iterations.items[i]) * TREATMENTS + mark % TREATMENTS;
+    const Dealer *dealer = context;
+    const Stretches *dealt = &dealer->dealt[tile];
+    int *iterations = (int *)dealer->loop->hands[tile].iterations;
+    int *marks = (int *)dealer->loop->hands[tile].marks;
+    if (dealer->loop->levels > 1 && dealt->count > 0)
+        qsort(dealt->items, dealt->count, sizeof(Stretch), compare_stretches);
+    for (long s = 0; s < dealt->count; s++) {
+        const Stretch stretch = dealt->items[s];
+        for (int k = 0; k < stretch.count; k++) {
+            *iterations++ = stretch.first + k;
+            *marks++ = stretch.mark;
+        }
     }
-    qsort(keys, count, sizeof *keys, compare_keys);
-    for (long i = 0; i < count; i++) {
-        hand->iterations.items[i] = (int)(keys[i] / TREATMENTS & INT_MAX);
-        hand->marks.items[i] =
-            (int)((keys[i] / TREATMENTS >> 31) * TREATMENTS + keys[i] % TREATMENTS);
+    free(dealt->items);
+}
+
+static void write_hands(Dealer *dealer)
+{
+    Loop *loop = dealer->loop;
+    long total = 0;
+    loop->hands = stencil_allocate(loop->tiles, sizeof *loop->hands);
+    for (int tile = 0; tile < loop->tiles; tile++) {
+        for (long s = 0; s < dealer->dealt[tile].count; s++)
+            loop->hands[tile].count += dealer->dealt[tile].items[s].count;
+        total += loop->hands[tile].count;
     }
-    free(keys);
+    const int *next = loop->hand_block = stencil_mesh_block(2 * total, sizeof(int));
+    for (int tile = 0; tile < loop->tiles; tile++) {
+        loop->hands[tile].iterations = next;
+        loop->hands[tile].marks = next + total;
+        next += loop->hands[tile].count;
+    }
+    stencil_mesh_parallel(write_hand, dealer, loop->tiles, total);
 }
 
 void stencil_loop_deal(Loop *loop)
 {
     loop->levels = 1;
-    loop->hands = stencil_allocate(loop->tiles, sizeof *loop->hands);
     loop->reaches_out = stencil_allocate(loop->stage->slot_count, sizeof(bool));
     Dealer dealer = {.loop = loop,
+                     .dealt = stencil_allocate(loop->tiles, sizeof(Stretches)),
                      .history = stencil_allocate(loop->group_count, sizeof(History *)),
                      .ordered = loop->settles};
     for (int s = 0; s < loop->stage->slot_count; s++)
@@ -235,8 +266,8 @@ void stencil_loop_deal(Loop *loop)
                 stencil_mesh_filled(loop->groups[role.group].set->place_count, sizeof(History), 0);
     }
     (loop->settles ? deal_components : deal_iterations)(&dealer);
-    if (loop->levels > 1)
-        stencil_mesh_parallel(sort_hand, loop, loop->tiles, loop->records.count);
+    write_hands(&dealer);
+    free(dealer.dealt);
     for (int g = 0; g < loop->group_count; g++)
         free(dealer.history[g]);
     free(dealer.history);
@@ -245,10 +276,7 @@ void stencil_loop_deal(Loop *loop)
 
 void stencil_loop_clear(Loop *loop)
 {
-    for (int tile = 0; loop->hands && tile < loop->tiles; tile++) {
-        free(loop->hands[tile].iterations.items);
-        free(loop->hands[tile].marks.items);
-    }
+    free(loop->hand_block);
     free(loop->hands);
     free(loop->reaches_out);
     free(loop->seat);

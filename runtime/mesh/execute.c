@@ -4,7 +4,7 @@
 // needs nothing from the others. So each tile in turn unpacks its ghosts, runs all the steps while
 // its data is in cache, and packs for the next exchange. Tiles that are exposed to other ranks go
 // first, and their messages travel while the private tiles are computed.
-#include "mesh/queue.h"
+#include "mesh/agenda.h"
 
 enum { MOST_FRESH = 16 }; // halos that a field remembers
 
@@ -12,6 +12,7 @@ typedef struct {
     const Call *call;
     const Plan *plan;
     int level;
+    bool deep; // it runs all the levels up to its own, which are rings
 } Step;
 
 typedef struct {
@@ -50,6 +51,19 @@ static long first_span_at(const Piece *piece, int level)
     return search.lo;
 }
 
+static void run_span(const Step *step, const stencil_work *work, Treatment treatment, int thread)
+{
+    const Plan *plan = step->plan;
+    if (plan->settles)
+        stencil_settle_span(plan, &step->call->settling, work, treatment == CYCLE_START,
+                            &plan->folds[thread]);
+    else if (plan->folds)
+        stencil_fold_run(plan->folds[thread].total, plan->stage->run, work, plan->box.lo,
+                         plan->box.hi, treatment == COUNTED);
+    else
+        plan->stage->run(work);
+}
+
 static void run_step(const Step *step, long index, int thread)
 {
     const Plan *plan = step->plan;
@@ -63,19 +77,17 @@ static void run_step(const Step *step, long index, int thread)
                          .values = (const char *)call + call->values_at,
                          .slots = (const int *const *)piece->slots,
                          .ids = piece->ids};
-    for (long s = first_span_at(piece, step->level);
-         s < piece->spans.count && piece->spans.items[s].level == step->level; s++) {
-        const Span *span = &piece->spans.items[s];
+    const Span *end = piece->spans.items + piece->spans.count;
+    const Span *span = piece->spans.items + (step->deep ? 0 : first_span_at(piece, step->level));
+    for (; span < end && (step->deep || span->level == step->level); span++) {
+        if (span->level > step->level)
+            continue;
         work.lo[0] = span->lo;
+        while (step->deep && span + 1 < end && span[1].lo == span->hi &&
+               span[1].level <= step->level)
+            span++;
         work.hi[0] = span->hi;
-        if (call->settling.cap > 0)
-            stencil_settle_span(plan, &call->settling, &work, span->treatment == CYCLE_START,
-                                &plan->folds[thread]);
-        else if (plan->folds)
-            stencil_fold_run(plan->folds[thread].total, plan->stage->run, &work, plan->box.lo,
-                             plan->box.hi, span->treatment == COUNTED);
-        else
-            plan->stage->run(&work);
+        run_span(step, &work, span->treatment, thread);
     }
 }
 
@@ -85,7 +97,8 @@ static void run_tile(void *context, long turn, int thread)
     const long index = phase->order.items[phase->next + turn];
     stencil_exchange_unpack(phase->before, own_tile(index));
     for (long s = 0; s < phase->steps.count; s++)
-        if (index < phase->steps.items[s].plan->own_tiles)
+        if (index < phase->steps.items[s].plan->own_tiles &&
+            phase->steps.items[s].plan->pieces[index].spans.count > 0)
             run_step(&phase->steps.items[s], index, thread);
     stencil_exchange_pack(phase->after, own_tile(index));
 }
@@ -120,7 +133,7 @@ static void run_tiles(Phase *phase, Range turns)
     long points = 0;
     for (long s = 0; s < phase->steps.count; s++)
         points += step_points(&phase->steps.items[s]);
-    const bool settles = phase->steps.count > 0 && phase->steps.items[0].call->settling.cap > 0;
+    const bool settles = phase->steps.count > 0 && phase->steps.items[0].plan->settles;
     const double start = stencil_reporting() ? stencil_seconds() : 0;
     phase->next = turns.lo;
     // The cells of an upwind sweep are solves, each worth many of a plain loop's.
@@ -189,24 +202,57 @@ static void list_loads(Exchange *exchange, const Step *step)
     }
 }
 
+// Ends the phase if an exchange has been listed.
+static void add_step(Phase *phase, Step step)
+{
+    phase->own_tiles = (int)greatest(phase->own_tiles, step.plan->own_tiles);
+    phase->overlaps = step.call->schedule != STENCIL_HALO;
+    phase->after->tally = stencil_tally(step.plan->stage);
+    if (phase->after->loads.count > 0)
+        run_phase(phase);
+    APPEND(phase->steps, step);
+}
+
+static void mark_stale(const Call *call)
+{
+    for (int a = 0; a < stencil_plan(call->plan)->stage->array_count; a++)
+        if (call->arguments[a].written)
+            stencil_store(call->arguments[a].store)->fresh.count = 0;
+}
+
 static void add_call(Phase *phase, const Call *call)
 {
     const Plan *plan = stencil_plan(call->plan);
-    Tally *tally = stencil_tally(plan->stage);
-    phase->own_tiles = (int)greatest(phase->own_tiles, plan->own_tiles);
-    phase->overlaps = call->overlaps;
     for (int level = 0; level < plan->levels; level++) {
-        const Step step = {call, plan, level};
+        const Step step = {call, plan, level, false};
         list_loads(phase->after, &step);
-        phase->after->tally = tally;
-        if (phase->after->loads.count > 0)
-            run_phase(phase);
-        APPEND(phase->steps, step);
+        add_step(phase, step);
     }
-    tally->points += plan->points;
-    for (int a = 0; a < plan->stage->array_count; a++)
-        if (call->arguments[a].written)
-            stencil_store(call->arguments[a].store)->fresh.count = 0;
+    stencil_tally(plan->stage)->points += plan->points;
+    mark_stale(call);
+}
+
+// One exchange serves the whole leap. Each of its loops then works one ring less far out.
+static void add_leap(Phase *phase, const DeepHull *hull, const Item *items, long count)
+{
+    for (long i = 0; i < count; i++) {
+        const Call *call = items[i].call;
+        for (int a = 0; a < stencil_plan(call->plan)->stage->array_count; a++) {
+            const Argument *argument = &call->arguments[a];
+            if (argument->store == NO_STORE || (items[i].rings == 0 && !argument->needs_ghosts))
+                continue;
+            Store *store = stencil_store(argument->store);
+            const Halo *halo = stencil_deep_halo(hull, store->share);
+            if (mark_fresh(store, halo))
+                add_load(phase->after, (Load){halo, store});
+        }
+    }
+    for (long i = 0; i < count; i++) {
+        const DeepPlan *deep = stencil_deep_plan(hull, stencil_plan(items[i].call->plan));
+        add_step(phase, (Step){items[i].call, deep->plan, items[i].rings, true});
+        stencil_tally(deep->plan->stage)->points += deep->points[items[i].rings];
+        mark_stale(items[i].call);
+    }
 }
 
 static void finish_reductions(const Call *call, const Launch *launch)
@@ -233,14 +279,17 @@ static void finish_reductions(const Call *call, const Launch *launch)
 void stencil_mesh_execute(const void *batch, size_t bytes, const Launch *last)
 {
     Phase phase = {.before = &exchanges[0], .after = &exchanges[1]};
-    const Call *call = NULL;
-    for (size_t at = 0; at < bytes; at += call->bytes) {
-        call = (const Call *)((const char *)batch + at);
-        add_call(&phase, call);
+    const Agenda agenda = stencil_agenda_draw_up(batch, bytes);
+    for (long i = 0; i < agenda.items.count; i += greatest(agenda.items.items[i].leap, 1)) {
+        const Item *item = &agenda.items.items[i];
+        if (item->leap)
+            add_leap(&phase, agenda.hull, item, item->leap);
+        else
+            add_call(&phase, item->call);
     }
     run_phase(&phase);
-    if (call)
-        finish_reductions(call, last);
+    finish_reductions(agenda.items.items[agenda.items.count - 1].call, last);
+    free(agenda.items.items);
     free(phase.steps.items);
     free(phase.order.items);
 }

@@ -194,7 +194,7 @@ static void list_copies(const Incidence *mesh, int tile, const ElementSet *hull,
 }
 
 Overlap stencil_distributed_hull(const Incidence *mesh, Sequence sequence, ElementSet *hulls,
-                                 int count)
+                                 int count, long *layer_ends)
 {
     Overlap overlap = {0};
     Knowledge *tiles = stencil_allocate(count, sizeof *tiles);
@@ -208,6 +208,10 @@ Overlap stencil_distributed_hull(const Incidence *mesh, Sequence sequence, Eleme
             const Incidence known = {.context = &tiles[i], .incident = recall};
             tiles[i].layer =
                 add_layer(&known, own_tile(i), &hulls[i], tiles[i].layer, sequence.kinds[k]);
+            if (layer_ends) {
+                layer_ends[i * sequence.length + k - 1] = tiles[i].layer.lo;
+                layer_ends[i * sequence.length + k] = tiles[i].layer.hi;
+            }
         }
     }
     for (int i = 0; i < count; i++) {

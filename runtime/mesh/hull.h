@@ -49,8 +49,8 @@ typedef struct {
 
 // DISTRIBUTEDHULL: the same for `hulls`, one for each tile of this rank, on a mesh that no tile
 // knows whole. Where a hull leaves what its tile knows, the owners send their part of it. A tile
-// must know what is incident to its germ. Collective.
+// must know what is incident to its germ. `layer_ends` is by tile and layer. Collective.
 Overlap stencil_distributed_hull(const Incidence *mesh, Sequence sequence, ElementSet *hulls,
-                                 int count);
+                                 int count, long *layer_ends);
 
 #endif

@@ -31,8 +31,9 @@ typedef enum {
 
 // The iterations of one tile, in its order.
 typedef struct {
-    Ints iterations;
-    Ints marks; // level * TREATMENTS + treatment
+    long count;
+    const int *iterations;
+    const int *marks; // level * TREATMENTS + treatment
 } Hand;
 
 typedef struct {
@@ -51,6 +52,8 @@ typedef struct {
 
     // From stencil_loop_deal. All ghosts that were written are exchanged between two levels.
     Hand *hands; // by tile
+    int *hand_block;
+    bool carries; // some iteration reads what an earlier one wrote
     int levels;
     bool *reaches_out; // by slot: some tile uses it for an element that it does not own
     long foreign;      // how often
@@ -75,12 +78,5 @@ bool stencil_loop_writes_once(const Loop *loop);
 // For upwind sweeps, while the records are in the serial order: numbers the strongly connected
 // components upstream first, and gives each iteration's.
 int *stencil_loop_components(const Loop *loop);
-
-// Whether an entry of the records names an element.
-static inline bool names_element(const Loop *loop, long entry)
-{
-    return loop->records.value[entry] != UNUSED &&
-           loop->roles[loop->records.slot[entry]].group != NO_GROUP;
-}
 
 #endif

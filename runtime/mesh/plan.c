@@ -13,24 +13,39 @@ int stencil_plan_free_number(void)
     return stencil_registry_free_number(&plans);
 }
 
-Plan *stencil_plan_open(int number, const stencil_stage *stage, Bounds box, int tiles)
+void stencil_plan_register(int number, Plan *plan)
+{
+    static long registered;
+    plan->serial = ++registered;
+    stencil_registry_put(&plans, number, plan);
+}
+
+Plan *stencil_plan_open(const stencil_stage *stage, Bounds box, int own_tiles, int group_count,
+                        const Role *roles)
 {
     Plan *plan = stencil_allocate(1, sizeof *plan);
-    *plan = (Plan){.stage = stage, .box = box, .own_tiles = tiles / stencil_ranks(), .levels = 1};
-    plan->pieces = stencil_allocate(plan->own_tiles, sizeof *plan->pieces);
+    *plan = (Plan){.stage = stage,
+                   .box = box,
+                   .format = stencil_format_create(stage),
+                   .roles = stencil_allocate(stage->slot_count, sizeof(Role)),
+                   .shares = stencil_allocate(group_count, sizeof(Share *)),
+                   .own_tiles = own_tiles,
+                   .pieces = stencil_allocate(own_tiles, sizeof(Piece)),
+                   .levels = 1,
+                   .group_count = group_count,
+                   .ghosts = stencil_allocate(group_count, sizeof(Halo))};
+    for (int s = 0; roles && s < stage->slot_count; s++)
+        plan->roles[s] = roles[s];
     if (stage->reduction_count > 0) {
         plan->folds = stencil_allocate(stencil_threads(), sizeof *plan->folds);
         for (int thread = 0; thread < stencil_threads(); thread++)
             plan->folds[thread].total = stencil_fold_create(stage);
     }
-    stencil_registry_put(&plans, number, plan);
     return plan;
 }
 
-static void destroy_plan(const void *data, size_t bytes)
+void stencil_plan_release(Plan *plan)
 {
-    (void)bytes;
-    Plan *plan = stencil_plan(*(const int *)data);
     for (int i = 0; i < plan->own_tiles; i++) {
         free(plan->pieces[i].slots);
         free(plan->pieces[i].spans.items);
@@ -50,7 +65,16 @@ static void destroy_plan(const void *data, size_t bytes)
     free(plan->pieces);
     free(plan->slot_block);
     free(plan->id_block);
+    stencil_format_clear(&plan->format);
+    free(plan->roles);
+    free(plan->shares);
     free(plan);
+}
+
+static void destroy_plan(const void *data, size_t bytes)
+{
+    (void)bytes;
+    stencil_plan_release(stencil_plan(*(const int *)data));
     stencil_registry_put(&plans, *(const int *)data, NULL);
 }
 
@@ -90,9 +114,12 @@ static void fill_piece(Piece *piece, const NewPointwise *order, const int *eleme
 // `set` is NULL on the other ranks.
 static void build_pointwise(const NewPointwise *order, const Set *set)
 {
-    const Share *share = stencil_share(order->share);
-    Plan *plan = stencil_plan_open(order->number, stencil_stage_find(order->stage), order->box,
-                                   share->tiles);
+    Share *share = stencil_share(order->share);
+    Plan *plan = stencil_plan_open(stencil_stage_find(order->stage), order->box,
+                                   share->tiles / stencil_ranks(), 1, NULL);
+    plan->shares[0] = share;
+    plan->factor = order->factor;
+    stencil_plan_register(order->number, plan);
     long owned = 0;
     for (int i = 0; i < plan->own_tiles; i++)
         owned += range_size(share->places[own_tile(i)]);

@@ -15,9 +15,10 @@ typedef struct {
 
 // One tile's part of a plan.
 typedef struct {
-    int **slots; // by scope; NULL in a pointwise plan
+    long count;
+    int **slots, **ends; // by scope; NULL in a pointwise plan
     long *ids;
-    VECTOR(Span) spans; // by level
+    VECTOR(Span) spans;
 } Piece;
 
 // What one thread folds into. The last two serve upwind sweeps.
@@ -27,8 +28,14 @@ typedef struct {
 } Folds;
 
 typedef struct {
+    long serial; // the same on all ranks, and never used again
     const stencil_stage *stage;
     Bounds box;
+    bool settles, carries; // as in its loop
+    long factor;           // as in its pointwise stage; otherwise 0
+    Format format;
+    Role *roles;    // by slot
+    Share **shares; // by group
     int own_tiles;
     Piece *pieces; // by own index
     long points;
@@ -54,9 +61,12 @@ void stencil_plan_destroy(int plan);
 
 Plan *stencil_plan(int number);
 
-// For the builders: the number of the next plan, and an empty plan under a number.
+// For the builders. A plan starts with one level, no positions, and its shares to be set.
+Plan *stencil_plan_open(const stencil_stage *stage, Bounds box, int own_tiles, int group_count,
+                        const Role *roles);
+void stencil_plan_release(Plan *plan);
 int stencil_plan_free_number(void);
-Plan *stencil_plan_open(int number, const stencil_stage *stage, Bounds box, int tiles);
+void stencil_plan_register(int number, Plan *plan);
 
 // Adds positions to the end of a piece.
 static inline void piece_extend(Piece *piece, Range positions, int level, Treatment treatment)

@@ -22,18 +22,6 @@ void stencil_mesh_flush(void)
     run_batch(NULL);
 }
 
-static void tally_schedule(stencil_schedule schedule)
-{
-    if (schedule == STENCIL_HALO)
-        stencil_tally_schedule("halo", "asked for", 1);
-    else if (schedule == STENCIL_OVERLAP)
-        stencil_tally_schedule("overlap", "asked for", 1);
-    else if (schedule == STENCIL_AUTO)
-        stencil_tally_schedule("overlap", "the default on meshes", 1);
-    else
-        stencil_tally_schedule("overlap", "the schedule asked for needs a structured grid", 1);
-}
-
 void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *arguments)
 {
     const stencil_stage *stage = launch->stage;
@@ -49,14 +37,15 @@ void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *argume
     call->plan = plan;
     call->bytes = (int)bytes;
     call->values_at = (int)values_at;
-    call->overlaps = launch->schedule != STENCIL_HALO;
+    call->schedule = launch->schedule;
+    call->depth = launch->depth;
     call->settling.cap = launch->cap;
     if (launch->cap > 0)
         memcpy(&call->settling.start, launch->variables[0], stage->reductions[0].size);
     memcpy(call->arguments, arguments, argument_bytes);
     if (stage->values_size > 0)
         memcpy((char *)call + values_at, launch->values, stage->values_size);
-    tally_schedule(launch->schedule);
+
     if (stage->reduction_count > 0 || batch.size >= FULL_BYTES)
         run_batch(launch);
 }

@@ -20,7 +20,8 @@ typedef struct {
     int plan;
     int bytes; // up to the next
     int values_at;
-    bool overlaps; // private tiles are computed while messages travel
+    stencil_schedule schedule;
+    int depth;
     Settling settling;
     Argument arguments[];
 } Call;

@@ -73,6 +73,14 @@ typedef struct {
     long lo[STENCIL_DIMS], hi[STENCIL_DIMS];
 } Bounds;
 
+static inline long box_volume(const Bounds *box)
+{
+    long volume = 1;
+    for (int d = 0; d < STENCIL_DIMS; d++)
+        volume *= box->hi[d] - box->lo[d];
+    return volume;
+}
+
 // The row-major place in the box of the iteration with this place in the serial order.
 long stencil_row_major(const stencil_stage *stage, const Bounds *box, long serial);
 

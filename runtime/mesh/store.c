@@ -88,6 +88,24 @@ int stencil_share_local(const Share *share, int tile, int place)
            stencil_elements_find(&share->ghosts.items[own_index(tile)], (Element)place);
 }
 
+int stencil_share_place(const Share *share, int tile, int local)
+{
+    const Range owned = owned_places(share, tile);
+    if (local < range_size(owned))
+        return (int)owned.lo + local;
+    return number_of(share->ghosts.items[own_index(tile)].list.items[local - range_size(owned)]);
+}
+
+void stencil_share_add_ghost(Share *share, int tile, int place)
+{
+    stencil_elements_add(&share->ghosts.items[own_index(tile)], (Element)place);
+}
+
+long stencil_share_local_count(const Share *share, long index)
+{
+    return range_size(owned_places(share, own_tile(index))) + share->ghosts.items[index].list.count;
+}
+
 void stencil_share_extend(Share *share, int own_tiles)
 {
     while (share->ghosts.count < own_tiles)
@@ -95,11 +113,6 @@ void stencil_share_extend(Share *share, int own_tiles)
 }
 
 // ---- Stores ----
-
-static long local_count(const Share *share, long index)
-{
-    return range_size(owned_places(share, own_tile(index))) + share->ghosts.items[index].list.count;
-}
 
 static long bytes_before_data(const Shape *shape)
 {
@@ -155,7 +168,7 @@ static void lay_out(Store *store)
     store->tiles.items = stencil_allocate(store->tiles.count, sizeof(TileStore));
     long bytes = 0;
     for (long i = 0; i < store->tiles.count; i++) {
-        const long needed = local_count(store->share, i);
+        const long needed = stencil_share_local_count(store->share, i);
         store->tiles.items[i].capacity = needed + needed / 32 + 8;
         bytes += tile_bytes(&store->shape, store->tiles.items[i].capacity);
     }
@@ -175,7 +188,7 @@ static bool has_room(const Store *store)
 {
     for (long i = 0; i < store->share->ghosts.count; i++)
         if (i >= store->tiles.count ||
-            store->tiles.items[i].capacity < local_count(store->share, i))
+            store->tiles.items[i].capacity < stencil_share_local_count(store->share, i))
             return false;
     return true;
 }

@@ -61,6 +61,15 @@ static inline Range owned_places(const Share *share, int tile)
 // The local number of a place that is owned by one of this rank's tiles, or is among its ghosts.
 int stencil_share_local(const Share *share, int tile, int place);
 
+// And back.
+int stencil_share_place(const Share *share, int tile, int local);
+
+// The owned elements and ghosts of the tile with this own index.
+long stencil_share_local_count(const Share *share, long index);
+
+// Does nothing if the tile has that ghost already.
+void stencil_share_add_ghost(Share *share, int tile, int place);
+
 // Lets this many tiles of this rank have ghosts.
 void stencil_share_extend(Share *share, int own_tiles);
 

@@ -230,6 +230,42 @@ static void programs_match_their_serial_runs(void)
     }
 }
 
+// Long runs of loops with nothing between them, so that deep hulls span many.
+static void run_steps(World *world)
+{
+    const Faces faces = {world->face_cell, 2};
+    const Strided u = any_field(world);
+    const Strided v = {world->plain[0], 1};
+    const Strided net = {world->plain[1], 1};
+    long lo;
+    long hi;
+    any_range(world, world->cells, &lo, &hi);
+    for (int step = 0; step < 9; step++) {
+        scatter(0, world->faces, faces, world->weight, u, net, NULL);
+        blend(lo, hi, net, u, NULL);
+        gather(0, world->cells, lo > 0, world->matrix, world->entries, net, v);
+        scatter_rows(world->faces, faces, world->rows[step % 2], world->rows[1 - step % 2]);
+        guarded_store(world->cells, world->targets, world->guard, world->plain[2], 0);
+        blend(0, world->cells, v, net, NULL);
+    }
+}
+
+static void deep_hulls_change_no_bit(void)
+{
+    for (uint64_t seed = 1; seed <= (uint64_t)program_count / 3; seed++) {
+        World serial = create_world(seed);
+        World parallel = create_world(seed);
+        run_steps(&serial);
+        {
+            STENCIL_REGION(region, STENCIL_INTERFACE, STENCIL_SWEPT, 2 + (int)(seed % 7));
+            run_steps(&parallel);
+        }
+        CU_ASSERT(memcmp(serial.block, parallel.block, serial.used) == 0);
+        destroy_world(&serial);
+        destroy_world(&parallel);
+    }
+}
+
 // Keeps the edges that fall in a random height, and with `eddies` some that rise.
 static void direct_edges(World *world, int eddies)
 {
@@ -318,7 +354,7 @@ int main(int argc, char **argv)
     if (argc > 1)
         program_count = strtol(argv[1], NULL, 10);
     return RUN_TESTS("mesh engine", TEST(partitioning_leaves_rand_alone),
-                     TEST(programs_match_their_serial_runs),
+                     TEST(programs_match_their_serial_runs), TEST(deep_hulls_change_no_bit),
                      TEST(upwind_sweeps_reach_the_fixed_point), TEST(upwind_sweeps_honour_the_cap),
                      TEST(shifted_aliases_are_refused));
 }

@@ -246,9 +246,9 @@ static void distributed_hulls_equal_sequential_ones(void)
             hulls[tile] = cells_of(&germ);
         }
         mesh.whole = false;
-        const Overlap overlap =
-            stencil_distributed_hull(&(Incidence){&mesh, incident, owner},
-                                     (Sequence){stencil.kinds, stencil.length}, hulls, mesh.tiles);
+        const Overlap overlap = stencil_distributed_hull(&(Incidence){&mesh, incident, owner},
+                                                         (Sequence){stencil.kinds, stencil.length},
+                                                         hulls, mesh.tiles, NULL);
         for (int tile = 0; tile < mesh.tiles; tile++) {
             const Subset hull = subset_of(&hulls[tile]);
             CU_ASSERT(memcmp(&hull, &expected[tile], sizeof hull) == 0);

@@ -1,0 +1,135 @@
+// Finds the leaps in a batch, and tells the report what runs and why.
+#include "mesh/agenda.h"
+
+enum {
+    USUAL_DEPTH = 8,
+    MOST_DEPTH = 64,
+    MOST_PLANS = 64, // in one deep hull
+    // `auto` builds a deep hull only for a batch this long, of loops this small on each rank.
+    AUTO_LOOPS = 32,
+    AUTO_ITERATIONS = 50000
+};
+static const double ITERATION_SECONDS = 1e-9;
+
+static const Plan *plan_of(const Item *item)
+{
+    return stencil_plan(item->call->plan);
+}
+
+static bool may_leap(const Plan *plan)
+{
+    return !plan->folds && !plan->carries && plan->levels == 1;
+}
+
+// The most loops in a leap. Below 2 there are none.
+static int choose_depth(const Agenda *agenda)
+{
+    const Call *first = agenda->items.items[0].call;
+    if (first->schedule == STENCIL_SWEPT)
+        return first->depth > 0 ? (int)least(first->depth, MOST_DEPTH) : USUAL_DEPTH;
+    if (first->schedule != STENCIL_AUTO || stencil_ranks() == 1)
+        return 0;
+    long loops = 0;
+    long iterations = 0;
+    for (long i = 0; i < agenda->items.count; i++) {
+        const Plan *plan = plan_of(&agenda->items.items[i]);
+        if (plan->factor || !may_leap(plan))
+            continue;
+        loops++;
+        iterations = greatest(iterations, box_volume(&plan->box) / stencil_ranks());
+    }
+    const bool waits = loops >= AUTO_LOOPS && iterations <= AUTO_ITERATIONS &&
+                       (double)iterations * ITERATION_SECONDS < 2 * stencil_latency();
+    return waits ? USUAL_DEPTH : 0;
+}
+
+// Marks the leap that starts at an item, if two loops can share one. Gives its length, or else 1.
+static long mark_leap(Item *items, long count, int depth)
+{
+    long length = 0;
+    int loops = 0;
+    for (; length < count; length++) {
+        const Plan *plan = plan_of(&items[length]);
+        if (!may_leap(plan) || items[length].call->schedule != items[0].call->schedule ||
+            (plan->factor ? loops == 0 : loops == depth))
+            break;
+        loops += !plan->factor;
+    }
+    if (loops < 2)
+        return 1;
+    items[0].leap = (int)length;
+    for (long i = 0; i < length; i++)
+        items[i].rings = loops -= !plan_of(&items[i])->factor;
+    return length;
+}
+
+// The deep hull for all the leaps, or NULL.
+static const DeepHull *find_leaps(const Agenda *agenda, int depth)
+{
+    const Plan *plans[MOST_PLANS];
+    int count = 0;
+    Item *items = agenda->items.items;
+    for (long i = 0, length = 0; i < agenda->items.count; i += length) {
+        length = items[i].call->schedule == items[0].call->schedule
+                     ? mark_leap(&items[i], agenda->items.count - i, depth)
+                     : 1;
+        for (long member = i; member < i + items[i].leap; member++) {
+            int known = 0;
+            while (known < count && plans[known] != plan_of(&items[member]))
+                known++;
+            if (known == MOST_PLANS)
+                return NULL;
+            plans[known] = plan_of(&items[member]);
+            count += known == count;
+        }
+    }
+    return count > 0 ? stencil_deep_hull(plans, count, depth) : NULL;
+}
+
+static const char *reason_for_overlap(const Item *item)
+{
+    if (item->call->schedule == STENCIL_OVERLAP)
+        return "asked for";
+    if (item->call->schedule == STENCIL_AUTO)
+        return "the default on meshes";
+    if (item->call->schedule == STENCIL_ASYNC)
+        return "async needs a structured grid";
+    if (plan_of(item)->folds)
+        return "a reduction ends the batch";
+    return may_leap(plan_of(item)) ? "no other mesh loop can share its exchange"
+                                   : "the loop reads what it has just written";
+}
+
+static void report(const Agenda *agenda)
+{
+    for (long i = 0; i < agenda->items.count; i += greatest(agenda->items.items[i].leap, 1)) {
+        const Item *item = &agenda->items.items[i];
+        if (item->leap && item->call->schedule == STENCIL_AUTO)
+            stencil_tally_schedule("swept", "a message takes longer than a mesh loop", item->leap);
+        else if (item->leap)
+            stencil_tally_schedule("swept", "asked for", item->leap);
+        else if (item->call->schedule == STENCIL_HALO)
+            stencil_tally_schedule("halo", "asked for", 1);
+        else
+            stencil_tally_schedule("overlap", reason_for_overlap(item), 1);
+    }
+}
+
+Agenda stencil_agenda_draw_up(const void *batch, size_t bytes)
+{
+    Agenda agenda = {0};
+    size_t at = 0;
+    do {
+        const Call *call = (const Call *)((const char *)batch + at);
+        APPEND(agenda.items, (Item){.call = call});
+        at += call->bytes;
+    } while (at < bytes);
+    const int depth = choose_depth(&agenda);
+    if (depth > 1)
+        agenda.hull = find_leaps(&agenda, depth);
+    for (long i = 0; !agenda.hull && i < agenda.items.count; i++)
+        agenda.items.items[i].leap = 0;
+    if (stencil_rank() == 0)
+        report(&agenda);
+    return agenda;
+}
