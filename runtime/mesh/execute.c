@@ -95,12 +95,12 @@ static void run_tile(void *context, long turn, int thread)
 {
     const Phase *phase = context;
     const long index = phase->order.items[phase->next + turn];
-    stencil_exchange_unpack(phase->before, own_tile(index));
+    stencil_ghosts_unpack(phase->before, own_tile(index));
     for (long s = 0; s < phase->steps.count; s++)
         if (index < phase->steps.items[s].plan->own_tiles &&
             phase->steps.items[s].plan->pieces[index].spans.count > 0)
             run_step(&phase->steps.items[s], index, thread);
-    stencil_exchange_pack(phase->after, own_tile(index));
+    stencil_ghosts_pack(phase->after, own_tile(index));
 }
 
 // ---- One phase ----
@@ -115,7 +115,7 @@ static long order_tiles(Phase *phase)
         return phase->own_tiles;
     long exposed = 0;
     for (int index = 0; index < phase->own_tiles; index++) {
-        if (stencil_exchange_exposes(phase->after, own_tile(index))) {
+        if (stencil_ghosts_exposes(phase->after, own_tile(index))) {
             phase->order.items[index] = phase->order.items[exposed];
             phase->order.items[exposed++] = index;
         }
@@ -149,14 +149,14 @@ static void run_phase(Phase *phase)
 {
     const bool sends = phase->after->loads.count > 0;
     if (sends)
-        stencil_exchange_open(phase->after);
-    stencil_exchange_await(phase->before);
+        stencil_ghosts_open(phase->after);
+    stencil_ghosts_await(phase->before);
     const long early = order_tiles(phase);
     run_tiles(phase, (Range){0, early});
     if (sends)
-        stencil_exchange_send(phase->after);
+        stencil_ghosts_send(phase->after);
     run_tiles(phase, (Range){early, phase->own_tiles});
-    stencil_exchange_close(phase->before);
+    stencil_ghosts_close(phase->before);
     Exchange *spare = phase->before;
     phase->before = phase->after;
     phase->after = spare;

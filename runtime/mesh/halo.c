@@ -106,7 +106,7 @@ static Range message_in(const Exchange *exchange, const Dock *dock, int rank)
     return (Range){offsets[0], offsets[exchange->loads.count]};
 }
 
-void stencil_exchange_open(Exchange *exchange)
+void stencil_ghosts_open(Exchange *exchange)
 {
     open_dock(exchange, &exchange->out, false);
     if (stencil_ranks() == 1)
@@ -121,7 +121,7 @@ void stencil_exchange_open(Exchange *exchange)
     }
 }
 
-bool stencil_exchange_exposes(const Exchange *exchange, int tile)
+bool stencil_ghosts_exposes(const Exchange *exchange, int tile)
 {
     for (long l = 0; l < exchange->loads.count; l++) {
         const Routes *side = &exchange->loads.items[l].halo->out;
@@ -167,17 +167,17 @@ static void move_tile(const Exchange *exchange, int tile, bool packing)
     }
 }
 
-void stencil_exchange_pack(const Exchange *exchange, int tile)
+void stencil_ghosts_pack(const Exchange *exchange, int tile)
 {
     move_tile(exchange, tile, true);
 }
 
-void stencil_exchange_unpack(const Exchange *exchange, int tile)
+void stencil_ghosts_unpack(const Exchange *exchange, int tile)
 {
     move_tile(exchange, tile, false);
 }
 
-void stencil_exchange_send(Exchange *exchange)
+void stencil_ghosts_send(Exchange *exchange)
 {
     Dock *out = &exchange->out;
     for (int rank = 0; rank < stencil_ranks(); rank++) {
@@ -202,12 +202,12 @@ static void finish(Dock *dock, Tally *tally)
         tally->wait_seconds += stencil_seconds() - start;
 }
 
-void stencil_exchange_await(Exchange *exchange)
+void stencil_ghosts_await(Exchange *exchange)
 {
     finish(&exchange->in, exchange->tally);
 }
 
-void stencil_exchange_close(Exchange *exchange)
+void stencil_ghosts_close(Exchange *exchange)
 {
     finish(&exchange->out, exchange->tally);
     exchange->loads.count = 0;

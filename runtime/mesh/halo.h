@@ -49,14 +49,14 @@ typedef struct {
     Tally *tally; // for the messages and the waiting
 } Exchange;
 
-void stencil_exchange_open(Exchange *exchange);
+void stencil_ghosts_open(Exchange *exchange);
 // Whether the tile has anything to send to another rank.
-bool stencil_exchange_exposes(const Exchange *exchange, int tile);
-void stencil_exchange_pack(const Exchange *exchange, int tile);
-void stencil_exchange_send(Exchange *exchange);
-void stencil_exchange_await(Exchange *exchange);
-void stencil_exchange_unpack(const Exchange *exchange, int tile);
+bool stencil_ghosts_exposes(const Exchange *exchange, int tile);
+void stencil_ghosts_pack(const Exchange *exchange, int tile);
+void stencil_ghosts_send(Exchange *exchange);
+void stencil_ghosts_await(Exchange *exchange);
+void stencil_ghosts_unpack(const Exchange *exchange, int tile);
 // Waits for the sends, and forgets the loads.
-void stencil_exchange_close(Exchange *exchange);
+void stencil_ghosts_close(Exchange *exchange);
 
 #endif
