@@ -5,7 +5,3 @@ foreach(group actions drop_in build_systems safety)
     COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/${group}.py
     ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc>)
 endforeach()
-
-# Keeps the fuzz target compiling. The script `fuzz` builds and runs it.
-add_library(driver_fuzz OBJECT fuzz.c)
-target_link_libraries(driver_fuzz PRIVATE stencil_driver)
