@@ -1,0 +1,35 @@
+// What the first rank tells the others. Commands wait in an outbox until one needs their help.
+#ifndef STENCIL_GRID_COMMAND_H
+#define STENCIL_GRID_COMMAND_H
+
+#include "grid/step.h"
+
+typedef enum {
+    COMMAND_FIELD,         // the common part of a field that is new or has grown
+    COMMAND_REMOVE_FIELD,  // once no step uses it
+    COMMAND_RELEASE_FIELD, // its contents are dead
+    COMMAND_STEP,          // the common part of a step, its placements and its touches
+    COMMAND_FORGET_STEPS,
+    COMMAND_FORGET_ROUNDS,
+    COMMAND_SCATTER, // boxes of cells, which go from the first rank to their owners
+    COMMAND_GATHER,  // the reverse
+    COMMAND_RUN      // a batch
+} CommandKind;
+
+// Followed by `bytes` of data, padded to a multiple of COMMAND_ALIGNMENT.
+typedef struct {
+    CommandKind kind;
+    int field;
+    long bytes;
+} Command;
+enum { COMMAND_ALIGNMENT = 16 };
+
+// These do nothing when there is one rank.
+void stencil_outbox_begin(CommandKind kind, int field);
+void stencil_outbox_add(const void *data, size_t bytes); // to the last command
+void stencil_outbox_send(void);
+
+// Other ranks: carries out the commands of one message.
+void stencil_grid_serve(const void *message, size_t bytes);
+
+#endif

@@ -1,0 +1,153 @@
+// The grid engine's face to the core.
+#include "grid/command.h"
+#include "grid/depend.h"
+#include "grid/layout.h"
+#include "grid/queue.h"
+#include "grid/residence.h"
+#include "transport/transport.h"
+#include <string.h>
+
+// Programs whose launches never repeat start afresh at these counts.
+enum { MOST_NESTS = 4096, MOST_FIELDS = 1024 };
+
+static Range range_of(Bytes bytes)
+{
+    return (Range){bytes.lo > FAR ? FAR : (long)bytes.lo, bytes.hi > FAR ? FAR : (long)bytes.hi};
+}
+
+static void trim(void)
+{
+    int nests;
+    stencil_nests(&nests);
+    if (nests < MOST_NESTS && stencil_field_ids() < MOST_FIELDS)
+        return;
+    stencil_queue_flush();
+    stencil_layout_forget(stencil_field_ids() >= MOST_FIELDS);
+    stencil_nests_forget();
+}
+
+static bool submit(const Launch *launch, Refusal *why)
+{
+    if (launch->cap) {
+        strcpy(why->text, "an upwind sweep needs an inspector");
+        return false;
+    }
+    trim();
+    Nest *nest = stencil_nest_find(launch);
+    if (nest->refused) {
+        *why = nest->refusal;
+        return false;
+    }
+    if ((launch->captured_count || launch->stage->reduction_count) &&
+        !stencil_scalars_check(nest, launch, why))
+        return false;
+    if (nest->points)
+        stencil_queue_add(nest, launch);
+    return true;
+}
+
+// The core offers the grid engine whatever the mesh engine does not take.
+static bool claims(const Launch *launch)
+{
+    return !launch->stage->inspect;
+}
+
+// Nests on memory that is gone have no say in the shape of what takes its place.
+static void retire_nests(Range addresses)
+{
+    int count;
+    Nest *const *nests = stencil_nests(&count);
+    for (int n = 0; n < count; n++)
+        for (int a = 0; nests[n]->tenure && a < nests[n]->stage->array_count; a++)
+            if (stencil_use_meets(&nests[n]->uses[a], addresses))
+                nests[n]->tenure = 0;
+}
+
+static void home_of(Range addresses, HomeMode mode)
+{
+    if (stencil_queue_meets(addresses, mode != HOME_READ))
+        stencil_queue_flush();
+    if (stencil_ranks() == 1 && (mode == HOME_READ || mode == HOME_MODIFY))
+        return;
+    bool met = false;
+    for (int id = 0; id < stencil_field_ids(); id++) {
+        Field *field = stencil_field(id);
+        if (!field || !field->live || !stencil_field_meets(field, addresses))
+            continue;
+        stencil_residence_home(field, addresses, mode);
+        met = true;
+    }
+    if (met && mode == HOME_DISCARD)
+        retire_nests(addresses);
+}
+
+static void home(Bytes bytes, HomeMode mode)
+{
+    home_of(range_of(bytes), mode);
+    if (bytes.lo == 0 && bytes.hi == UINTPTR_MAX && (mode == HOME_EVICT || mode == HOME_DISCARD))
+        stencil_queue_end_tenure();
+}
+
+static bool among(const void *root, const void *const *roots, int count)
+{
+    for (int r = 0; r < count; r++)
+        if (roots[r] == root)
+            return true;
+    return false;
+}
+
+// Only the cells that were written under a root go, since other arrays may lie between them.
+static void discard_roots(const void *const *roots, int count)
+{
+    stencil_queue_flush();
+    int nest_count;
+    Nest *const *nests = stencil_nests(&nest_count);
+    for (int n = 0; n < nest_count && stencil_ranks() > 1; n++)
+        for (int a = 0; a < nests[n]->stage->array_count; a++)
+            if (nests[n]->uses[a].written && stencil_queue_in_tenure(nests[n]) &&
+                among(nests[n]->bindings[a].root, roots, count))
+                stencil_layout_discard(nests[n], a);
+}
+
+// The flat field that holds all of some addresses and is in use, once launches on them have run.
+static Field *holder_of(Range addresses, bool reads)
+{
+    if (stencil_ranks() == 1)
+        return NULL;
+    if (stencil_queue_meets(addresses, reads))
+        stencil_queue_flush();
+    for (int id = 0; id < stencil_field_ids(); id++) {
+        Field *field = stencil_field(id);
+        if (field && field->live && !field->rows.count && range_contains(field->span, addresses))
+            return field;
+    }
+    return NULL;
+}
+
+static bool read_through(Bytes bytes, void *buffer)
+{
+    const Range addresses = range_of(bytes);
+    Field *field = holder_of(addresses, false);
+    if (!field)
+        return false;
+    memcpy(buffer, (const void *)bytes.lo, bytes.hi - bytes.lo);
+    stencil_residence_read(field, addresses, buffer);
+    return true;
+}
+
+static bool write_through(Bytes bytes, const void *buffer)
+{
+    Field *field = holder_of(range_of(bytes), true);
+    if (field)
+        stencil_residence_write(field, range_of(bytes), buffer);
+    return field;
+}
+
+const Engine stencil_grid_engine = {.submit = submit,
+                                    .claims = claims,
+                                    .home = home,
+                                    .discard_roots = discard_roots,
+                                    .read_through = read_through,
+                                    .write_through = write_through,
+                                    .each_written = stencil_each_written,
+                                    .serve = stencil_grid_serve};

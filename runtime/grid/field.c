@@ -1,0 +1,196 @@
+// The table of fields, their mirrors, and who owns which cells.
+#include "grid/field.h"
+
+#include "grid/footprint.h"
+#include "transport/transport.h"
+#include <stdlib.h>
+#include <sys/mman.h>
+
+// A mirror keeps the user's alignment up to the size of a huge page.
+enum { PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
+
+static struct {
+    Field **by_id;
+    int count, capacity;
+} fields;
+
+Field *stencil_field(int id)
+{
+    return id < fields.count ? fields.by_id[id] : NULL;
+}
+
+int stencil_field_ids(void)
+{
+    return fields.count;
+}
+
+Box stencil_field_block(const Field *field, int rank)
+{
+    const Box block = stencil_space_block(&field->space, rank);
+    Box cells = UNIT_BOX;
+    box_set(&cells, 0, (Range){-FAR, FAR});
+    for (int x = 1; x < field->axes; x++)
+        cells.hi[x] = field->pitch[x - 1] / field->pitch[x];
+    for (int d = 0; d < DIMS; d++) {
+        const int x = field->axis[d];
+        const Range along = {block.lo[d] - field->offset[d], block.hi[d] - field->offset[d]};
+        if (x >= 0)
+            box_set(&cells, x, range_common(box_range(&cells, x), along));
+        else if (block.lo[d] != -FAR)
+            return (Box){{0}, {0}};
+    }
+    return cells;
+}
+
+void stencil_field_owners(const Field *field, const Box *cells,
+                          void (*visit)(void *context, int rank, const Box *part), void *context)
+{
+    const Space *space = &field->space;
+    Range places[DIMS];
+    for (int d = 0; d < DIMS; d++) {
+        const int x = field->axis[d];
+        const Range offset = {field->offset[d], field->offset[d] + 1};
+        places[d] = x < 0
+                        ? (Range){0, 1}
+                        : stencil_space_places(space, d, range_add(box_range(cells, x), 1, offset));
+    }
+    for (long i = places[0].lo; i < places[0].hi; i++)
+        for (long j = places[1].lo; j < places[1].hi; j++)
+            for (long k = places[2].lo; k < places[2].hi; k++) {
+                const int rank = (int)((i * space->parts[1] + j) * space->parts[2] + k);
+                Box part = stencil_field_block(field, rank);
+                if (box_common(&part, cells, &part))
+                    visit(context, rank, &part);
+            }
+}
+
+static Range pages_of(const Field *field)
+{
+    return (Range){floor_div(field->reserved.lo, PAGE) * PAGE,
+                   ceil_div(field->reserved.hi, PAGE) * PAGE};
+}
+
+// Asks for huge pages under this rank's cells, if those lie together.
+static void advise_huge_pages(const Field *field)
+{
+    const Box *own = &field->own;
+    for (int x = 1; x < field->axes; x++)
+        if (range_length(box_range(own, x)) * field->pitch[x] < field->pitch[x - 1] &&
+            range_length(box_range(own, x)) * field->pitch[x] < HUGE_PAGE)
+            return;
+    const Range rows = {floor_div(field->span.lo - field->origin, field->pitch[0]),
+                        ceil_div(field->span.hi - field->origin, field->pitch[0])};
+    const Range mine = range_common(rows, box_range(own, 0));
+    const long start = field->mirror + field->origin;
+    const long lo = ceil_div(start + mine.lo * field->pitch[0], PAGE) * PAGE;
+    const long hi = floor_div(start + mine.hi * field->pitch[0], PAGE) * PAGE;
+    if (hi - lo >= HUGE_PAGE)
+        madvise((void *)lo, (size_t)(hi - lo), MADV_HUGEPAGE);
+}
+
+static void map_mirror(Field *field)
+{
+    const Range pages = pages_of(field);
+    void *start = mmap(NULL, (size_t)range_length(pages), PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (start == MAP_FAILED)
+        stencil_fatal("rank %d cannot reserve %ld bytes of address space for a field",
+                      stencil_rank(), range_length(pages));
+    field->mirror = (long)start - pages.lo;
+    madvise(start, (size_t)range_length(pages), MADV_NOHUGEPAGE);
+    advise_huge_pages(field);
+}
+
+void stencil_field_enter(Field *field)
+{
+    while (fields.count <= field->id)
+        *PUSH(fields.by_id, fields.count, fields.capacity) = NULL;
+    fields.by_id[field->id] = field;
+}
+
+void stencil_field_install(Field *field)
+{
+    Field *known = stencil_field(field->id);
+    if (known && known != field) {
+        known->span = field->span;
+        stencil_field_destroy(field);
+        field = known;
+    }
+    stencil_field_enter(field);
+    field->own = stencil_field_block(field, stencil_rank());
+    field->cells.count = 0;
+    stencil_footprint_of_bytes(field, field->span, &field->cells);
+    if (!known && stencil_rank())
+        map_mirror(field);
+}
+
+void stencil_field_release(Field *field)
+{
+    const Range pages = pages_of(field);
+    field->shared_count = 0;
+    if (stencil_rank())
+        madvise((void *)(field->mirror + pages.lo), (size_t)range_length(pages), MADV_DONTNEED);
+}
+
+void stencil_field_destroy(Field *field)
+{
+    stencil_region_free(&field->cells);
+    stencil_region_free(&field->loaded);
+    stencil_region_free(&field->stale);
+    stencil_region_free(&field->writable);
+    free(field->shared);
+    free(field->rows.home);
+    free(field->rows.sorted);
+    free(field);
+}
+
+void stencil_field_remove(int id)
+{
+    Field *field = fields.by_id[id];
+    const Range pages = pages_of(field);
+    if (stencil_rank())
+        munmap((void *)(field->mirror + pages.lo), (size_t)range_length(pages));
+    stencil_field_destroy(field);
+    fields.by_id[id] = NULL;
+    while (fields.count && !fields.by_id[fields.count - 1])
+        fields.count--;
+}
+
+Range stencil_field_hull(const Field *field)
+{
+    const RowMap *rows = &field->rows;
+    if (!rows->count)
+        return field->span;
+    return (Range){rows->sorted[0].address, rows->sorted[rows->existing - 1].address + rows->bytes};
+}
+
+static Range rows_at(const RowMap *rows, Range home)
+{
+    return stencil_rows_meeting(rows->sorted, rows->existing, (Range){0, rows->bytes}, home);
+}
+
+bool stencil_field_meets(const Field *field, Range home)
+{
+    return ranges_meet(stencil_field_hull(field), home) &&
+           (!field->rows.count || !range_empty(rows_at(&field->rows, home)));
+}
+
+void stencil_field_cells_at(const Field *field, Range home, Region *cells)
+{
+    const RowMap *rows = &field->rows;
+    if (range_contains(home, stencil_field_hull(field))) {
+        stencil_region_add_all(cells, &field->cells);
+        return;
+    }
+    if (!rows->count) {
+        stencil_footprint_of_bytes(field, range_common(home, field->span), cells);
+        return;
+    }
+    const Range found = rows_at(rows, home);
+    for (const Row *row = rows->sorted + found.lo; row < rows->sorted + found.hi; row++) {
+        const long start = row->number * rows->pitch;
+        const long lo = most(home.lo - row->address, 0), hi = home.hi - row->address;
+        stencil_footprint_of_bytes(
+            field, (Range){start + lo, start + (hi < rows->bytes ? hi : rows->pitch)}, cells);
+    }
+}

@@ -1,0 +1,95 @@
+// A field is a stretch of the user's memory, seen as a box of cells that the ranks share.
+//
+// Its addresses are the user's own, except that rows from separate allocations are given addresses
+// one after another. The first rank works at home. The others work in a mirror with the same
+// strides, of which they touch only their share.
+#ifndef STENCIL_GRID_FIELD_H
+#define STENCIL_GRID_FIELD_H
+
+#include "grid/space.h"
+#include "grid/table.h"
+#include "grid/touch.h"
+
+// Row n of a field of separate rows has the addresses from n * pitch.
+typedef struct {
+    long count; // 0 for a flat field
+    long pitch, bytes;
+    long *home;  // by row: where it starts, or 0
+    Row *sorted; // of those that exist
+    long existing;
+} RowMap;
+
+// Cells that a rank has sent to a peer or received from one, and that are unchanged since.
+typedef struct {
+    int peer;
+    bool sent;
+    Box box;
+} Shared;
+
+typedef struct {
+    // The same on every rank.
+    int id, axes;
+    long pitch[AXES]; // each divides the one before; the last is 1, so the last axis counts bytes
+    long origin;      // the address of cell 0; only the first axis may go below 0
+    Range span;       // the addresses in use
+    Range reserved;   // how far the span may grow
+    Space space;
+    int axis[DIMS];    // by dimension of the space, or -1
+    long offset[DIMS]; // position less coordinate
+
+    // Each rank's own.
+    Box own;
+    Region cells; // of the span
+    long mirror;  // other ranks: their address less the field's
+    Shared *shared;
+    int shared_count, shared_capacity;
+
+    // The first rank's.
+    RowMap rows;
+    Range sure;      // addresses that are known to be mapped
+    Region loaded;   // cells whose owners hold their values
+    Region stale;    // cells whose values are not at home
+    Region writable; // cells that some step writes; only these are ever written at home
+    double rating;   // of the use that gave it its shape
+    bool live;       // used since it last came home for good
+    bool planned;    // some round depends on `writable`
+    long small_fetches;
+} Field;
+#define FIELD_COMMON_BYTES offsetof(Field, own)
+
+// Null for an id that is not in use.
+Field *stencil_field(int id);
+int stencil_field_ids(void); // a bound on those in use
+
+// Puts a field into the table, which then owns it.
+void stencil_field_enter(Field *field);
+
+// Enters a field, or updates the span of the one with its id, and works out this rank's part.
+void stencil_field_install(Field *field);
+void stencil_field_remove(int id);
+void stencil_field_destroy(Field *field);
+
+// Lets the system take back a mirror's pages.
+void stencil_field_release(Field *field);
+
+// The cells that a rank owns.
+Box stencil_field_block(const Field *field, int rank);
+
+// Calls `visit` with each rank's part of a box of cells, by ascending rank.
+void stencil_field_owners(const Field *field, const Box *cells,
+                          void (*visit)(void *context, int rank, const Box *part), void *context);
+
+// Whether each position along a dimension of `space` has cells of its own in the field.
+static inline bool field_follows(const Field *field, const Space *space, int dim)
+{
+    return field->space.id == space->id && field->axis[dim] >= 0;
+}
+
+// The hull of a field's memory at home, and whether any of that memory meets `home`.
+Range stencil_field_hull(const Field *field);
+bool stencil_field_meets(const Field *field, Range home);
+
+// Adds the cells that lie at some home addresses.
+void stencil_field_cells_at(const Field *field, Range home, Region *cells);
+
+#endif

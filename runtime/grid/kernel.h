@@ -1,0 +1,33 @@
+// Calls a stage's functions on boxes of iterations.
+#ifndef STENCIL_GRID_KERNEL_H
+#define STENCIL_GRID_KERNEL_H
+
+#include "core/fold.h"
+#include "grid/box.h"
+
+// A stage with its arrays on this rank.
+typedef struct {
+    const stencil_stage *stage;
+    Box whole;    // the launch's box
+    Range plain;  // of the last counter, where stage->interior may run
+    void **array; // owned, with the tables behind it
+    void **tables;
+    Fold **folds; // by thread; null without reductions
+} Kernel;
+
+void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
+                           Range plain);
+void stencil_kernel_destroy(Kernel *kernel);
+
+// Gives a kernel the arrays of another, which must outlast it.
+void stencil_kernel_borrow(Kernel *kernel, const Kernel *lender);
+
+// Runs the iterations lo <= counter < hi. Their terms go into reductions if they are `counted`.
+void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo, const long *hi,
+                        int thread, bool counted);
+
+// Completes the reductions after the last box: over all ranks if `collective`, and into
+// `variables` unless that is null.
+void stencil_kernel_reduce(const Kernel *kernel, bool collective, void *const *variables);
+
+#endif

@@ -1,0 +1,17 @@
+// Gives nests their steps, forming fields and spaces as needed. First rank only.
+#ifndef STENCIL_GRID_LAYOUT_H
+#define STENCIL_GRID_LAYOUT_H
+
+#include "grid/nest.h"
+
+// Called before a batch of these nests runs. A field that does not suit one of them comes home, and
+// is formed again to suit every nest of the same tenure.
+void stencil_layout_resolve(Nest *const *nests, int count, unsigned long tenure);
+
+// Drops what a nest that has run wrote to one of its arrays, so that it never comes home.
+void stencil_layout_discard(Nest *nest, int array);
+
+// Forgets all steps and, with `fields`, brings every field home and forgets those too.
+void stencil_layout_forget(bool fields);
+
+#endif

@@ -1,0 +1,114 @@
+// Copies cells run by run, with care where an address at home may be invalid.
+#include "grid/pack.h"
+
+#include "transport/transport.h"
+#include <string.h>
+
+enum { PAGE = 4096 };
+
+typedef struct {
+    const Field *field;
+    Direction direction;
+    char *buffer;
+    long shift;     // from an address to its place in memory
+    bool at_home;   // so rows must be looked up, and addresses may be invalid
+    long good_page; // the last one found to be mapped
+} Copier;
+
+static inline void copy(long memory, char *buffer, long bytes, Direction direction)
+{
+    void *to = direction == PACK ? (void *)buffer : (void *)memory;
+    const void *from = direction == PACK ? (void *)memory : (void *)buffer;
+    if (bytes == sizeof(double))
+        memcpy(to, from, sizeof(double));
+    else if (bytes == sizeof(float))
+        memcpy(to, from, sizeof(float));
+    else
+        memcpy(to, from, (size_t)bytes);
+}
+
+static bool mapped(long address)
+{
+    unsigned char zero = 0, one = 1;
+    stencil_copy_if_mapped(&zero, (const void *)address, 1);
+    if (!zero)
+        stencil_copy_if_mapped(&one, (const void *)address, 1);
+    return zero == one || zero;
+}
+
+// For memory that only guarded accesses name: skips holes, and writes only what has changed.
+static void copy_doubtful(Copier *copier, long home, char *buffer, long bytes)
+{
+    for (long done = 0, part; done < bytes; done += part) {
+        const long at = home + done, page = floor_div(at, PAGE);
+        part = least(bytes - done, (page + 1) * PAGE - at);
+        if (page != copier->good_page && !mapped(at))
+            continue;
+        copier->good_page = page;
+        if (copier->direction == PACK || memcmp((void *)at, buffer + done, (size_t)part) != 0)
+            copy(at, buffer + done, part, copier->direction);
+    }
+}
+
+static void copy_home(Copier *copier, long address, long home, char *buffer, long bytes)
+{
+    if (range_contains(copier->field->sure, (Range){address, address + bytes}))
+        copy(home, buffer, bytes, copier->direction);
+    else
+        copy_doubtful(copier, home, buffer, bytes);
+}
+
+static void copy_rows(Copier *copier, long address, char *buffer, long bytes)
+{
+    const RowMap *rows = &copier->field->rows;
+    for (long done = 0, part; done < bytes; done += part) {
+        const long row = (address + done) / rows->pitch, within = (address + done) % rows->pitch;
+        part = least(bytes - done, rows->pitch - within);
+        if (rows->home[row] && within < rows->bytes)
+            copy_home(copier, address + done, rows->home[row] + within, buffer + done,
+                      least(part, rows->bytes - within));
+    }
+}
+
+static inline void copy_run(Copier *copier, long address, long bytes)
+{
+    if (!copier->at_home)
+        copy(address + copier->shift, copier->buffer, bytes, copier->direction);
+    else if (copier->field->rows.count)
+        copy_rows(copier, address, copier->buffer, bytes);
+    else
+        copy_home(copier, address, address, copier->buffer, bytes);
+    copier->buffer += bytes;
+}
+
+// Copies runs of `bytes` for every coordinate of the axes from `axis` up to `end`.
+static void copy_runs(Copier *copier, const Box *cells, int axis, int end, long address, long bytes)
+{
+    const long pitch = copier->field->pitch[axis];
+    for (long x = cells->lo[axis]; x < cells->hi[axis]; x++)
+        if (axis + 1 == end || axis + 1 == AXES)
+            copy_run(copier, address + x * pitch, bytes);
+        else
+            copy_runs(copier, cells, axis + 1, end, address + x * pitch, bytes);
+}
+
+void stencil_pack(const Field *field, const Box *cells, char *buffer, Direction direction,
+                  long elsewhere)
+{
+    Copier copier = {.field = field,
+                     .direction = direction,
+                     .shift = elsewhere ? elsewhere : field->mirror,
+                     .at_home = !elsewhere && !stencil_rank(),
+                     .good_page = -1};
+    copier.buffer = buffer;
+    int run = field->axes - 1;
+    while (run > 0 &&
+           range_length(box_range(cells, run)) * field->pitch[run] == field->pitch[run - 1])
+        run--;
+    const long start = field->origin + cells->lo[run] * field->pitch[run];
+    const long bytes = range_length(box_range(cells, run)) * field->pitch[run];
+    if (run)
+        copy_runs(&copier, cells, 0, run, start, bytes);
+    else
+        copy_run(&copier, start, bytes);
+}

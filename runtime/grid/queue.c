@@ -1,0 +1,210 @@
+// Defers launches, and turns them into batches when their results are needed.
+#include "grid/queue.h"
+
+#include "grid/command.h"
+#include "grid/layout.h"
+#include "grid/residence.h"
+#include "schedule/batch.h"
+#include <string.h>
+
+enum { VALUE_ALIGNMENT = 16, MOST_VALUE_BYTES = 1 << 22 };
+
+typedef struct {
+    Nest *nest;
+    int values;
+} Waiting;
+
+static struct {
+    Waiting *launches;
+    int count, capacity;
+    Nest **nests; // each once
+    int nest_count, nest_capacity;
+    Range hull; // of their arrays
+    char *values;
+    size_t value_bytes, value_capacity;
+    stencil_schedule schedule;
+    int depth;
+    unsigned long batch, tenure;
+} queue = {.batch = 1, .tenure = 1};
+
+static void evict_from_mesh(const Nest *nest)
+{
+    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+        if (!range_empty(use->span))
+            stencil_mesh_engine.home((Bytes){(uintptr_t)use->span.lo, (uintptr_t)use->span.hi},
+                                     HOME_EVICT);
+}
+
+// Runs a launch whole on the first rank, where its data must be.
+static void run_at_home(const Nest *nest, const void *values, void *const *variables,
+                        const char *reason)
+{
+    const bool reporting = stencil_reporting();
+    const double start = reporting ? stencil_seconds() : 0;
+    stencil_kernel_run(&nest->home, values, nest->box.lo, nest->box.hi, 0, true);
+    stencil_kernel_reduce(&nest->home, false, variables);
+    if (!reporting)
+        return;
+    Tally *tally = stencil_tally(nest->stage);
+    tally->points += (uint64_t)nest->points;
+    tally->compute_seconds += stencil_seconds() - start;
+    stencil_tally_schedule("home", reason, 1);
+}
+
+static void bring_home(const Nest *nest)
+{
+    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+        for (int id = 0; id < stencil_field_ids(); id++)
+            if (stencil_field(id) && stencil_field_meets(stencil_field(id), use->span))
+                stencil_residence_home(stencil_field(id), use->span,
+                                       use->written ? HOME_MODIFY : HOME_READ);
+}
+
+// Runs launches that all have steps.
+static void run_batch(const Waiting *launches, int count, void *const *variables)
+{
+    static Entry *entries;
+    static int capacity;
+    int step_count;
+    Step *const *steps = stencil_steps(&step_count);
+    const Tuning *tuning = stencil_tuning();
+    BatchHeader header = {
+        {queue.schedule, queue.depth, stencil_threads(), tuning->cache[1], tuning->threaded, 0}, 0};
+    for (const Waiting *launch = launches; launch < launches + count; launch++)
+        for (int s = launch->nest->first_step;
+             s < launch->nest->first_step + launch->nest->step_count; s++) {
+            stencil_residence_prepare(steps[s]);
+            *PUSH(entries, header.count, capacity) = (Entry){s, launch->values};
+        }
+    if (!header.count)
+        return;
+    stencil_outbox_begin(COMMAND_RUN, 0);
+    stencil_outbox_add(&header, sizeof header);
+    stencil_outbox_add(entries, header.count * sizeof *entries);
+    stencil_outbox_add(queue.values, queue.value_bytes);
+    stencil_outbox_send();
+    stencil_batch_run(&header, entries, queue.values, variables);
+}
+
+static void flush(void *const *variables)
+{
+    if (!queue.count)
+        return;
+    stencil_layout_resolve(queue.nests, queue.nest_count, queue.tenure);
+    const Waiting *first = queue.launches, *end = first + queue.count;
+    for (const Waiting *launch = first; launch < end; launch++) {
+        if (launch->nest->step_count)
+            continue;
+        run_batch(first, (int)(launch - first), NULL);
+        bring_home(launch->nest);
+        run_at_home(launch->nest, queue.values + launch->values, variables,
+                    "its tables of pointers share or overlap rows");
+        first = launch + 1;
+    }
+    run_batch(first, (int)(end - first), variables);
+    queue.count = queue.nest_count = 0;
+    queue.value_bytes = 0;
+    queue.hull = (Range){0, 0};
+    queue.batch++;
+}
+
+void stencil_queue_flush(void)
+{
+    flush(NULL);
+}
+
+bool stencil_queue_meets(Range addresses, bool reads)
+{
+    if (!ranges_meet(queue.hull, addresses))
+        return false;
+    for (int n = 0; n < queue.nest_count; n++) {
+        const Nest *nest = queue.nests[n];
+        for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+            if ((reads || use->written) && stencil_use_meets(use, addresses))
+                return true;
+    }
+    return false;
+}
+
+static bool is_resident(const Use *use)
+{
+    for (int id = 0; id < stencil_field_ids(); id++)
+        if (stencil_field(id) && stencil_field(id)->loaded.count &&
+            stencil_field_meets(stencil_field(id), use->span))
+            return true;
+    return stencil_queue_meets(use->span, use->written);
+}
+
+// Why a launch should run at once, or null.
+static const char *reason_for_haste(const Nest *nest)
+{
+    const Tuning *tuning = stencil_tuning();
+    if (!queue.count && stencil_ranks() == 1 && nest->bytes <= tuning->cache[1] / 4 &&
+        (stencil_threads() == 1 || nest->points * nest->touches.count <= tuning->threaded / 4))
+        return "one rank, and the data fits in cache";
+    if (nest->points > tuning->tiny || nest->bytes > 128 * tuning->tiny ||
+        nest->batch == queue.batch)
+        return NULL;
+    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+        if (is_resident(use))
+            return NULL;
+    return "a few iterations on data that is at home";
+}
+
+// Launches of one nest usually have the same values, which are then kept once.
+static int store_values(Nest *nest, const void *values)
+{
+    const size_t bytes = nest->stage->values_size, start = queue.value_bytes;
+    if (!bytes)
+        return 0;
+    if (nest->batch == queue.batch && !memcmp(queue.values + nest->values, values, bytes))
+        return nest->values;
+    queue.value_bytes += (bytes + VALUE_ALIGNMENT - 1) / VALUE_ALIGNMENT * VALUE_ALIGNMENT;
+    if (queue.value_bytes > queue.value_capacity) {
+        queue.value_capacity = 2 * queue.value_bytes;
+        queue.values = stencil_resize(queue.values, queue.value_capacity, 1);
+    }
+    memcpy(queue.values + start, values, bytes);
+    return nest->values = (int)start;
+}
+
+static void enrol(Nest *nest)
+{
+    evict_from_mesh(nest);
+    nest->batch = queue.batch;
+    nest->tenure = queue.tenure;
+    *PUSH(queue.nests, queue.nest_count, queue.nest_capacity) = nest;
+    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+        queue.hull = range_hull(queue.hull, use->span);
+}
+
+void stencil_queue_add(Nest *nest, const Launch *launch)
+{
+    const char *reason = reason_for_haste(nest);
+    if (reason) {
+        evict_from_mesh(nest);
+        run_at_home(nest, launch->values, launch->variables, reason);
+        return;
+    }
+    if (launch->schedule != queue.schedule || launch->depth != queue.depth)
+        flush(NULL);
+    queue.schedule = launch->schedule;
+    queue.depth = launch->depth;
+    const int values = store_values(nest, launch->values);
+    *PUSH(queue.launches, queue.count, queue.capacity) = (Waiting){nest, values};
+    if (nest->batch != queue.batch)
+        enrol(nest);
+    if (nest->stage->reduction_count || queue.count >= stencil_tuning()->batch ||
+        queue.value_bytes > MOST_VALUE_BYTES)
+        flush(launch->variables);
+}
+
+void stencil_queue_end_tenure(void)
+{
+    queue.tenure++;
+}
+
+bool stencil_queue_in_tenure(const Nest *nest)
+{
+    return nest->tenure == queue.tenure;
+}

@@ -1,0 +1,18 @@
+// The launches that the first rank has accepted and not yet run.
+#ifndef STENCIL_GRID_QUEUE_H
+#define STENCIL_GRID_QUEUE_H
+
+#include "grid/nest.h"
+
+// Runs the launch now if it has reductions or gains nothing by waiting.
+void stencil_queue_add(Nest *nest, const Launch *launch);
+void stencil_queue_flush(void);
+
+// Whether a waiting launch writes some of the addresses or, with `reads`, uses them at all.
+bool stencil_queue_meets(Range addresses, bool reads);
+
+// The nests queued so far have no say in the shape of fields formed from now on.
+void stencil_queue_end_tenure(void);
+bool stencil_queue_in_tenure(const Nest *nest);
+
+#endif

@@ -1,0 +1,247 @@
+// Streams cells between home and their owners, in chunks small enough to stay in cache.
+#include "grid/residence.h"
+
+#include "grid/command.h"
+#include "schedule/batch.h"
+#include "transport/transport.h"
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    CHUNK = 1 << 18,
+    IN_FLIGHT = 3,
+    TAG_HOME = TAG_GRID,
+    // A fetch of one element takes about as long as moving this many bytes in bulk.
+    BYTES_PER_FETCH = 1 << 13,
+    MOST_BOXES = 96
+};
+
+// Changes whenever a cell stops being loaded or stale.
+static unsigned long state = 1;
+
+typedef struct {
+    Transfer *transfer;
+    Box cells;
+    char buffer[CHUNK];
+} Slot;
+
+// PACK sends, and UNPACK receives.
+typedef struct {
+    const Field *field;
+    Direction direction;
+    long elsewhere;
+    int peer;
+    long chunks;
+} Stream;
+
+static Slot *slot_number(long number)
+{
+    static Slot *slots;
+    if (!slots)
+        slots = stencil_allocate(IN_FLIGHT, sizeof *slots);
+    return &slots[number % IN_FLIGHT];
+}
+
+static void complete(const Stream *stream, Slot *slot)
+{
+    if (!slot->transfer)
+        return;
+    stencil_wait(slot->transfer);
+    slot->transfer = NULL;
+    if (stream->direction == UNPACK)
+        stencil_pack(stream->field, &slot->cells, slot->buffer, UNPACK, stream->elsewhere);
+}
+
+static void drain(const Stream *stream)
+{
+    for (int s = 0; s < IN_FLIGHT; s++)
+        complete(stream, slot_number(stream->chunks + s));
+}
+
+static void move_chunk(Stream *stream, const Box *cells)
+{
+    Slot *slot = slot_number(stream->chunks++);
+    complete(stream, slot);
+    slot->cells = *cells;
+    const size_t bytes = (size_t)box_volume(cells);
+    if (stream->peer == stencil_rank()) {
+        const bool out = stream->direction == PACK;
+        stencil_pack(stream->field, cells, slot->buffer, PACK, out ? stream->elsewhere : 0);
+        stencil_pack(stream->field, cells, slot->buffer, UNPACK, out ? 0 : stream->elsewhere);
+    } else if (stream->direction == PACK) {
+        stencil_pack(stream->field, cells, slot->buffer, PACK, stream->elsewhere);
+        slot->transfer = stencil_send_begin(stream->peer, TAG_HOME, slot->buffer, bytes);
+    } else {
+        slot->transfer = stencil_receive_begin(stream->peer, TAG_HOME, slot->buffer, bytes);
+    }
+}
+
+static void move_box(Stream *stream, const Box *cells)
+{
+    const long bytes = box_volume(cells);
+    if (bytes <= CHUNK) {
+        move_chunk(stream, cells);
+        return;
+    }
+    int axis = 0;
+    while (range_length(box_range(cells, axis)) == 1)
+        axis++;
+    const long width = most(1, CHUNK / (bytes / range_length(box_range(cells, axis))));
+    Box part = *cells;
+    for (; part.lo[axis] < cells->hi[axis]; part.lo[axis] += width) {
+        part.hi[axis] = least(part.lo[axis] + width, cells->hi[axis]);
+        move_box(stream, &part);
+    }
+}
+
+static void move_part(void *context, int rank, const Box *part)
+{
+    Stream *stream = context;
+    stream->peer = rank;
+    if (rank || stream->elsewhere)
+        move_box(stream, part);
+}
+
+// PACK scatters the cells, and UNPACK gathers them.
+static void move(Field *field, const Region *cells, Direction direction, long elsewhere)
+{
+    if (!cells->count)
+        return;
+    stencil_outbox_begin(direction == PACK ? COMMAND_SCATTER : COMMAND_GATHER, field->id);
+    stencil_outbox_add(cells->boxes, cells->count * sizeof(Box));
+    stencil_outbox_send();
+    Stream stream = {field, direction, elsewhere, 0, 0};
+    for (int b = 0; b < cells->count; b++)
+        stencil_field_owners(field, &cells->boxes[b], move_part, &stream);
+    drain(&stream);
+    if (direction == PACK)
+        field->shared_count = 0;
+}
+
+void stencil_residence_serve(Field *field, const Region *cells, Direction direction)
+{
+    Stream stream = {field, direction, 0, 0, 0};
+    Box part;
+    for (int b = 0; b < cells->count; b++)
+        if (box_common(&cells->boxes[b], &field->own, &part))
+            move_box(&stream, &part);
+    drain(&stream);
+    if (direction == UNPACK)
+        field->shared_count = 0;
+}
+
+// Rounds planned so far may have left the first rank's ghosts of these cells out.
+static void make_writable(Field *field, const Region *cells)
+{
+    const long before = stencil_region_volume(&field->writable);
+    stencil_region_add_all(&field->writable, cells);
+    if (stencil_region_volume(&field->writable) == before || !field->planned)
+        return;
+    field->planned = false;
+    stencil_outbox_begin(COMMAND_FORGET_ROUNDS, 0);
+    stencil_rounds_forget();
+}
+
+static void note_written(Field *field, const Region *cells)
+{
+    make_writable(field, cells);
+    stencil_region_add_all(&field->loaded, cells);
+    stencil_region_add_all(&field->stale, cells);
+    stencil_region_remove(&field->stale, &field->own);
+}
+
+void stencil_residence_prepare(Step *step)
+{
+    if (step->accounted == state)
+        return;
+    step->accounted = state;
+    for (const Effect *effect = step->effects; effect < step->effects + step->effect_count;
+         effect++) {
+        Field *field = effect->field;
+        field->live = true;
+        field->small_fetches = 0;
+        Region missing = {0};
+        stencil_region_add_all(&missing, &effect->input);
+        stencil_region_remove_all(&missing, &field->loaded);
+        move(field, &missing, PACK, 0);
+        stencil_region_free(&missing);
+        stencil_region_add_all(&field->loaded, &effect->input);
+        note_written(field, &effect->output);
+    }
+}
+
+// Whether serial code has come back for so many pieces that it had better have the whole field.
+static bool piecemeal(Field *field)
+{
+    return ++field->small_fetches > 8 + range_length(field->span) / BYTES_PER_FETCH ||
+           field->stale.count > MOST_BOXES || field->loaded.count > MOST_BOXES;
+}
+
+static void bring_home(Field *field, const Region *cells, bool modify)
+{
+    Region stale = {0}, loaded = {0};
+    stencil_region_add_common(&stale, &field->stale, cells);
+    if (modify)
+        stencil_region_add_common(&loaded, &field->loaded, cells);
+    if (stale.count || loaded.count) {
+        state++;
+        if (cells != &field->cells && piecemeal(field)) {
+            bring_home(field, &field->cells, modify);
+        } else {
+            move(field, &stale, UNPACK, 0);
+            stencil_tally_home((uint64_t)stencil_region_volume(&stale));
+            stencil_region_remove_all(&field->stale, cells);
+            stencil_region_remove_all(&field->loaded, &loaded);
+        }
+    }
+    stencil_region_free(&stale);
+    stencil_region_free(&loaded);
+}
+
+void stencil_residence_discard(Field *field, const Region *cells)
+{
+    state++;
+    const bool held = field->loaded.count;
+    stencil_region_remove_all(&field->stale, cells);
+    stencil_region_remove_all(&field->loaded, cells);
+    if (field->loaded.count > MOST_BOXES)
+        bring_home(field, &field->cells, true);
+    if (held && !field->loaded.count)
+        stencil_outbox_begin(COMMAND_RELEASE_FIELD, field->id);
+}
+
+void stencil_residence_home(Field *field, Range home, HomeMode mode)
+{
+    static Region cells;
+    cells.count = 0;
+    if (mode != HOME_EVICT && (mode == HOME_READ ? field->stale.count : field->loaded.count))
+        stencil_field_cells_at(field, home, &cells);
+    if (mode == HOME_DISCARD)
+        stencil_residence_discard(field, &cells);
+    else
+        bring_home(field, mode == HOME_EVICT ? &field->cells : &cells, mode != HOME_READ);
+    if ((mode == HOME_EVICT || mode == HOME_DISCARD) && field->live) {
+        field->live = field->loaded.count > 0;
+        state++;
+    }
+}
+
+void stencil_residence_read(Field *field, Range home, void *buffer)
+{
+    Region cells = {0}, stale = {0};
+    stencil_field_cells_at(field, home, &cells);
+    stencil_region_add_common(&stale, &field->stale, &cells);
+    move(field, &stale, UNPACK, (long)buffer - home.lo);
+    stencil_tally_home((uint64_t)stencil_region_volume(&stale));
+    stencil_region_free(&cells);
+    stencil_region_free(&stale);
+}
+
+void stencil_residence_write(Field *field, Range home, const void *buffer)
+{
+    Region cells = {0};
+    stencil_field_cells_at(field, home, &cells);
+    move(field, &cells, PACK, (long)buffer - home.lo);
+    note_written(field, &cells);
+    stencil_region_free(&cells);
+}

@@ -1,0 +1,31 @@
+// Cuts a batch into rounds, and runs them one after another or several at once.
+#include "schedule/batch.h"
+
+#include "schedule/ahead.h"
+
+void stencil_batch_run(const BatchHeader *header, const Entry *entries, const char *values,
+                       void *const *variables)
+{
+    static Turn *turns;
+    static int capacity;
+    Policy policy = header->policy;
+
+    policy.latency = stencil_ranks() > 1 ? stencil_latency() : 0;
+    stencil_rounds_trim();
+    int count = 0;
+    for (int e = 0; e < header->count;) {
+        Round *round = stencil_round_find(&policy, entries + e, header->count - e);
+        *PUSH(turns, count, capacity) = (Turn){.round = round, .launches = {entries + e, values}};
+        e += round->chain.count;
+        if (stencil_reporting() && !stencil_rank())
+            stencil_tally_schedule(round->name, round->reason, (uint64_t)round->chain.count);
+    }
+    if (policy.schedule == STENCIL_ASYNC || policy.schedule == STENCIL_OVERLAP)
+        stencil_ahead_run(turns, count, policy.schedule == STENCIL_ASYNC ? count : 1);
+    else
+        for (int t = 0; t < count; t++)
+            stencil_round_run(turns[t].round, turns[t].launches);
+    const Chain *last = &turns[count - 1].round->chain;
+    stencil_kernel_reduce(&last->links[last->count - 1].step->kernel, stencil_ranks() > 1,
+                          variables);
+}

@@ -1,0 +1,13 @@
+// The swept rule: each rank runs the trapezoid over its block, then the valleys above it.
+#ifndef STENCIL_SCHEDULE_SWEPT_H
+#define STENCIL_SCHEDULE_SWEPT_H
+
+#include "schedule/round.h"
+
+// Whether the chain has valleys, blocks are wide enough for them, and each cell has one writer.
+bool stencil_swept_suits(const Chain *chain);
+
+// Collective.
+void stencil_swept_plan(Round *round);
+
+#endif
