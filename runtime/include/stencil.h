@@ -4,10 +4,9 @@
  * iteration touches. The first rank, which alone runs the user's program, launches it like this:
  *
  *     if (stencil_begin(&heat, STENCIL_LIST(1, nx - 1, 1, ny - 1))) {
- *         const struct heat_values values = {ny, r};
  *         stencil_exchange(u, 0, STENCIL_LIST(ny, 1));
  *         stencil_bind(next, 0, STENCIL_LIST(ny, 1));
- *         stencil_run(&values);
+ *         stencil_run(STENCIL_VALUES(heat, ny, r));
  *     }
  *     if (stencil_serial()) {
  *         ... the original loops ...
@@ -17,8 +16,8 @@
  * The runtime may defer a launch until its results are needed. "Home" is the user's own memory on
  * the first rank. The header is valid from C89 on, and includes no other, so that it cannot upset
  * a file's feature macros. */
-#ifndef STENCIL_H
-#define STENCIL_H
+#ifndef STENCIL_RUNTIME_H
+#define STENCIL_RUNTIME_H
 #ifndef STENCIL_BUILDING_RUNTIME
 #pragma GCC system_header
 #endif
@@ -154,6 +153,8 @@ enum {
      * first are CONTINUED: stencil_begin gives 0 unless the piece before was accepted. */
     STENCIL_PARTIAL = 16,
     STENCIL_CONTINUED = 32,
+    /* upwind: a cell's new value depends on its old one, so even a lone cell must be iterated. */
+    STENCIL_RELAXED = 64,
     /* Counter d runs downwards: STENCIL_DOWN << d. */
     STENCIL_DOWN = 256
 };
@@ -166,7 +167,8 @@ typedef struct stencil_stage {
     int dims; /* 0 for a single statement, such as a point source. */
     int flags;
     void (*run)(const stencil_work *work);
-    /* Optional, faster: valid where each map on the last counter gives counter + shift. */
+    /* Optional, faster: valid where each map on the last counter gives counter + shift or
+     * STENCIL_NONE. */
     void (*interior)(const stencil_work *work);
     long (*coordinate)(int map, long counter, const void *values);
     stencil_size values_size;
@@ -205,7 +207,8 @@ void stencil_bind(const void *root, long offset, const long *shape);
 /* The object that holds the array just bound, where its declaration shows it. */
 void stencil_within(const void *object, stencil_size bytes);
 
-/* One call for each reduction, in order. The variable has its result when stencil_run returns. */
+/* One call for each reduction, in order. The variable has its result when stencil_run returns. It
+ * must meet no access of the stage, no captured bytes and no other reduction. */
 void stencil_reduce(void *variable);
 
 /* These bytes are about to be copied into the values: fetches them, and checks that the stage does
@@ -288,6 +291,7 @@ void stencil_expire(stencil_local *local);
 /* ---- Shorthands for emitted code ---- */
 
 #define STENCIL_LIST(...) (__extension__(const long[]){__VA_ARGS__})
+#define STENCIL_VALUES(stage, ...) (__extension__ &(const struct stage##_values){__VA_ARGS__})
 #define STENCIL_GUARD(type, name, end) type name __attribute__((cleanup(end), unused))
 #define STENCIL_REGION(name, interface, schedule, depth) \
     STENCIL_GUARD(stencil_region, name, stencil_leave) = stencil_enter(interface, schedule, depth)
@@ -296,12 +300,68 @@ void stencil_expire(stencil_local *local);
     __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, stencil_expire) = { \
         &array, sizeof array}
 
+/* The value of an expression that may launch stages, with `notice` given after it. */
+#define STENCIL_THEN(value, notice) \
+    __extension__({ __typeof__(value) stencil_value = (value); notice; stencil_value; })
+
 /* A function whose array accesses all lie in regions says so to other files through a marker. */
 #define STENCIL_MARKER(function) int stencil_managed_##function(void) __attribute__((weak))
 #define STENCIL_MANAGED(function) (stencil_managed_##function && stencil_managed_##function())
 
+/* Around generated lines in the text that stencilcc compiles. */
+#define STENCIL_PRAGMA(text) _Pragma(#text)
+#define STENCIL_IGNORE(warning) STENCIL_PRAGMA(GCC diagnostic ignored #warning)
+/* clang-format off */
+#if defined(__clang__)
+#define STENCIL_HUSH _Pragma("GCC diagnostic push") _Pragma("clang diagnostic ignored \"-Weverything\"")
+#else
+#define STENCIL_HUSH _Pragma("GCC diagnostic push") STENCIL_IGNORE(-Wpragmas) \
+    STENCIL_IGNORE(-Wpedantic) STENCIL_IGNORE(-Wshadow) STENCIL_IGNORE(-Wconversion) \
+    STENCIL_IGNORE(-Wsign-conversion) STENCIL_IGNORE(-Wfloat-conversion) STENCIL_IGNORE(-Wcast-qual) \
+    STENCIL_IGNORE(-Wcast-align) STENCIL_IGNORE(-Wfloat-equal) STENCIL_IGNORE(-Wswitch-default) \
+    STENCIL_IGNORE(-Wlong-long) STENCIL_IGNORE(-Wc++-compat) STENCIL_IGNORE(-Wvla) \
+    STENCIL_IGNORE(-Wtype-limits) STENCIL_IGNORE(-Wsign-compare) STENCIL_IGNORE(-Waddress) \
+    STENCIL_IGNORE(-Wmaybe-uninitialized) STENCIL_IGNORE(-Wuninitialized) \
+    STENCIL_IGNORE(-Wtautological-compare) STENCIL_IGNORE(-Wdouble-promotion) \
+    STENCIL_IGNORE(-Wbad-function-cast) STENCIL_IGNORE(-Waggregate-return) STENCIL_IGNORE(-Wpadded) \
+    STENCIL_IGNORE(-Wdiv-by-zero) STENCIL_IGNORE(-Warray-bounds) STENCIL_IGNORE(-Wbool-compare) \
+    STENCIL_IGNORE(-Wint-in-bool-context) STENCIL_IGNORE(-Wduplicated-branches)
+#endif
+/* clang-format on */
+#define STENCIL_UNHUSH _Pragma("GCC diagnostic pop")
+
+/* For loops that take steps, or whose bounds follow outer counters. */
+static __inline__ long stencil_lesser(long a, long b)
+{
+    return a < b ? a : b;
+}
+
+static __inline__ long stencil_greater(long a, long b)
+{
+    return a > b ? a : b;
+}
+
+/* The first of first, first + step, ... that does not come before `from`. */
+static __inline__ long stencil_first_from(long first, long step, long from)
+{
+    const long ahead = step > 0 ? from - first : first - from, stride = step > 0 ? step : -step;
+    return ahead <= 0 ? first : first + (ahead + stride - 1) / stride * step;
+}
+
+/* Widens a range, lo and hi, to hold the values of a loop that stops before `limit`. */
+static __inline__ void stencil_widen(long *range, long first, long limit, long step)
+{
+    const long last = step ? stencil_first_from(first, step, limit) - step : first;
+    const int was_empty = range[0] >= range[1];
+    if (step > 0 ? first >= limit : first <= limit)
+        return;
+    range[0] = stencil_lesser(stencil_lesser(first, last), was_empty ? first : range[0]);
+    range[1] = stencil_greater(stencil_greater(first, last), was_empty ? first : range[1] - 1) + 1;
+}
+
 /* Stage functions are vectorised at -O2 too, and their inner loops carry no dependence. */
 #if defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed"
 #define STENCIL_KERNEL static
 #define STENCIL_SIMD _Pragma("clang loop vectorize(assume_safety)")
 #else

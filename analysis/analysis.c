@@ -1,0 +1,219 @@
+// The analysis of a file: walk its regions, choose their stages, report what stays serial.
+#include "analysis/flow/flow.h"
+#include "analysis/incidence.h"
+#include "analysis/region/walk.h"
+#include "analysis/tree.h"
+
+#include <string.h>
+
+typedef LIST(Finding *) Findings;
+
+static bool is_region(const Stmt *stmt)
+{
+    return stmt->directive && stmt->directive->kind == DIRECTIVE_REGION;
+}
+
+static Findings walk_regions(Walk *walk, Plan *plan, Diagnostics *diagnostics)
+{
+    Findings regions = {0};
+    start_walk(walk, plan, diagnostics);
+    EACH (function, plan->unit->functions) {
+        const Stmts all = (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
+        EACH (stmt, all)
+            if (is_region(*stmt))
+                PUSH(plan->arena, regions, walk_region(walk, *function, *stmt));
+    }
+    return regions;
+}
+
+static void add_reachable(Arena *arena, Findings *found, Finding *finding)
+{
+    EACH (known, *found)
+        if (*known == finding)
+            return;
+    PUSH(arena, *found, finding);
+    EACH (part, finding->parts)
+        add_reachable(arena, found, *part);
+}
+
+// The first walk took every array for a field; this narrows that to what its stages use.
+static void note_fields(Plan *plan, Walk *walk)
+{
+    memset(plan->is_field, 0, (size_t)plan->unit->variables.count * sizeof(bool));
+    EACH (verdict, walk->verdicts) {
+        const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
+        for (int i = 0; stage && i < stage->arrays.count; i++) {
+            const Array *array = &stage->arrays.items[i];
+            if (array->object && stage->kernel->dims)
+                plan->is_field[array->object->id] = true;
+            walk->announcer.has_text_fields |= strcmp(array->type->name, "char") == 0;
+        }
+        for (int i = 0; stage && stage->is_mesh && i < stage->kernel->addresses.count; i++)
+            if (stage->kernel->addresses.items[i]->object)
+                plan->is_field[stage->kernel->addresses.items[i]->object->id] = true;
+    }
+}
+
+// Among mesh stages a loop over elements must follow their numbering, which a grid stage cannot
+// unless it is pointwise.
+static void join_meshes(const Plan *plan, Walk *walk)
+{
+    bool has_mesh = false, has_grid = false;
+    EACH (verdict, walk->verdicts) {
+        const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
+        has_mesh |= stage && stage->is_mesh;
+        has_grid |= stage && !stage->is_mesh && stage->kernel->dims > 1 && stage_reach(stage);
+    }
+    EACH (verdict, walk->verdicts) {
+        const Nest *nest = verdict->nest;
+        if (!has_mesh || has_grid || !nest || nest->whole->is_mesh || nest->whole->is_pointwise || !is_loop(nest->stmt))
+            continue;
+        Nest *inspected = plan_inspected((Site){plan->survey, nest->function, nest->stmt}, &(Cause){0});
+        verdict->nest = inspected ? inspected : verdict->nest;
+    }
+}
+
+static void explain_cause(Diagnostics *diagnostics, const Cause *cause)
+{
+    if (cause->fix)
+        diagnose(diagnostics, SEVERITY_NOTE, cause->span, "%s; %s", cause->what, cause->fix);
+    else
+        diagnose(diagnostics, SEVERITY_NOTE, cause->span, "%s", cause->what);
+    if (cause->other.source)
+        diagnose(diagnostics, SEVERITY_NOTE, cause->other, "%s", cause->other_what);
+}
+
+static const Stmt *jump_into(Arena *arena, const Finding *region)
+{
+    const Stmts inside = stmt_nodes(arena, region->stmt), all = stmt_nodes(arena, region->function->body);
+    const Span span = region->stmt->span;
+    EACH (label, inside) {
+        const Stmt *owner = *label;
+        while (owner && owner != region->stmt && owner->kind != STMT_SWITCH)
+            owner = owner->parent;
+        if ((*label)->kind == STMT_CASE && owner == region->stmt)
+            return *label;
+        for (int i = 0; (*label)->kind == STMT_LABEL && i < all.count; i++)
+            if (all.items[i]->kind == STMT_GOTO && strcmp(all.items[i]->label, (*label)->label) == 0 &&
+                (all.items[i]->span.begin < span.begin || all.items[i]->span.begin >= span.end))
+                return all.items[i];
+    }
+    return NULL;
+}
+
+static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *finding)
+{
+    Arena *arena = plan->arena;
+    Region *region = NEW(arena, Region);
+    *region = (Region){.function = finding->function, .stmt = finding->stmt};
+    Findings parts = {0};
+    add_reachable(arena, &parts, finding);
+    EACH (part, parts) {
+        EACH (loop, (*part)->serial_loops)
+            PUSH(arena, region->serial_loops, *loop);
+        EACH (edit, (*part)->edits)
+            EACH (notice, edit->notices)
+                if (notice->cause && notice->kind != NOTICE_SHALLOW)
+                    PUSH(arena, region->homings, *notice);
+    }
+    const Span pragma = finding->stmt->directive->span;
+    const Stmt *jump = jump_into(arena, finding);
+    if (jump) {
+        diagnose(diagnostics, SEVERITY_ERROR, pragma, "a region must be entered at its start");
+        diagnose(diagnostics, SEVERITY_NOTE, jump->span, "this jumps into it");
+    } else if (!finding->is_editable || (!finding->nests && !finding->calls_out)) {
+        diagnose(diagnostics, SEVERITY_ERROR, pragma, "nothing in this region can be distributed");
+        EACH (loop, region->serial_loops)
+            if (loop->cause.what)
+                explain_cause(diagnostics, &loop->cause);
+        if (!region->serial_loops.count)
+            diagnose(diagnostics, SEVERITY_NOTE, finding->stmt->span,
+                     finding->is_editable ? "it holds no long loop over an array, and calls no function that does"
+                                          : "its statements come from a macro; make that a function");
+    }
+    return region;
+}
+
+static void check_incidence(const Plan *plan, Diagnostics *diagnostics, const Region *region)
+{
+    const Directive *directive = region->stmt->directive;
+    if (directive->incidence && !is_within_incidence(plan->arena, region, directive->incidence))
+        diagnose(diagnostics, SEVERITY_ERROR, directive->span,
+                 "one pass of this region has the stencil %s, which incidence%s does not dominate",
+                 incidence_text(plan->arena, region->stencil), incidence_text(plan->arena, directive->incidence));
+}
+
+static void warn_of_serial_loops(const Plan *plan, Diagnostics *diagnostics)
+{
+    Stmts warned = {0};
+    EACH (region, plan->regions)
+        EACH (loop, (*region)->serial_loops) {
+            bool is_due = !loop->is_requested;
+            EACH (stmt, warned)
+                is_due &= *stmt != loop->stmt;
+            if (!is_due)
+                continue;
+            PUSH(plan->arena, warned, loop->stmt);
+            diagnose(diagnostics, SEVERITY_WARNING, loop->stmt->span, "this loop stays serial [-Wstencil]");
+            explain_cause(diagnostics, &loop->cause);
+        }
+}
+
+static void ask_for(Plan *plan, Functions functions)
+{
+    EACH (function, functions) {
+        bool is_new = true;
+        EACH (known, plan->asked)
+            is_new &= *known != *function;
+        if (is_new)
+            PUSH(plan->arena, plan->asked, *function);
+    }
+}
+
+static void gather_edits(Plan *plan, Findings regions)
+{
+    Findings all = {0};
+    EACH (region, regions)
+        add_reachable(plan->arena, &all, *region);
+    EACH (finding, all) {
+        EACH (edit, (*finding)->edits)
+            PUSH(plan->arena, plan->edits, *edit);
+        ask_for(plan, (*finding)->asked);
+    }
+}
+
+const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
+{
+    Plan *plan = NEW(arena, Plan);
+    *plan = (Plan){arena, unit, survey_unit(arena, unit), .is_field = NEW_ARRAY(arena, bool, unit->variables.count)};
+    memset(plan->is_field, true, (size_t)unit->variables.count * sizeof(bool));
+    Walk walk = {0};
+    walk_regions(&walk, plan, diagnostics);
+    if (diagnostics->errors)
+        return NULL;
+    join_meshes(plan, &walk);
+    note_fields(plan, &walk);
+    const Findings regions = walk_regions(&walk, plan, diagnostics);
+    EACH (finding, regions)
+        PUSH(arena, plan->regions, describe_region(plan, diagnostics, *finding));
+    if (diagnostics->errors)
+        return NULL;
+    gather_edits(plan, regions);
+    find_markers(plan, &walk.announcer);
+    EACH (marker, plan->markers)
+        ask_for(plan, marker->callees);
+    EACH (region, plan->regions) {
+        const char *problem = choose_stages(plan, *region);
+        if (problem)
+            diagnose(diagnostics, SEVERITY_ERROR, (*region)->stmt->directive->span, "%s", problem);
+        else
+            check_incidence(plan, diagnostics, *region);
+    }
+    warn_of_serial_loops(plan, diagnostics);
+    return diagnostics->errors ? NULL : plan;
+}
+
+bool plan_has_regions(const Plan *plan)
+{
+    return plan->regions.count > 0;
+}

@@ -1,0 +1,325 @@
+// Expressions. Their side effects are emitted as statements, and what is left has none.
+#include "analysis/lower/machine.h"
+
+static bool is_pointer(const Expr *expr)
+{
+    return expr->type->kind == TYPE_POINTER || expr->type->kind == TYPE_ARRAY;
+}
+
+Expr *lower_scalar(Machine *m, const Expr *expr)
+{
+    Expr *scalar = lower_value(m, expr).scalar;
+    if (!scalar)
+        unsupported(m, expr->span, "using a pointer or a struct as a number");
+    return scalar;
+}
+
+static const Place *lower_pointer(Machine *m, const Expr *expr)
+{
+    const Place *place = lower_value(m, expr).place;
+    if (!place)
+        unsupported(m, expr->span, "using a number as a pointer");
+    return place;
+}
+
+static Expr *lower_subscript(Machine *m, const Expr *expr)
+{
+    const bool before = m->in_subscript;
+    m->in_subscript = true;
+    Expr *index = lower_scalar(m, expr);
+    m->in_subscript = before;
+    return index;
+}
+
+// Pointers are compared where the nest stands, since their values differ between ranks.
+static Expr *compare_pointers(Machine *m, Operator op, const Expr *a, const Expr *b)
+{
+    const Place *left = lower_pointer(m, a);
+    long long zero = 1;
+    const bool is_null = !b || (constant_value(without_casts((Expr *)b), &zero) && zero == 0);
+    if (is_null && (left->local || left->named))
+        return make_number(m->arena, op == OP_NOT_EQUAL);
+    Expr *x = is_null && !left->levels ? left->base : pointer_source(m, left);
+    Expr *y = is_null ? make_number(m->arena, 0) : pointer_source(m, lower_pointer(m, b));
+    if (!x || !y)
+        unsupported(m, a->span, "comparing pointers that vary");
+    if (is_null && constant_value(without_casts(x), &zero))
+        return make_number(m->arena, (zero == 0) == (op == OP_EQUAL));
+    return capture(m, make_binary(m->arena, op, x, y),
+                   arena_format(m->arena, "%s_test", name_for(m->arena, x)));
+}
+
+Expr *lower_condition(Machine *m, const Expr *expr)
+{
+    return is_pointer(expr) ? compare_pointers(m, OP_NOT_EQUAL, expr, NULL) : lower_scalar(m, expr);
+}
+
+static const Place *temporary(Machine *m, const char *name, const Type *type, Span span)
+{
+    Variable *variable = NEW(m->arena, Variable);
+    *variable = (Variable){.name = name, .type = type, .span = span};
+    return object_place(m, declare(m, variable, type));
+}
+
+const Place *lower_place(Machine *m, const Expr *expr)
+{
+    spend(m, expr->span);
+    if (expr->kind == EXPR_VARIABLE)
+        return variable_place(m, expr);
+    if (expr->kind == EXPR_DEREFERENCE)
+        return lower_pointer(m, expr->a);
+    if (expr->kind == EXPR_MEMBER)
+        return member_place(m, lower_place(m, expr->a), expr->member, expr->span);
+    if (expr->kind == EXPR_INDEX) {
+        const Place *first = lower_pointer(m, expr->a);
+        return advanced(m, first, lower_subscript(m, expr->b), expr->span);
+    }
+    if (expr->kind == EXPR_LIST && expr->type->kind != TYPE_ARRAY) {
+        const Place *place = temporary(m, "literal", expr->type, expr->span);
+        initialize(m, place, expr, expr->span);
+        return place;
+    }
+    if (expr->type->kind != TYPE_RECORD)
+        unsupported(m, expr->span, "this kind of lvalue");
+    return lower_value(m, expr).place;
+}
+
+typedef struct {
+    const Expr *arms[2]; // by truth; NULL gives the truth itself
+    bool is_test;
+    const Place *result; // for what cannot be chosen by ?:
+    Expr *scalars[2];
+} Choice;
+
+static void choose(Machine *m, void *context, bool taken)
+{
+    Choice *choice = context;
+    const Expr *arm = choice->arms[taken];
+    if (!arm)
+        choice->scalars[taken] = make_number(m->arena, taken);
+    else if (choice->is_test)
+        choice->scalars[taken] = lower_condition(m, arm);
+    else if (choice->result)
+        store(m, choice->result, lower_value(m, arm), arm->span);
+    else
+        choice->scalars[taken] = lower_value(m, arm).scalar;
+}
+
+static Expr *as_truth(Machine *m, Expr *value)
+{
+    const bool is_truth = is_comparison(value->op) || value->op == OP_AND || value->op == OP_OR ||
+                          value->op == OP_NOT;
+    return is_truth ? value : make_binary(m->arena, OP_NOT_EQUAL, value, make_number(m->arena, 0));
+}
+
+// Ends the arms of `fork` by assigning their values to a new local.
+static Expr *chosen_in_statements(Machine *m, Stmt *fork, const Choice *choice, const Type *type)
+{
+    Symbol *result = new_local(m, "chosen", type);
+    Stmt *const arms[2] = {fork->otherwise, fork->body};
+    for (int taken = 0; taken < 2; taken++) {
+        Expr *value = choice->is_test ? as_truth(m, choice->scalars[taken]) : choice->scalars[taken];
+        Expr *assignment = make_assign(m->arena, symbol_expr(m->arena, result), value);
+        PUSH(m->arena, arms[taken]->children,
+             make_stmt(m->arena, (Stmt){.kind = STMT_EXPR, .expr = assignment}));
+    }
+    knowledge(m, result)->is_assigned = true;
+    emit(m, fork);
+    return symbol_expr(m->arena, result);
+}
+
+// ?:, && and ||.
+static Value lower_choice(Machine *m, const Expr *expr)
+{
+    Choice choice = {.is_test = expr->kind == EXPR_BINARY};
+    choice.arms[true] = expr->op == OP_OR ? NULL : expr->b;
+    choice.arms[false] = expr->op == OP_OR ? expr->b : expr->c;
+    Expr *condition = lower_condition(m, expr->a);
+    bool truth = false;
+    if (known_truth(m, condition, &truth)) {
+        if (!choice.is_test)
+            return lower_value(m, choice.arms[truth]);
+        choose(m, &choice, truth);
+        return (Value){.scalar = as_truth(m, choice.scalars[truth])};
+    }
+    if (!is_arithmetic(expr->type) && expr->type->kind != TYPE_VOID)
+        choice.result = temporary(m, "chosen", expr->type, expr->span);
+    Stmt *fork = fork_on(m, condition, choose, &choice);
+    if (!is_arithmetic(expr->type)) {
+        emit(m, fork);
+        return choice.result ? load(m, choice.result, expr->span) : (Value){0};
+    }
+    Expr *yes = choice.scalars[true], *no = choice.scalars[false];
+    if (fork->body->children.count || fork->otherwise->children.count)
+        return (Value){.scalar = chosen_in_statements(m, fork, &choice, expr->type)};
+    if (choice.is_test)
+        return (Value){.scalar = make_binary(m->arena, expr->op, condition, expr->op == OP_OR ? no : yes)};
+    return (Value){.scalar = make_conditional(m->arena, condition, yes, no)};
+}
+
+static Value lower_pointer_arithmetic(Machine *m, const Expr *expr)
+{
+    if (is_comparison(expr->op)) {
+        const bool swap = !is_pointer(expr->a);
+        return (Value){.scalar = compare_pointers(m, expr->op, swap ? expr->b : expr->a,
+                                                  swap ? expr->a : expr->b)};
+    }
+    if (is_pointer(expr->a) && is_pointer(expr->b))
+        unsupported(m, expr->span, "a difference of pointers");
+    const Place *place = lower_pointer(m, is_pointer(expr->a) ? expr->a : expr->b);
+    Expr *steps = lower_subscript(m, is_pointer(expr->a) ? expr->b : expr->a);
+    if (expr->op == OP_SUBTRACT)
+        steps = make_unary(m->arena, OP_NEGATE, make_cast(m->arena, steps, &long_type));
+    return (Value){.place = advanced(m, place, steps, expr->span)};
+}
+
+// Constants that unrolling brings together are folded; the user's own are left as written.
+static Expr *folded(Machine *m, Expr *lowered, const Expr *original)
+{
+    long long value = 0;
+    if (constant_value(lowered, &value) && !constant_value(original, &(long long){0}))
+        return make_integer(m->arena, value, lowered->type);
+    return lowered;
+}
+
+static Value lower_binary(Machine *m, const Expr *expr)
+{
+    if (expr->op == OP_AND || expr->op == OP_OR)
+        return lower_choice(m, expr);
+    if (expr->op == OP_COMMA) {
+        lower_effect(m, expr->a);
+        return lower_value(m, expr->b);
+    }
+    if (is_pointer(expr->a) || is_pointer(expr->b))
+        return lower_pointer_arithmetic(m, expr);
+    Expr copy = *expr;
+    copy.a = lower_scalar(m, expr->a);
+    copy.b = lower_scalar(m, expr->b);
+    Expr *digits = divide_digits(m, expr->op, copy.a, copy.b);
+    if (digits)
+        return (Value){.scalar = make_cast(m->arena, digits, expr->type)};
+    return (Value){.scalar = folded(m, make_expr(m->arena, copy), expr)};
+}
+
+static Value lower_cast(Machine *m, const Expr *expr)
+{
+    if (expr->type->kind == TYPE_VOID) {
+        lower_effect(m, expr->a);
+        return (Value){0};
+    }
+    if (expr->type->kind == TYPE_POINTER) {
+        if (constant_value(expr->a, &(long long){0})) {
+            Place *null = NEW(m->arena, Place);
+            null->type = expr->type->element;
+            null->base = null->root =
+                make_cast(m->arena, expr->a, pointer_to(m->arena, &unsigned_char_type));
+            return (Value){.place = null};
+        }
+        const Place *place = lower_pointer(m, expr->a);
+        const Type *type = lowered_type(m, expr->type->element, place->type, expr->span);
+        return (Value){.place = retyped(m, place, type)};
+    }
+    if (!is_arithmetic(expr->type))
+        unsupported(m, expr->span, arena_format(m->arena, "a value of type '%s'", expr->type->name));
+    Expr copy = *expr;
+    copy.a = expr->type->kind == TYPE_BOOL ? lower_condition(m, expr->a) : lower_scalar(m, expr->a);
+    return (Value){.scalar = make_expr(m->arena, copy)};
+}
+
+static Value pinned(Machine *m, Value value)
+{
+    return value.scalar ? (Value){.scalar = pin(m, "value", value.scalar)} : value;
+}
+
+static Value lower_assignment(Machine *m, const Expr *expr, bool is_used)
+{
+    const bool is_step = expr->kind == EXPR_STEP;
+    Value value = is_step ? (Value){.scalar = make_number(m->arena, 1)} : lower_value(m, expr->b);
+    const Place *place = lower_place(m, expr->a);
+    if (expr->op == OP_NONE) {
+        if (is_used)
+            value = pinned(m, value);
+        store(m, place, value, expr->span);
+        return value;
+    }
+    const Value before = is_used && expr->is_postfix ? pinned(m, load(m, place, expr->span)) : value;
+    update(m, place, expr->op, value.scalar, expr->span);
+    return !is_used || expr->is_postfix ? before : pinned(m, load(m, place, expr->span));
+}
+
+// ({ ...; value; })
+static Value lower_statement_expression(Machine *m, const Expr *expr)
+{
+    if (!expr->body || expr->body->kind != STMT_BLOCK)
+        unsupported(m, expr->span, expr->text);
+    Value value = {0};
+    EACH (child, expr->body->children) {
+        const bool is_last = child == &expr->body->children.items[expr->body->children.count - 1];
+        if (is_last && (*child)->kind == STMT_EXPR)
+            value = lower_value(m, (*child)->expr);
+        else
+            lower_stmt(m, *child);
+    }
+    return value;
+}
+
+static Value lower_unary(Machine *m, const Expr *expr)
+{
+    Expr copy = *expr;
+    copy.a = expr->op == OP_NOT ? lower_condition(m, expr->a) : lower_scalar(m, expr->a);
+    return (Value){.scalar = folded(m, make_expr(m->arena, copy), expr)};
+}
+
+Value lower_value(Machine *m, const Expr *expr)
+{
+    spend(m, expr->span);
+    switch (expr->kind) {
+    case EXPR_INTEGER:
+    case EXPR_REAL:
+        return (Value){.scalar = (Expr *)expr};
+    case EXPR_VARIABLE:
+    case EXPR_INDEX:
+    case EXPR_MEMBER:
+    case EXPR_DEREFERENCE:
+    case EXPR_LIST:
+        return load(m, lower_place(m, expr), expr->span);
+    case EXPR_ADDRESS:
+        return (Value){.place = lower_place(m, expr->a)};
+    case EXPR_UNARY:
+        return lower_unary(m, expr);
+    case EXPR_BINARY:
+        return lower_binary(m, expr);
+    case EXPR_ASSIGN:
+    case EXPR_STEP:
+        return lower_assignment(m, expr, true);
+    case EXPR_CONDITIONAL:
+        return lower_choice(m, expr);
+    case EXPR_CAST:
+        return lower_cast(m, expr);
+    case EXPR_CALL:
+        return lower_call(m, expr);
+    case EXPR_SIZEOF: {
+        const Poly size = size_of(m, lower_place(m, expr->a)->type, expr->span);
+        return (Value){.scalar = make_cast(m->arena, poly_expr(m->arena, size), expr->type)};
+    }
+    case EXPR_OPAQUE:
+        return lower_statement_expression(m, expr);
+    case EXPR_STRING:
+    case EXPR_FUNCTION:
+    case EXPR_ELEMENT:
+        break;
+    }
+    unsupported(m, expr->span, expr->kind == EXPR_STRING ? "a string" : "a function pointer");
+}
+
+void lower_effect(Machine *m, const Expr *expr)
+{
+    if (expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP) {
+        lower_assignment(m, expr, false);
+    } else if (expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
+        lower_effect(m, expr->a);
+        lower_effect(m, expr->b);
+    } else if (has_side_effects(expr)) {
+        lower_value(m, expr);
+    }
+}

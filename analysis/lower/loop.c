@@ -1,0 +1,467 @@
+// Loops. Each is unrolled, becomes a dimension of the box, or stays as an inner loop.
+#include "analysis/lower/machine.h"
+
+// The parts of a counted loop's header, as the user wrote them.
+typedef struct {
+    Expr *counter, *step; // a NULL step is 1
+    bool is_subtracted;
+    Exprs extras; // the rest of the third clause
+} Header;
+
+static void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr)
+{
+    if (expr && expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
+        add_comma_parts(arena, parts, expr->a);
+        add_comma_parts(arena, parts, expr->b);
+    } else if (expr) {
+        PUSH(arena, *parts, expr);
+    }
+}
+
+static bool read_step(const Expr *part, Header *header)
+{
+    if ((part->kind != EXPR_STEP && part->kind != EXPR_ASSIGN) || part->a->kind != EXPR_VARIABLE ||
+        part->a->type->kind != TYPE_INTEGER || part->a->type->size < int_type.size)
+        return false;
+    Operator op = part->op;
+    Expr *step = part->b;
+    if (op == OP_NONE) {
+        const Expr *sum = without_casts(part->b);
+        if (sum->kind != EXPR_BINARY || !expr_equal(without_casts(sum->a), part->a))
+            return false;
+        op = sum->op;
+        step = sum->b;
+    }
+    if ((op != OP_ADD && op != OP_SUBTRACT) || (step && !is_integral(step->type)))
+        return false;
+    header->counter = part->a;
+    header->step = step;
+    header->is_subtracted = op == OP_SUBTRACT;
+    return true;
+}
+
+static bool read_header(Arena *arena, const Stmt *loop, Header *header)
+{
+    *header = (Header){0};
+    if (loop->kind != STMT_FOR || !loop->expr)
+        return false;
+    Exprs parts = {0};
+    add_comma_parts(arena, &parts, loop->step);
+    EACH (part, parts)
+        if (header->counter || !(*part)->a || (*part)->a->kind != EXPR_VARIABLE ||
+            !mentions(loop->expr, (*part)->a->variable) || !read_step(*part, header))
+            PUSH(arena, header->extras, *part);
+    return header->counter != NULL;
+}
+
+// Sets the limit and the direction from a test that is linear in `counter`.
+static bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting)
+{
+    if (test->kind != EXPR_BINARY || !is_comparison(test->op) || !is_integral(test->a->type))
+        return false;
+    Poly rest;
+    long sign = 0;
+    const Poly difference = poly_add(arena, poly_of(arena, test->a), poly_of(arena, test->b), -1);
+    if (!poly_is_constant(poly_factor(arena, difference, counter, &rest), &sign) ||
+        (sign != 1 && sign != -1) || mentions(poly_expr(arena, rest), counter->variable))
+        return false;
+    const Operator op = sign > 0 ? test->op : mirrored(test->op);
+    long step = 0;
+    const bool is_unit = poly_is_constant(counting->step, &step) && step == 1;
+    const bool fits = op == OP_NOT_EQUAL      ? is_unit
+                      : counting->is_downward ? op == OP_GREATER || op == OP_GREATER_EQUAL
+                                              : op == OP_LESS || op == OP_LESS_EQUAL;
+    const long beyond = op == OP_LESS_EQUAL ? 1 : op == OP_GREATER_EQUAL ? -1 : 0;
+    counting->limit = poly_add(arena, poly_constant(arena, beyond), rest, -sign);
+    return fits;
+}
+
+static bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted)
+{
+    long value = 1;
+    poly_is_constant(step, &value);
+    counting->step = poly_scale(arena, step, value < 0 ? -1 : 1);
+    counting->is_downward = is_subtracted != (value < 0);
+    return value != 0;
+}
+
+static long count_trips(Arena *arena, const Counting *counting)
+{
+    long distance = 0, step = 0;
+    if (!poly_is_constant(poly_add(arena, counting->limit, counting->first, -1), &distance) ||
+        !poly_is_constant(counting->step, &step))
+        return -1;
+    distance = counting->is_downward ? -distance : distance;
+    return distance <= 0 ? 0 : (distance - 1) / step + 1;
+}
+
+static Expr *constant_variable(void *survey, Expr *expr)
+{
+    const Variable *variable = expr->kind == EXPR_VARIABLE ? expr->variable : NULL;
+    if (!variable || !variable->type->is_const || !variable->initializer)
+        return NULL;
+    return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer, constant_variable, survey);
+}
+
+long constant_trips(const Survey *survey, const Stmt *loop)
+{
+    Arena *arena = survey->arena;
+    Header header;
+    if (!read_header(arena, loop, &header) || !loop->init)
+        return -1;
+    Expr *first = NULL;
+    EACH (variable, loop->init->variables)
+        if (*variable == header.counter->variable)
+            first = (Expr *)(*variable)->initializer;
+    const Expr *init = loop->init->expr;
+    if (init && init->kind == EXPR_ASSIGN && expr_equal(init->a, header.counter))
+        first = init->b;
+    Counting counting = {0};
+    Expr *step = header.step ? header.step : make_number(arena, 1);
+    if (!first || !set_step(arena, &counting, poly_of(arena, step), header.is_subtracted) ||
+        !read_test(arena, rewrite(arena, loop->expr, constant_variable, (void *)survey),
+                   header.counter, &counting))
+        return -1;
+    counting.first = poly_of(arena, rewrite(arena, first, constant_variable, (void *)survey));
+    return count_trips(arena, &counting);
+}
+
+// A loop being lowered.
+typedef struct {
+    const Stmt *stmt;
+    Header header;
+    Symbol *variable; // the user's counter, or NULL if the loop is not a counted one
+    Expr *first;
+    int birth;
+    Symbols changed; // locals from before the loop that it assigns
+} Loop;
+
+// Reads the header in the current state, which it leaves as it is.
+static bool measure(Machine *m, const Loop *loop, Counting *counting)
+{
+    if (!loop->variable || !loop->first)
+        return false;
+    Stmts *const out = m->out, emitted = {0};
+    const State before = m->state;
+    m->state = copy_state(m, before);
+    m->out = &emitted;
+    Symbol *probe = new_symbol(m->kernel, ROLE_INNER, "", loop->variable->variable.type);
+    probe->variation = VARIES_BY_INNER;
+    Expr *counter = symbol_expr(m->arena, probe);
+    *knowledge(m, loop->variable) = (Knowledge){{.scalar = counter}, true};
+    const int assigned = m->assignments.count;
+    Expr *test = symbolic(m, lower_condition(m, loop->stmt->expr));
+    Expr *step = loop->header.step ? symbolic(m, lower_scalar(m, loop->header.step))
+                                   : make_number(m->arena, 1);
+    bool is_quiet = true;
+    for (int i = assigned; i < m->assignments.count; i++)
+        is_quiet &= m->assignments.items[i]->birth > loop->birth;
+    m->state = before;
+    m->out = out;
+    *counting = (Counting){.first = poly_of(m->arena, loop->first)};
+    if (!is_quiet || variation_of(step) || variation_of(test) & VARIES_UNSTABLY ||
+        !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted) ||
+        !read_test(m->arena, test, counter, counting))
+        return false;
+    Exprs nodes = {0};
+    add_deep_nodes(m->arena, &nodes, poly_expr(m->arena, counting->limit));
+    EACH (node, nodes)
+        if (symbol_of(*node) == probe)
+            return false;
+    return true;
+}
+
+static Stmts lower_body(Machine *m, const Stmt *body)
+{
+    Stmts *const out = m->out, emitted = {0};
+    Target next;
+    m->out = &emitted;
+    open_target(m, &next, STMT_CONTINUE, false);
+    lower_stmt(m, body);
+    close_target(m, &next, &emitted);
+    m->out = out;
+    return emitted;
+}
+
+static void unroll(Machine *m, const Loop *loop)
+{
+    Stmts *const out = m->out, emitted = {0};
+    Target end;
+    m->out = &emitted;
+    open_target(m, &end, STMT_BREAK, false);
+    for (bool more = true, untested = loop->stmt->kind == STMT_DO; !m->state.is_dead; untested = false) {
+        if (!untested && !known_truth(m, lower_condition(m, loop->stmt->expr), &more))
+            give_up(m, (Cause){CAUSE_INHERENT, loop->stmt->span,
+                            "this loop's body changes its counter or its bound",
+                            .fix = "write it as a while loop"});
+        if (!more)
+            break;
+        emit(m, make_block(m->arena, lower_body(m, loop->stmt->body)));
+        if (loop->stmt->step && !m->state.is_dead)
+            lower_effect(m, loop->stmt->step);
+    }
+    close_target(m, &end, &emitted);
+    m->out = out;
+    emit(m, make_block(m->arena, emitted));
+}
+
+static bool is_changed(const Loop *loop, const Symbol *symbol)
+{
+    EACH (changed, loop->changed)
+        if (*changed == symbol)
+            return true;
+    return false;
+}
+
+// Notes the older locals assigned since log entry `from`. Gives whether any is new.
+static bool note_changes(Machine *m, Loop *loop, int from)
+{
+    const int before = loop->changed.count;
+    for (int i = from; i < m->assignments.count; i++) {
+        Symbol *symbol = m->assignments.items[i];
+        if (symbol->birth <= loop->birth && !is_changed(loop, symbol))
+            PUSH(m->arena, loop->changed, symbol);
+    }
+    return loop->changed.count > before;
+}
+
+// In a box loop an iteration may not rely on another's assignments at all.
+static void forget_changes(Machine *m, const Loop *loop, bool is_box)
+{
+    EACH (symbol, loop->changed) {
+        Knowledge *known = knowledge(m, *symbol);
+        *known = (Knowledge){.is_assigned = known->is_assigned && !is_box};
+    }
+}
+
+static void lower_extras(Machine *m, const Loop *loop, Stmts *body)
+{
+    Stmts *const out = m->out;
+    m->out = body;
+    EACH (extra, loop->header.extras)
+        if (!m->state.is_dead)
+            lower_effect(m, *extra);
+    m->out = out;
+}
+
+static bool fits_box(const Machine *m, const Counting *counting)
+{
+    const Variation outer = (1U << m->level) - 1;
+    return !((poly_variation(counting->first) | poly_variation(counting->limit)) & ~outer);
+}
+
+static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
+{
+    Kernel *kernel = m->kernel;
+    const Type *type = loop->variable->variable.type;
+    if (m->request.decode) {
+        open_digits(m, counting, loop->variable->variable.name);
+        return make_cast(m->arena, digits_value(m), type);
+    }
+    counting.counter = new_symbol(kernel, ROLE_COUNTER, loop->variable->variable.name,
+                                  type->is_unsigned ? &long_type : type);
+    counting.counter->variation = 1U << m->level;
+    counting.stmt = make_stmt(m->arena, (Stmt){.kind = STMT_FOR});
+    kernel->box[m->level] = counting;
+    kernel->dims = ++m->level;
+    if (!poly_is_constant(counting.step, &(long){0}))
+        require(m, make_binary(m->arena, OP_GREATER, poly_expr(m->arena, counting.step), make_number(m->arena, 0)),
+                "a positive step");
+    return make_cast(m->arena, symbol_expr(m->arena, counting.counter), type);
+}
+
+static _Noreturn void fail_uncounted(Machine *m, const Loop *loop)
+{
+    give_up(m, (Cause){m->level ? CAUSE_SHAPE : CAUSE_SUBSCRIPT, loop->stmt->span,
+                    "the range of this loop is not known before it starts",
+                    .fix = "write it as for (i = first; i < limit; i++), with a body that changes "
+                           "neither i nor limit"});
+}
+
+static void lower_box_loop(Machine *m, Loop *loop)
+{
+    Kernel *kernel = m->kernel;
+    const int level = m->level;
+    if (kernel->dims > level)
+        give_up(m, (Cause){CAUSE_SHAPE, loop->stmt->span, .what = "this is a second inner loop"});
+    kernel->is_guarded |= m->state.guard != NULL;
+    kernel->counted[level] = loop->variable;
+    const State before = m->state;
+    Stmts body = {0};
+    for (bool again = true; again;) {
+        const int logged = m->assignments.count;
+        m->state = copy_state(m, before);
+        forget_changes(m, loop, true);
+        Counting counting;
+        if (!measure(m, loop, &counting) || !fits_box(m, &counting) || is_changed(loop, loop->variable))
+            fail_uncounted(m, loop);
+        *knowledge(m, loop->variable) = (Knowledge){{.scalar = open_dimension(m, loop, counting)}, true};
+        Target *const outer = m->target, barrier = {.outer = outer, .jump = STMT_BREAK, .level = -1};
+        m->target = level ? &barrier : NULL;
+        body = lower_body(m, loop->stmt->body);
+        lower_extras(m, loop, &body);
+        m->target = outer;
+        m->level = level;
+        again = note_changes(m, loop, logged);
+    }
+    Stmt *holder = kernel->is_decoded ? innermost_body(kernel)->children.items[0] : kernel->box[level].stmt;
+    holder->body = make_block(m->arena, body);
+    emit(m, kernel->box[level].stmt);
+    m->state = before;
+    PUSH(m->arena, loop->changed, loop->variable);
+    PUSH(m->arena, m->assignments, loop->variable);
+    forget_changes(m, loop, true);
+}
+
+// A counter that starts at i - r and takes 2 * r + 1 steps is known as i - r + progress.
+static void count_inner(Machine *m, const Loop *loop, Counting counting)
+{
+    Arena *arena = m->arena;
+    const Type *type = loop->variable->variable.type;
+    Symbol *progress = new_symbol(m->kernel, ROLE_INNER, loop->variable->variable.name, &long_type);
+    progress->scope = m->scope;
+    progress->source = make_cast(arena, symbol_expr(arena, loop->variable), &long_type);
+    Expr *value = symbol_expr(arena, progress);
+    const Poly distance = poly_add(arena, counting.limit, counting.first, -1);
+    if (poly_variation(counting.first) && !poly_variation(distance)) {
+        Expr *first = poly_expr(arena, counting.first);
+        progress->source = make_binary(arena, OP_SUBTRACT, progress->source, first);
+        value = make_binary(arena, OP_ADD, first, value);
+        counting.first = (Poly){0};
+        counting.limit = distance;
+    }
+    progress->variation =
+        VARIES_BY_INNER | poly_variation(counting.first) | poly_variation(counting.limit);
+    counting.counter = progress;
+    m->scope->counting = counting;
+    knowledge(m, loop->variable)->value.scalar = make_cast(arena, value, type);
+}
+
+// Emits the loop's test as if (!test) break, or gives it if it needs no statements.
+static Expr *lower_test(Machine *m, const Loop *loop, Target *end, Stmts *body)
+{
+    Stmts *const out = m->out, leave = {0};
+    m->out = body;
+    Expr *test = loop->stmt->expr && !m->state.is_dead ? lower_condition(m, loop->stmt->expr) : NULL;
+    m->out = out;
+    if (!test)
+        return NULL;
+    PUSH(m->arena, end->arrivals, copy_state(m, m->state));
+    if (!body->count && loop->stmt->kind != STMT_DO)
+        return test;
+    PUSH(m->arena, leave, make_stmt(m->arena, (Stmt){.kind = STMT_BREAK}));
+    PUSH(m->arena, *body,
+         make_stmt(m->arena, (Stmt){.kind = STMT_IF, .expr = make_unary(m->arena, OP_NOT, test),
+                                    .body = make_block(m->arena, leave),
+                                    .otherwise = make_block(m->arena, (Stmts){0})}));
+    return NULL;
+}
+
+// Lowers one arbitrary iteration. Gives whether the counter is assigned by the step alone.
+static bool lower_iteration(Machine *m, const Loop *loop, Target *end, Stmt *emitted)
+{
+    Stmts *const out = m->out, body = {0}, step = {0};
+    const int logged = m->assignments.count;
+    emitted->expr = loop->stmt->kind == STMT_DO ? NULL : lower_test(m, loop, end, &body);
+    assume(m, m->scope->counting.counter ? make_number(m->arena, 1) : NULL, true);
+    PUSH(m->arena, body, make_block(m->arena, lower_body(m, loop->stmt->body)));
+    bool is_regular = true;
+    for (int i = logged; i < m->assignments.count; i++)
+        is_regular &= m->assignments.items[i] != loop->variable;
+    m->out = &step;
+    if (loop->stmt->step && !m->state.is_dead)
+        lower_effect(m, loop->stmt->step);
+    m->out = out;
+    const bool is_simple = step.count == 1 && step.items[0]->kind == STMT_EXPR;
+    emitted->step = is_simple ? step.items[0]->expr : NULL;
+    if (!is_simple)
+        PUSH(m->arena, body, make_block(m->arena, step));
+    if (loop->stmt->kind == STMT_DO)
+        lower_test(m, loop, end, &body);
+    emitted->body = make_block(m->arena, body);
+    return is_regular;
+}
+
+static void lower_inner_loop(Machine *m, Loop *loop)
+{
+    const State before = m->state;
+    Stmt *emitted = make_stmt(m->arena, (Stmt){.kind = STMT_FOR, .span = loop->stmt->span});
+    Stmts whole = {0};
+    for (bool again = true; again;) {
+        const int logged = m->assignments.count;
+        m->state = copy_state(m, before);
+        forget_changes(m, loop, false);
+        Target end;
+        open_target(m, &end, STMT_BREAK, true);
+        Scope *scope = NEW(m->arena, Scope);
+        *scope = (Scope){.parent = m->scope, .guard = before.guard};
+        m->scope = scope;
+        Counting counting;
+        if (measure(m, loop, &counting))
+            count_inner(m, loop, counting);
+        scope->counting.stmt = emitted;
+        const bool is_regular = lower_iteration(m, loop, &end, emitted);
+        m->scope = scope->parent;
+        m->state.is_dead = true;
+        whole = (Stmts){0};
+        PUSH(m->arena, whole, emitted);
+        close_target(m, &end, &whole);
+        if (end.escapes) {
+            m->state.guard = before.guard;
+            assume(m, NULL, true);
+        }
+        again = note_changes(m, loop, logged) || (!is_regular && loop->first);
+        loop->first = is_regular ? loop->first : NULL;
+    }
+    forget_changes(m, loop, false);
+    emit(m, make_block(m->arena, whole));
+}
+
+// In for (sum = 0, i = 0; ...) the first part belongs before the nest.
+static void lower_outermost_init(Machine *m, const Loop *loop)
+{
+    Exprs parts = {0};
+    add_comma_parts(m->arena, &parts, loop->stmt->init->expr);
+    EACH (part, parts) {
+        const Expr *value = (*part)->kind == EXPR_ASSIGN && (*part)->op == OP_NONE
+                                ? without_casts((*part)->b)
+                                : NULL;
+        if (value && (value->kind == EXPR_INTEGER || value->kind == EXPR_REAL) &&
+            (*part)->a->kind == EXPR_VARIABLE && is_arithmetic((*part)->type) &&
+            !expr_equal((*part)->a, loop->header.counter) &&
+            !mentions(loop->stmt->expr, (*part)->a->variable))
+            PUSH(m->arena, m->kernel->setup, *part);
+        else
+            lower_effect(m, *part);
+    }
+}
+
+void lower_loop(Machine *m, const Stmt *stmt)
+{
+    Loop loop = {.stmt = stmt};
+    const bool is_outermost = m->level == 0 && m->request.dims > 0;
+    const bool has_header = read_header(m->arena, stmt, &loop.header);
+    if (is_outermost && stmt->init && stmt->init->kind == STMT_EXPR)
+        lower_outermost_init(m, &loop);
+    else
+        lower_stmt(m, stmt->init);
+    if (has_header) {
+        loop.variable = local_at(m, lower_place(m, loop.header.counter), stmt->span);
+        loop.first = loop.variable ? knowledge(m, loop.variable)->value.scalar : NULL;
+    }
+    loop.birth = ++m->clock;
+    Counting counting;
+    const bool is_counted = measure(m, &loop, &counting);
+    const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;
+    const long trips = is_counted ? count_trips(m->arena, &counting) : -1;
+    const bool can_unroll = trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
+                            (!poly_variation(counting.first) || !loop.variable->variable.type->is_unsigned) &&
+                            known_truth(m, lower_condition(m, stmt->expr), &(bool){false});
+    long long repeats = 1;
+    if (is_outermost || (wants_box && is_counted && !can_unroll && fits_box(m, &counting)))
+        lower_box_loop(m, &loop);
+    else if (can_unroll || (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats))
+        unroll(m, &loop);
+    else
+        lower_inner_loop(m, &loop);
+}

@@ -1,0 +1,415 @@
+// Reading and writing places. A scalar becomes a local, a captured value or an array element.
+#include "analysis/lower/machine.h"
+#include "analysis/print.h"
+
+static Variation place_variation(const Place *place)
+{
+    Variation variation = poly_variation(place->offset);
+    for (int level = 0; level < place->levels; level++)
+        variation |= poly_variation(place->table[level]);
+    return variation;
+}
+
+// In a single statement, subscripted places stay on their ranks, except within subscripts.
+static bool is_array_element(const Machine *m, const Place *place)
+{
+    const bool is_single = m->request.dims == 0 && !m->in_subscript && place->is_element &&
+                           is_arithmetic(place->type) && !(place->named && place->named->type->is_const);
+    return !place->local && (place->levels || place_variation(place) || is_single);
+}
+
+static void check_scalar(Machine *m, const Place *place, Span span)
+{
+    if (place->type->is_volatile)
+        unsupported(m, span, "a volatile access");
+    if (!is_arithmetic(place->type) && place->type->kind != TYPE_POINTER)
+        unsupported(m, span, arena_format(m->arena, "a value of type '%s'", place->type->name));
+}
+
+static Poly in_units(Machine *m, Poly bytes, long size, Span span)
+{
+    Poly units;
+    if (!poly_divide(m->arena, bytes, poly_constant(m->arena, size), &units))
+        unsupported(m, span, "a misaligned access");
+    return units;
+}
+
+static Expr *lvalue_source(Machine *m, const Place *place)
+{
+    if (place->source)
+        return place->source;
+    const Type *type = place->type->kind == TYPE_POINTER ? pointer_to(m->arena, &unsigned_char_type)
+                                                         : place->type;
+    Expr *pointer = make_cast(m->arena, pointer_source(m, place), pointer_to(m->arena, type));
+    return make_dereference(m->arena, pointer);
+}
+
+static Symbol *cell_of(Machine *m, const Place *place, Span span)
+{
+    Object *object = place->local;
+    long offset = 0;
+    if (!poly_is_constant(place->offset, &offset) || object->type->size < 0) {
+        PUSH(m->arena, m->indexed, object->variable);
+        m->has_learnt = true;
+        unsupported(m, span, "a varying subscript");
+    }
+    EACH (cell, object->cells) {
+        const Type *type = cell->symbol->variable.type;
+        const bool both_pointers = type->kind == TYPE_POINTER && place->type->kind == TYPE_POINTER;
+        if (cell->offset == offset && (equal_types(type, place->type) || both_pointers))
+            return cell->symbol;
+        if (cell->offset < offset + place->type->size && offset < cell->offset + type->size)
+            unsupported(m, span, "reading a variable as another type");
+    }
+    const char *name = object->variable->name;
+    if (is_aggregate(object->type))
+        name = arena_format(m->arena, "%s_%ld", name, offset / place->type->size);
+    Symbol *symbol = new_local(m, name, place->type);
+    symbol->level = object->level;
+    symbol->birth = object->birth;
+    PUSH(m->arena, object->cells, (Cell){offset, symbol});
+    return symbol;
+}
+
+static Symbol *find_outsider(const Outsider *items, int count, const Place *place)
+{
+    for (int i = 0; i < count; i++)
+        if (expr_equal(items[i].base, place->base) && poly_equal(items[i].offset, place->offset) &&
+            items[i].symbol->variable.type->kind == place->type->kind &&
+            (place->type->kind == TYPE_POINTER ||
+             equal_types(items[i].symbol->variable.type, place->type)))
+            return items[i].symbol;
+    return NULL;
+}
+
+static Symbol *outside_symbol(Machine *m, const Place *place, Role role)
+{
+    Expr *source = lvalue_source(m, place);
+    Symbol *symbol = new_symbol(m->kernel, role, name_for(m->arena, source), place->type);
+    symbol->source = source;
+    symbol->is_element = place->is_element;
+    return symbol;
+}
+
+Symbol *local_at(Machine *m, const Place *place, Span span)
+{
+    check_scalar(m, place, span);
+    if (place->local)
+        return place->local->array ? NULL : cell_of(m, place, span);
+    if (is_array_element(m, place))
+        return NULL;
+    Symbol *symbol = find_outsider(m->promoted.items, m->promoted.count, place);
+    if (!symbol) {
+        symbol = outside_symbol(m, place, ROLE_LOCAL);
+        PUSH(m->arena, m->promoted, (Outsider){place->base, place->offset, symbol});
+        m->has_learnt = true;
+    }
+    return symbol;
+}
+
+// The call site evaluates a capture even where the nest would not, so it repeats what it can of
+// the guard, and tests the pointer.
+static Expr *safe_condition(Machine *m, const Place *place)
+{
+    long offset = 0;
+    if (!m->state.guard || (place->named && poly_is_constant(place->offset, &offset)))
+        return NULL;
+    Exprs conjuncts = {0};
+    bool is_complete = guard_conjuncts(m->arena, m->state.guard, NULL, &conjuncts);
+    Expr *when = NULL;
+    EACH (conjunct, conjuncts) {
+        is_complete &= !variation_of(*conjunct);
+        if (!variation_of(*conjunct))
+            when = make_and(m->arena, when, at_call_site(m->arena, *conjunct));
+    }
+    if (is_complete || place->named || place->base->kind == EXPR_ADDRESS)
+        return when;
+    return make_and(m->arena, when, place->base);
+}
+
+static Expr *captured(Machine *m, const Place *place)
+{
+    Symbol *symbol = find_outsider(m->captured.items, m->captured.count, place);
+    Expr *when = safe_condition(m, place);
+    if (symbol) {
+        when = symbol->is_conditional ? make_or(m->arena, symbol->when, when) : NULL;
+    } else {
+        symbol = outside_symbol(m, place, ROLE_CAPTURE);
+        PUSH(m->arena, m->captured, (Outsider){place->base, place->offset, symbol});
+    }
+    symbol->when = when;
+    symbol->is_conditional = when != NULL;
+    symbol->source = make_conditional(m->arena, when, lvalue_source(m, place), make_number(m->arena, 0));
+    return symbol_expr(m->arena, symbol);
+}
+
+static bool is_written(const Machine *m, const Place *place)
+{
+    EACH (written, m->written)
+        if (equal_types(written->type, place->type) && expr_equal(written->root, place->root))
+            return true;
+    return false;
+}
+
+static void note_write(Machine *m, const Place *place, Span span)
+{
+    const int dims = m->request.decode ? 1 : m->request.dims;
+    const char *name = expr_text(m->arena, place->root);
+    if (m->level < dims)
+        give_up(m, (Cause){CAUSE_SHAPE, span, .what = "this store lies between the loops"});
+    if (dims && !(place_variation(place) & (VARIES_BY_BOX | VARIES_UNSTABLY)))
+        give_up(m, (Cause){CAUSE_SUBSCRIPT, span,
+                        arena_format(m->arena, "every iteration writes the same elements of '%s'", name),
+                        .fix = "if it is a temporary, declare it inside the loop"});
+    if (!is_written(m, place)) {
+        PUSH(m->arena, m->written, (Written){place->root, place->type});
+        m->has_learnt = true;
+    }
+}
+
+static Expr *element_at(Machine *m, const Place *place, bool reads, bool writes, Span span)
+{
+    if (writes)
+        note_write(m, place, span);
+    Address address = {.root = place->root, .object = place->named, .levels = place->levels};
+    address.type = place->type;
+    address.offset = poly_add(m->arena, place->offset, place->start, -1);
+    in_units(m, address.offset, place->type->size, span);
+    for (int level = 0; level < place->levels; level++)
+        address.table[level] = place->table[level];
+    EACH (bound, place->bounds)
+        PUSH(m->arena, address.bounds, *bound);
+    address.variation =
+        place_variation(place) | VARIES_BY_LOAD | (is_written(m, place) ? VARIES_UNSTABLY : 0);
+    const Element element = {.expr.span = span,
+                             .reads = reads,
+                             .writes = writes,
+                             .guard = m->state.guard,
+                             .scope = m->scope};
+    return &new_element(m->kernel, address, element)->expr;
+}
+
+static Expr *local_element(Machine *m, const Place *place, Span span)
+{
+    Symbol *array = place->local->array;
+    if (!equal_types(array->variable.type->element, place->type))
+        unsupported(m, span, "reading a variable as another type");
+    const Poly index = in_units(m, place->offset, place->type->size, span);
+    long at = -1;
+    if (poly_is_constant(index, &at) && at >= 0 && at < array->contents.count)
+        return array->contents.items[at];
+    return make_index(m->arena, symbol_expr(m->arena, array), poly_expr(m->arena, index));
+}
+
+static const Place *loaded_pointer(Machine *m, const Place *place, Span span)
+{
+    Place *target = NEW(m->arena, Place);
+    target->type = place->type->element;
+    if (!is_array_element(m, place)) {
+        target->base = target->root = lvalue_source(m, place);
+        if (place->source)
+            target->source = make_dereference(m->arena, place->source);
+        return target;
+    }
+    if (place->levels == MOST_LEVELS)
+        unsupported(m, span, "a fourth level of pointer tables");
+    target->base = target->root = place->root;
+    target->levels = place->levels + 1;
+    for (int level = 0; level < place->levels; level++)
+        target->table[level] = place->table[level];
+    target->table[place->levels] =
+        in_units(m, poly_add(m->arena, place->offset, place->start, -1), place->type->size, span);
+    return target;
+}
+
+static Value load_local(Machine *m, Symbol *symbol, Span span)
+{
+    if (symbol->variable.type->kind != TYPE_POINTER)
+        return (Value){.scalar = read_local(m, symbol, span)};
+    const Value pointer = knowledge(m, symbol)->value;
+    if (!pointer.place)
+        give_up(m, (Cause){CAUSE_SUBSCRIPT, span,
+                        arena_format(m->arena,
+                                     "where '%s' points depends on earlier iterations or on data",
+                                     symbol->variable.name),
+                        "compute it from the loop counters", symbol->span, "it is set here"});
+    return pointer;
+}
+
+// A read at an index such as i > 0 ? c - n : c is one of two plain reads.
+static Expr *choice_in(Machine *m, const Place *place)
+{
+    const Exprs atoms = place->bounds.count ? (Exprs){0} : poly_atoms(m->arena, place->offset);
+    EACH (atom, atoms) {
+        const Variation variation = variation_of(*atom);
+        if ((*atom)->kind != EXPR_CONDITIONAL || !variation || variation & ~(Variation)VARIES_BY_BOX)
+            continue;
+        bool is_shared = (variation & (variation - 1)) != 0;
+        EACH (other, atoms)
+            is_shared |= other != atom && variation_of(*other) & variation;
+        if (is_shared)
+            return *atom;
+    }
+    return NULL;
+}
+
+typedef struct {
+    const Place *place;
+    Expr *choice, *loads[2];
+    Span span;
+} ChosenLoad;
+
+static void load_branch(Machine *m, void *context, bool taken)
+{
+    ChosenLoad *chosen = context;
+    Place place = *chosen->place;
+    Poly rest;
+    const Poly factor = poly_factor(m->arena, place.offset, chosen->choice, &rest);
+    const Poly value = poly_of(m->arena, taken ? chosen->choice->b : chosen->choice->c);
+    place.offset = poly_add(m->arena, rest, poly_multiply(m->arena, factor, value), 1);
+    chosen->loads[taken] = load(m, &place, chosen->span).scalar;
+}
+
+Value load(Machine *m, const Place *place, Span span)
+{
+    if (place->type->kind == TYPE_ARRAY)
+        return (Value){.place = first_element(m, place)};
+    if (place->type->kind == TYPE_RECORD)
+        return (Value){.place = place};
+    check_scalar(m, place, span);
+    if (place->local && place->local->alias)
+        return (Value){.scalar = place->local->alias};
+    if (place->local && place->local->array)
+        return (Value){.scalar = local_element(m, place, span)};
+    Symbol *symbol = place->local                 ? cell_of(m, place, span)
+                     : is_array_element(m, place) ? NULL
+                         : find_outsider(m->promoted.items, m->promoted.count, place);
+    if (symbol)
+        return load_local(m, symbol, span);
+    if (place->type->kind == TYPE_POINTER)
+        return (Value){.place = loaded_pointer(m, place, span)};
+    Expr *constant = constant_at(m, place);
+    if (constant || !is_array_element(m, place))
+        return (Value){.scalar = constant ? constant : captured(m, place)};
+    ChosenLoad chosen = {place, choice_in(m, place), .span = span};
+    if (!chosen.choice)
+        return (Value){.scalar = element_at(m, place, true, false, span)};
+    fork_on(m, chosen.choice->a, load_branch, &chosen);
+    Expr *either = make_conditional(m->arena, chosen.choice->a, chosen.loads[1], chosen.loads[0]);
+    return (Value){.scalar = make_cast(m->arena, either, place->type)};
+}
+
+static Stmt *emit_store(Machine *m, const Place *place, Operator op, Expr *value, Span span)
+{
+    if (place->type->kind == TYPE_POINTER)
+        unsupported(m, span, "storing a pointer in an array");
+    if (place->local) {
+        if (place->local->level < m->level)
+            give_up(m, (Cause){CAUSE_SHAPE, span, .what = "this array is shared by the inner loop"});
+        place->local->array->span = span;
+    }
+    Expr *target = place->local ? local_element(m, place, span)
+                                : element_at(m, place, op != OP_NONE, true, span);
+    Expr *assignment = make_assign(m->arena, target, value);
+    if (op != OP_NONE) {
+        assignment->op = op;
+        assignment->b = value;
+    }
+    Stmt *stmt = make_stmt(m->arena, (Stmt){.kind = STMT_EXPR, .span = span, .expr = assignment});
+    if (op != OP_NONE && element_of(target))
+        element_of(target)->update = stmt;
+    emit(m, stmt);
+    return stmt;
+}
+
+static const Place *part_of(Machine *m, const Place *whole, long part, Span span)
+{
+    if (whole->type->kind == TYPE_RECORD)
+        return member_place(m, whole, &whole->type->record->members.items[part], span);
+    Place *element = (Place *)advanced(m, first_element(m, whole), make_number(m->arena, part), span);
+    element->root = whole->root;
+    element->start = whole->start;
+    return element;
+}
+
+static long count_parts(Machine *m, const Type *type, Span span)
+{
+    if (type->kind == TYPE_RECORD && type->record->is_union)
+        unsupported(m, span, "a whole union");
+    if (type->kind == TYPE_RECORD)
+        return type->record->members.count;
+    if (type->length < 0 || type->length > MOST_SCALARS)
+        unsupported(m, span, "copying or initialising a large array");
+    return type->length;
+}
+
+static void copy(Machine *m, const Place *to, const Place *from, Span span)
+{
+    spend(m, span);
+    if (!is_aggregate(to->type)) {
+        const bool is_unset = from->local && to->type->kind == TYPE_POINTER &&
+                              !knowledge(m, cell_of(m, from, span))->is_assigned;
+        if (!is_unset)
+            store(m, to, load(m, from, span), span);
+        return;
+    }
+    const long parts = count_parts(m, to->type, span);
+    for (long part = 0; part < parts; part++)
+        copy(m, part_of(m, to, part, span), part_of(m, from, part, span), span);
+}
+
+void store(Machine *m, const Place *place, Value value, Span span)
+{
+    if (is_aggregate(place->type)) {
+        copy(m, place, value.place, span);
+        return;
+    }
+    Symbol *symbol = local_at(m, place, span);
+    if (!symbol) {
+        emit_store(m, place, OP_NONE, value.scalar, span);
+        return;
+    }
+    if (place->type->kind == TYPE_POINTER)
+        value.place = retyped(m, value.place, place->type->element);
+    assign_local(m, symbol, value, span);
+}
+
+void update(Machine *m, const Place *place, Operator op, Expr *operand, Span span)
+{
+    Symbol *symbol = local_at(m, place, span);
+    if (!symbol) {
+        emit_store(m, place, op, operand, span);
+        return;
+    }
+    Value value = load_local(m, symbol, span);
+    if (value.place) {
+        Expr *steps = make_cast(m->arena, operand, &long_type);
+        if (op == OP_SUBTRACT)
+            steps = make_unary(m->arena, OP_NEGATE, steps);
+        value.place = advanced(m, value.place, steps, span);
+    } else {
+        value.scalar = make_binary(m->arena, op, value.scalar, operand);
+    }
+    assign_local(m, symbol, value, span);
+}
+
+// A NULL initializer is zero.
+void initialize(Machine *m, const Place *place, const Expr *initializer, Span span)
+{
+    spend(m, span);
+    if (initializer && initializer->kind != EXPR_LIST) {
+        if (place->type->kind == TYPE_ARRAY)
+            unsupported(m, span, "a string");
+        store(m, place, lower_value(m, initializer), span);
+        return;
+    }
+    const Exprs values = initializer ? initializer->operands : (Exprs){0};
+    const long parts = is_aggregate(place->type) ? count_parts(m, place->type, span) : 0;
+    for (long part = 0; part < parts; part++)
+        initialize(m, part_of(m, place, part, span), part < values.count ? values.items[part] : NULL,
+                   span);
+    if (!is_aggregate(place->type) && values.count)
+        initialize(m, place, values.items[0], span);
+    else if (is_arithmetic(place->type))
+        store(m, place, (Value){.scalar = make_number(m->arena, 0)}, span);
+}

@@ -1,0 +1,154 @@
+// Statements other than loops.
+#include "analysis/lower/machine.h"
+
+static void lower_declaration(Machine *m, const Stmt *stmt)
+{
+    EACH (declared, stmt->variables) {
+        const Variable *variable = *declared;
+        if (variable->storage != STORAGE_AUTOMATIC)
+            continue;
+        const bool is_pointer = variable->type->kind == TYPE_POINTER && variable->initializer &&
+                                variable->initializer->kind != EXPR_LIST;
+        const Value value = is_pointer ? lower_value(m, variable->initializer) : (Value){0};
+        const Type *given = value.place ? pointer_to(m->arena, value.place->type) : NULL;
+        Object *object = declare(m, variable, lowered_type(m, variable->type, given, stmt->span));
+        *object_slot(m, variable) = object;
+        if (is_pointer)
+            store(m, object_place(m, object), value, stmt->span);
+        else if (variable->initializer)
+            initialize(m, object_place(m, object), variable->initializer, stmt->span);
+    }
+}
+
+static void lower_arm(Machine *m, void *context, bool taken)
+{
+    const Stmt *stmt = context;
+    lower_stmt(m, taken ? stmt->body : stmt->otherwise);
+}
+
+static void lower_if(Machine *m, const Stmt *stmt)
+{
+    Expr *condition = lower_condition(m, stmt->expr);
+    bool truth = false;
+    if (known_truth(m, condition, &truth))
+        lower_arm(m, (void *)stmt, truth);
+    else
+        emit(m, fork_on(m, condition, lower_arm, (void *)stmt));
+}
+
+// The state at a case label, for paths that come from the switch itself.
+static State entering_case(Machine *m, State before, Expr *value, const Stmt *label)
+{
+    const State falling = m->state;
+    m->state = copy_state(m, before);
+    const bool is_known = label->expr && !(variation_of(value) & VARIES_UNSTABLY);
+    assume(m, is_known ? make_binary(m->arena, OP_EQUAL, value, label->expr) : NULL, true);
+    return merge_states(m, m->state, falling);
+}
+
+static void lower_switch(Machine *m, const Stmt *stmt)
+{
+    if (stmt->body->kind != STMT_BLOCK)
+        unsupported(m, stmt->span, "a switch without braces");
+    Expr *code = lower_scalar(m, stmt->expr), *value = symbolic(m, code);
+    Stmts *const out = m->out, body = {0}, whole = {0};
+    const State before = copy_state(m, m->state);
+    Target target;
+    open_target(m, &target, STMT_BREAK, true);
+    m->out = &body;
+    m->state.is_dead = true;
+    bool has_default = false;
+    EACH (child, stmt->body->children) {
+        const Stmt *inner = *child;
+        for (; inner->kind == STMT_CASE; inner = inner->body) {
+            has_default |= !inner->expr;
+            m->state = entering_case(m, before, value, inner);
+            emit(m, make_stmt(m->arena, (Stmt){.kind = STMT_CASE, .expr = inner->expr}));
+        }
+        if (inner->kind == STMT_DECLARE && m->state.is_dead)
+            unsupported(m, inner->span, "a declaration that a switch jumps over");
+        lower_stmt(m, inner);
+    }
+    if (!has_default)
+        m->state = entering_case(m, before, value, &(Stmt){0});
+    PUSH(m->arena, whole,
+         make_stmt(m->arena, (Stmt){.kind = STMT_SWITCH, .expr = code, .body = make_block(m->arena, body)}));
+    close_target(m, &target, &whole);
+    m->out = out;
+    emit(m, make_block(m->arena, whole));
+}
+
+static void lower_return(Machine *m, const Stmt *stmt)
+{
+    const Target *target = m->target;
+    while (target && target->jump != STMT_RETURN)
+        target = target->outer;
+    if (target && target->result && stmt->expr)
+        store(m, target->result, lower_value(m, stmt->expr), stmt->span);
+    else if (target && stmt->expr)
+        lower_effect(m, stmt->expr);
+    jump(m, STMT_RETURN, stmt->span);
+}
+
+// A label in dead code would bring it back to life.
+static void skip_dead(Machine *m, const Stmt *stmt)
+{
+    const Stmts inside = stmt_nodes(m->arena, (Stmt *)stmt);
+    EACH (inner, inside)
+        if ((*inner)->kind == STMT_LABEL || (*inner)->kind == STMT_CASE)
+            unsupported(m, (*inner)->span, "this label");
+}
+
+void lower_stmt(Machine *m, const Stmt *stmt)
+{
+    if (!stmt)
+        return;
+    spend(m, stmt->span);
+    if (m->state.is_dead) {
+        skip_dead(m, stmt);
+        return;
+    }
+    if (stmt->directive && stmt != m->request.stmt &&
+        (stmt->directive->kind == DIRECTIVE_SERIAL || stmt->directive->upwind))
+        give_up(m, (Cause){CAUSE_INHERENT, stmt->directive->span, "it holds this directive",
+                        .fix = "move the directive to the outer loop"});
+    switch (stmt->kind) {
+    case STMT_EMPTY:
+        return;
+    case STMT_EXPR:
+        lower_effect(m, stmt->expr);
+        return;
+    case STMT_DECLARE:
+        lower_declaration(m, stmt);
+        return;
+    case STMT_BLOCK:
+        EACH (child, stmt->children)
+            lower_stmt(m, *child);
+        return;
+    case STMT_IF:
+        lower_if(m, stmt);
+        return;
+    case STMT_FOR:
+    case STMT_WHILE:
+    case STMT_DO:
+        lower_loop(m, stmt);
+        return;
+    case STMT_SWITCH:
+        lower_switch(m, stmt);
+        return;
+    case STMT_BREAK:
+    case STMT_CONTINUE:
+        jump(m, stmt->kind, stmt->span);
+        return;
+    case STMT_RETURN:
+        lower_return(m, stmt);
+        return;
+    case STMT_CASE:
+    case STMT_LABEL:
+    case STMT_GOTO:
+        give_up(m, (Cause){CAUSE_INHERENT, stmt->span, "a goto or a label cannot run in a stage",
+                        .fix = "use continue or if"});
+    case STMT_OPAQUE:
+        unsupported(m, stmt->span, stmt->label);
+    }
+}

@@ -1,0 +1,124 @@
+// What the analysis decides: the edits to the file, and the account of each region.
+#ifndef ANALYSIS_PLAN_H
+#define ANALYSIS_PLAN_H
+
+#include "analysis/analysis.h"
+#include "analysis/quarkflow.h"
+#include "analysis/stage/stage.h"
+
+// Storage for a value that one piece of a nest hands to a later one.
+typedef struct {
+    const char *name;
+    const Type *type;
+    Expr *count;
+} Temporary;
+
+// A loop nest, or a single statement, that runs as stages.
+typedef struct {
+    const Function *function;
+    Stmt *stmt;
+    Stages stages;
+    const Stage *whole; // as the user wrote it, before any cut
+    Exprs setup, finals; // assignments before and after the launch
+    LIST(Temporary) temporaries;
+    bool is_upwind;
+    Expr *cap, *pass_counter; // upwind; either may be NULL
+    const char *uncut;        // why it reaches further than the halo, if it does
+} Nest;
+
+typedef enum {
+    NOTICE_FETCH,
+    NOTICE_MODIFY,
+    NOTICE_FETCH_ALL,
+    NOTICE_CALL,
+    NOTICE_RELEASE,
+    NOTICE_SHALLOW
+} NoticeKind;
+
+// What the runtime is told before serial code runs. Expressions are in the user's terms.
+typedef struct {
+    NoticeKind kind;
+    Expr *address, *bytes; // NULL bytes: the size of what `address` points to
+    Expr *when;            // NULL for always
+    Expr *managed;         // NOTICE_CALL: whether the callees announce their own accesses
+    Span span;
+    const char *cause; // in words, where all data may come home
+} Notice;
+typedef LIST(Notice) Notices;
+
+typedef struct {
+    Stmt *stmt;
+    Cause cause;
+    bool is_requested; // by a serial directive, or it does input or output: no warning
+} SerialLoop;
+
+// One run of a nest within a pass of a region.
+typedef struct {
+    const Nest *nest;
+    int stage; // quarkflow's, or 0 for a boundary piece
+    LIST(const char *) names; // of its arrays, as the region knows them
+} Step;
+
+typedef struct {
+    const char *name;
+    int bytes;       // for each cell, if it must be stored or sent to cross a stage boundary
+    bool is_helper;  // it only ties others together
+} FlowVertex;
+
+typedef struct {
+    const Function *function;
+    Stmt *stmt;
+    int halo;
+    const char *stencil; // as "CFC"
+    LIST(Step) steps;
+    LIST(SerialLoop) serial_loops;
+    Notices homings; // the points where all data may come home
+    FlowGraph graph;
+    LIST(FlowVertex) vertices;
+    Decomposition stages;
+} Region;
+
+// In the order in which edits at the same statement are nested, outermost first.
+typedef enum {
+    EDIT_JOIN,   // the function `stmt` is the body of takes part in its callers' regions
+    EDIT_BEFORE, // `notices` go before `stmt`
+    EDIT_REGION,
+    EDIT_NEST,
+    EDIT_WITHIN, // `notices` go before `expr`, a clause of a loop's header
+    EDIT_THEN,   // `notices` go between `expr` and the store of its value
+    EDIT_STREAM, // `expr` names fwrite or fread
+    EDIT_LOCAL   // `stmt` declares the array `variable`
+} EditKind;
+
+typedef struct {
+    EditKind kind;
+    const Function *function;
+    Stmt *stmt;
+    Expr *expr;
+    Notices notices;
+    Nest *nest;
+    const Variable *variable;
+} Edit;
+typedef LIST(Edit) Edits;
+
+// A function that other files may call with data still on the ranks, if `callees` allow it too.
+typedef struct {
+    const Function *function;
+    Functions callees;
+} Marker;
+
+struct Plan {
+    Arena *arena;
+    const Unit *unit;
+    const Survey *survey;
+    LIST(Region *) regions;
+    Edits edits;
+    LIST(Marker) markers;
+    Functions asked; // functions of other files whose markers are looked up
+    bool *is_field;  // by variable id: some stage uses the variable's own storage
+};
+
+// Adds a NOTICE_FETCH for each place in memory that a call-site expression reads.
+void add_fetches(const Plan *plan, Notices *notices, Expr *expr);
+
+#endif

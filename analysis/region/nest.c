@@ -1,0 +1,189 @@
+#include "analysis/region/nest.h"
+
+#include "analysis/lower/lower.h"
+#include "analysis/tree.h"
+
+enum { TINY_LOOP = 4, LONG_UNROLL = 32, LARGEST_LOOKUP_TABLE = 256 };
+
+typedef enum { ON_GRID, ON_MESH, ON_MESH_BY_FLOW } Engine;
+
+typedef struct {
+    Site site;
+    Stmt *loop; // the site's statement, or the loop that stands for it
+    Cause *cause;
+} Search;
+
+// Where causes are equally grave the later attempt wins, as it asked for less.
+static void note_cause(const Search *search, Cause cause)
+{
+    if (!cause.span.source)
+        cause.span = search->site.stmt->span;
+    if (cause.gravity >= search->cause->gravity)
+        *search->cause = cause;
+}
+
+static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
+{
+    Arena *arena = search->site.survey->arena;
+    Nest *nest = NEW(arena, Nest);
+    *nest = (Nest){search->site.function, search->site.stmt, .whole = stage,
+                   .setup = stage->kernel->setup, .finals = scalars.finals};
+    stage->reductions = scalars.reductions;
+    if (stage->hulls.count) {
+        Stage *measuring = measuring_stage(stage);
+        if (!measuring) {
+            note_cause(search, (Cause){CAUSE_SUBSCRIPT, .what = "a subscript goes through several tables of unknown length",
+                                       .fix = "compute it in an earlier loop"});
+            return NULL;
+        }
+        PUSH(arena, nest->stages, measuring);
+        stage->is_continued = true;
+    }
+    PUSH(arena, nest->stages, stage);
+    return nest;
+}
+
+static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
+{
+    const Site site = search->site;
+    lowering.survey = site.survey;
+    lowering.function = site.function;
+    lowering.stmt = search->loop;
+    Cause cause = {0};
+    Scalars scalars;
+    Stage *stage = NULL;
+    Kernel *kernel = lower_nest(&lowering, &cause);
+    if (kernel && classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause))
+        stage = engine == ON_GRID ? grid_stage(kernel, &cause)
+                                  : mesh_stage(kernel, engine == ON_MESH_BY_FLOW, &cause);
+    if (!stage)
+        note_cause(search, cause);
+    return stage ? make_nest(search, stage, scalars) : NULL;
+}
+
+// Whether some subscript is loaded, by the outermost counter alone, and is no small table's.
+static bool goes_through_tables(const Stage *stage)
+{
+    EACH (element, stage->elements) {
+        const Address *address = (*element)->address;
+        bool is_lookup = address->bounds.count && !(*element)->writes;
+        EACH (bound, address->bounds) {
+            long length = 0;
+            is_lookup &= poly_is_constant(bound->length, &length) && length <= LARGEST_LOOKUP_TABLE;
+        }
+        const Exprs atoms = address_atoms(stage->kernel->arena, address);
+        EACH (atom, atoms) {
+            const Variation variation = variation_of(*atom);
+            if (!is_lookup && variation & VARIES_BY_LOAD && (variation & VARIES_BY_BOX) == 1)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool has_far_maps(const Stage *stage)
+{
+    EACH (coordinate, stage->coordinates)
+        if (!coordinate->usual)
+            return true;
+    return false;
+}
+
+static bool uses_loaded_subscripts(const Stage *stage)
+{
+    EACH (slot, stage->slots)
+        if (poly_variation(slot->index) & VARIES_BY_LOAD)
+            return true;
+    return false;
+}
+
+static bool is_hopeless(const Search *search)
+{
+    return search->cause->gravity == CAUSE_INHERENT && !search->cause->other.source;
+}
+
+static Nest *deepest_on_grid(const Search *search)
+{
+    const long trips = constant_trips(search->site.survey, search->loop);
+    const int unrolls[] = {trips >= 0 && trips <= SMALL_LOOP ? TINY_LOOP : SMALL_LOOP, LONG_UNROLL};
+    for (int dims = MOST_DIMS; dims > 0; dims--)
+        for (int i = 0; i < (dims > 1 ? 2 : 1); i++) {
+            Nest *nest = attempt(search, ON_GRID, (Lowering){.dims = dims, .unroll = unrolls[i]});
+            if (nest)
+                return nest;
+        }
+    return NULL;
+}
+
+// A macro may wrap its loop in braces or in do ... while (0).
+static Stmt *unwrapped(Stmt *stmt)
+{
+    long long repeats = 1;
+    if (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats && !stmt->body->is_exact)
+        return unwrapped(stmt->body);
+    if (stmt->kind == STMT_BLOCK && stmt->children.count == 1)
+        return unwrapped(stmt->children.items[0]);
+    return stmt;
+}
+
+static bool start_search(Search *search, Site site, Cause *cause)
+{
+    *search = (Search){site, unwrapped(site.stmt), cause};
+    if (!is_loop(search->loop))
+        note_cause(search, (Cause){CAUSE_SHAPE, .what = "it is written inside a macro", .fix = "make the macro a function"});
+    return is_loop(search->loop);
+}
+
+Nest *plan_loop(Site site, Cause *cause)
+{
+    Search search;
+    if (!start_search(&search, site, cause))
+        return NULL;
+    Nest *grid = deepest_on_grid(&search);
+    if (!grid && is_hopeless(&search))
+        return NULL;
+    if (!grid || goes_through_tables(grid->whole)) {
+        Nest *mesh = attempt(&search, ON_MESH, (Lowering){.dims = 1});
+        if (mesh && uses_loaded_subscripts(mesh->whole))
+            return mesh;
+    }
+    if (!grid || (grid->whole->kernel->dims == 1 && has_far_maps(grid->whole))) {
+        Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = true});
+        if (decoded && !has_far_maps(decoded->whole))
+            return decoded;
+    }
+    return grid;
+}
+
+Nest *plan_inspected(Site site, Cause *cause)
+{
+    Search search;
+    return start_search(&search, site, cause) ? attempt(&search, ON_MESH, (Lowering){.dims = 1}) : NULL;
+}
+
+Nest *plan_sweep(Site site, Cause *cause)
+{
+    const Search search = {site, site.stmt, cause};
+    Nest *nest = NULL;
+    for (int dims = MOST_DIMS; !nest && dims > 0; dims--)
+        nest = attempt(&search, ON_MESH_BY_FLOW, (Lowering){.dims = dims, .unroll = SMALL_LOOP});
+    return nest;
+}
+
+Nest *plan_single(Site site)
+{
+    Arena *arena = site.survey->arena;
+    Cause cause = {0};
+    Expr *whole = NULL;
+    Stmt *loop = bulk_call_as_loop(arena, without_casts(site.stmt->expr), &whole);
+    if (loop)
+        loop->parent = site.stmt->parent;
+    const Search search = {site, loop ? loop : site.stmt, &cause};
+    Nest *nest = attempt(&search, ON_GRID, (Lowering){.dims = loop != NULL});
+    if (!nest || nest->whole->reductions.count || nest->whole->hulls.count || (loop && nest->whole->is_ordered))
+        return NULL;
+    long long always = 0;
+    if (loop && !(constant_value(whole, &always) && always))
+        PUSH(arena, nest->whole->kernel->requirements, (Requirement){whole, "a copy of whole elements"});
+    return nest;
+}

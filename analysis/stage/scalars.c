@@ -1,0 +1,201 @@
+// Sorts the scalars that a nest assigns: counters, private ones, reductions and carried ones.
+#include "analysis/print.h"
+#include "analysis/stage/stage.h"
+#include "analysis/tree.h"
+
+typedef struct {
+    const Survey *survey;
+    const Function *function;
+    const Stmt *nest;
+    Kernel *kernel;
+    Cause *cause;
+} Sorting;
+
+static bool is_live(const Sorting *s, const Symbol *symbol)
+{
+    const Variable *object = symbol->source ? named_object(symbol->source) : NULL;
+    return symbol->source && (!object || is_live_after(s->survey, s->function, s->nest, object));
+}
+
+// By symbol index: the nodes in `stmt` that assign it, or with `or_read` that name it at all.
+static int *count_uses(const Kernel *kernel, Stmt *stmt, bool or_read)
+{
+    int *counts = NEW_ARRAY(kernel->arena, int, kernel->symbols.count);
+    const Exprs nodes = all_exprs(kernel->arena, stmt);
+    EACH (node, nodes) {
+        const Symbol *symbol = or_read                        ? symbol_of(*node)
+                               : (*node)->kind == EXPR_ASSIGN ? symbol_of((*node)->a)
+                                                              : NULL;
+        if (symbol)
+            counts[symbol->index]++;
+    }
+    return counts;
+}
+
+static bool refuse(const Sorting *s, Gravity gravity, const Symbol *symbol, const char *what, const char *fix)
+{
+    const char *name = symbol->source ? expr_text(s->kernel->arena, symbol->source) : symbol->variable.name;
+    *s->cause = (Cause){gravity, symbol->span, arena_format(s->kernel->arena, "'%s' %s", name, what), .fix = fix};
+    if (symbol->is_exposed) {
+        s->cause->other = symbol->exposed_at;
+        s->cause->other_what = "a later iteration reads it here";
+    }
+    return false;
+}
+
+// The counter's value after its loop; with `last`, in its last iteration.
+static Expr *end_value(Arena *arena, const Counting *counting, bool last, bool may_be_empty)
+{
+    const long sign = counting->is_downward ? -1 : 1;
+    const Poly distance = poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1), sign);
+    Poly end = counting->limit;
+    long step = 0;
+    if (!poly_is_constant(counting->step, &step) || step != 1) {
+        const Poly padded = poly_add(arena, poly_add(arena, distance, counting->step, 1), poly_constant(arena, 1), -1);
+        Expr *trips = make_binary(arena, OP_DIVIDE, poly_expr(arena, padded), poly_expr(arena, counting->step));
+        end = poly_add(arena, counting->first, poly_multiply(arena, poly_atom(arena, trips), counting->step), sign);
+    }
+    Expr *value = poly_expr(arena, last ? poly_add(arena, end, counting->step, -sign) : end);
+    if (!may_be_empty)
+        return value;
+    Expr *runs = make_binary(arena, OP_GREATER, poly_expr(arena, distance), make_number(arena, 0));
+    return make_conditional(arena, runs, value, poly_expr(arena, counting->first));
+}
+
+static bool has_varying_bounds(const Counting *counting)
+{
+    return poly_variation(counting->first) || poly_variation(counting->limit);
+}
+
+static bool add_final(const Sorting *s, int dim, Scalars *scalars)
+{
+    const Kernel *kernel = s->kernel;
+    Arena *arena = kernel->arena;
+    const Counting *counting = kernel->is_decoded ? &kernel->whole : &kernel->box[dim];
+    Expr *value = end_value(arena, counting, false, has_varying_bounds(counting));
+    for (int outer = dim - 1; outer >= 0; outer--) {
+        if (kernel->is_guarded || has_varying_bounds(&kernel->box[outer]))
+            return false;
+        value = substitute(arena, value, &kernel->box[outer].counter->variable,
+                           end_value(arena, &kernel->box[outer], true, false));
+    }
+    PUSH(arena, scalars->finals, make_assign(arena, kernel->counted[dim]->source, at_call_site(arena, value)));
+    return true;
+}
+
+static int counter_dim(const Kernel *kernel, const Symbol *symbol)
+{
+    for (int dim = 0; dim < kernel->dims; dim++)
+        if (kernel->counted[dim] == symbol)
+            return dim;
+    return -1;
+}
+
+// Handles live counters, and lists the other live locals.
+static bool find_wanted(const Sorting *s, Scalars *scalars, Symbols *wanted)
+{
+    const Kernel *kernel = s->kernel;
+    const int *assigned = count_uses(kernel, kernel->body, false);
+    EACH (item, kernel->symbols) {
+        Symbol *symbol = *item;
+        const bool is_pointer = symbol->variable.type->kind == TYPE_POINTER;
+        if (symbol->role != ROLE_LOCAL || !(assigned[symbol->index] || is_pointer) || !is_live(s, symbol))
+            continue;
+        if (is_pointer)
+            return refuse(s, CAUSE_INHERENT, symbol, "is a pointer that outlives the loop",
+                          "declare it inside the loop");
+        const int dim = counter_dim(kernel, symbol);
+        if (dim < 0)
+            PUSH(kernel->arena, *wanted, symbol);
+        else if (assigned[symbol->index] != 1 || !add_final(s, dim, scalars))
+            return refuse(s, CAUSE_SHAPE, symbol, "has no simple final value", "declare it inside the loop");
+    }
+    return true;
+}
+
+static Expr *root_of(Expr *lvalue)
+{
+    while (lvalue->kind == EXPR_INDEX || lvalue->kind == EXPR_MEMBER) {
+        if (lvalue->kind == EXPR_INDEX && lvalue->a->type->kind == TYPE_POINTER)
+            return lvalue->a;
+        if (lvalue->kind == EXPR_INDEX && !has_subscript(lvalue->a))
+            return lvalue->a;
+        lvalue = lvalue->a;
+    }
+    return lvalue;
+}
+
+static bool check_apart_from_arrays(const Sorting *s, const Symbol *symbol, Elements elements)
+{
+    EACH (element, elements) {
+        const Address *address = (*element)->address;
+        if (!equal_types(address->type, symbol->variable.type) ||
+            !expr_equal(root_of(address->root), root_of(symbol->source)))
+            continue;
+        refuse(s, CAUSE_INHERENT, symbol, "is assigned by every iteration",
+               "assign it outside the loop, or if its array is a temporary, declare that inside");
+        s->cause->other = (*element)->expr.span;
+        s->cause->other_what = "its array is also used here";
+        return false;
+    }
+    return true;
+}
+
+static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, Scalars *scalars)
+{
+    Reduction reduction;
+    const Variable *object = symbol->source ? named_object(symbol->source) : NULL;
+    if (!is_innermost && symbol->source)
+        return refuse(s, CAUSE_SHAPE, symbol, "is used between the loops", "declare it inside the loop");
+    if (!symbol->source || !match_reduction(s->kernel, symbol, &reduction))
+        return refuse(s, symbol->source || symbol->level == 0 ? CAUSE_INHERENT : CAUSE_SHAPE, symbol,
+                      "carries a value from one iteration to the next",
+                      "assign it in every iteration before reading it, compute it from the loop "
+                      "counters, or make it a plain sum, product, minimum or maximum");
+    if (symbol->is_element && symbol->variable.type->kind == TYPE_REAL && reduction.fold <= FOLD_PRODUCT)
+        return refuse(s, CAUSE_INHERENT, symbol,
+                      "is an array element, so its terms must be added in the serial order",
+                      "accumulate in a scalar, and store that after the loop");
+    if (object && object->is_register)
+        return refuse(s, CAUSE_INHERENT, symbol, "has no address", "drop the word register");
+    PUSH(s->kernel->arena, scalars->reductions, reduction);
+    return true;
+}
+
+static bool contains(Symbols symbols, const Symbol *symbol)
+{
+    EACH (item, symbols)
+        if (*item == symbol)
+            return true;
+    return false;
+}
+
+bool classify_scalars(const Survey *survey, const Function *function, const Stmt *nest,
+                      Kernel *kernel, Scalars *scalars, Cause *cause)
+{
+    const Sorting s = {survey, function, nest, kernel, cause};
+    Symbols wanted = {0};
+    *scalars = (Scalars){0};
+    structure_body(kernel);
+    const int *assigned = count_uses(kernel, kernel->body, false);
+    const Elements elements = body_elements(kernel, true);
+    EACH (symbol, kernel->symbols)
+        if (assigned[(*symbol)->index] && (*symbol)->is_element &&
+            !check_apart_from_arrays(&s, *symbol, elements))
+            return false;
+    if (!find_wanted(&s, scalars, &wanted))
+        return false;
+    prune_body(kernel, wanted);
+    const int *uses = count_uses(kernel, kernel->body, true);
+    const int *inner_uses = count_uses(kernel, innermost_body(kernel), true);
+    const Symbols symbols = kernel->symbols;
+    EACH (item, symbols) {
+        Symbol *symbol = *item;
+        const bool is_shared = symbol->source || symbol->level < kernel->dims;
+        const bool is_carried = symbol->role == ROLE_LOCAL && symbol->is_exposed && is_shared;
+        if (uses[symbol->index] && (is_carried || contains(wanted, symbol)) &&
+            !add_reduction(&s, symbol, uses[symbol->index] == inner_uses[symbol->index], scalars))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,172 @@
+// A kernel described as the runtime needs it. The tables mirror those of stencil.h.
+#ifndef ANALYSIS_STAGE_STAGE_H
+#define ANALYSIS_STAGE_STAGE_H
+
+#include "analysis/kernel.h"
+
+enum {
+    RANGE_AXIS = -1,
+    LONGEST_SHIFT = 16 // anything further away is another part of the array
+};
+
+typedef struct {
+    int counter; // or RANGE_AXIS
+    Poly stride, lo, hi;
+} Axis;
+
+typedef struct {
+    Symbol *symbol;
+    Expr *root;
+    Variable *object;
+    const Type *type;
+    int levels, axis_count;
+    Axis axes[MOST_AXES];
+    Poly offset;
+    Expr *when; // the invariant condition under which it is touched; NULL for always
+    bool is_written, is_exchanged;
+} Array;
+
+typedef struct {
+    int array;
+    bool reads, writes, is_maybe, is_apart, accumulates;
+    long shift[MOST_AXES], member;
+    int map[MOST_AXES]; // on a mesh, map[0] is the slot
+    Span span;
+} Access;
+
+// counter -> guard ? value : none
+typedef struct {
+    int counter;
+    Expr *value, *guard;
+} Map;
+
+// A wrapped or clamped subscript, computed once in its counter's loop.
+typedef struct {
+    Symbol *symbol;
+    int counter;
+    Expr *value;
+    Expr *usual; // counter + shift, or NULL if it has no usual value
+} Coordinate;
+
+// How the stage reaches an address.
+typedef struct {
+    Expr *code; // NULL if it does not
+    int array;
+    long shift[MOST_AXES], member;
+    Expr *coordinate[MOST_AXES]; // where it is not counter + shift
+} Reference;
+
+typedef enum {
+    FOLD_SUM,
+    FOLD_PRODUCT,
+    FOLD_BIT_AND,
+    FOLD_BIT_OR,
+    FOLD_BIT_XOR,
+    FOLD_FMAX,
+    FOLD_FMIN,
+    FOLD_ABOVE,
+    FOLD_BELOW,
+    FOLD_AT_LEAST,
+    FOLD_AT_MOST,
+    FOLD_UNLESS_ABOVE,
+    FOLD_UNLESS_BELOW,
+    FOLD_UNLESS_AT_LEAST,
+    FOLD_UNLESS_AT_MOST,
+    FOLD_LAST
+} Fold;
+
+typedef struct {
+    Symbol *symbol;
+    Fold fold;
+    Symbol *state; // from FOLD_UNLESS_ABOVE on
+} Reduction;
+typedef LIST(Reduction) Reductions;
+
+typedef struct {
+    int scope, position; // in the scope's record
+    int link;            // the scope that it leads to, or 0 for a subscript
+    Poly index;
+    Expr *when; // NULL for always
+    bool is_maybe;
+} Slot;
+
+typedef struct {
+    const Scope *loop; // NULL for the box
+    int parent, width;
+    Expr *when;
+    Exprs exits;    // conditions under which an iteration is the last
+    Symbol *record; // points to the current one
+} SlotScope;
+
+// A subscript whose range is measured by an earlier stage, into `ends`.
+typedef struct {
+    Poly index;
+    Expr *when;
+    Expr *ends[2];
+} Hull;
+
+typedef struct {
+    Kernel *kernel;
+    const char *name;
+    Span span;
+    LIST(Array) arrays;
+    LIST(Access) accesses;
+    Reference *references; // by address id
+    Reductions reductions;
+    bool is_ordered, is_sparse, is_pointwise, is_distinct, is_partial, is_continued;
+
+    LIST(Map) maps; // map m is item m - 1
+    LIST(Coordinate) coordinates;
+    LIST(Hull) hulls;
+
+    bool is_mesh, is_relaxed;
+    LIST(Slot) slots;
+    LIST(SlotScope) scopes;
+    Expr **slot_codes;   // by element, in the order of `elements`
+    Elements elements;
+    Expr *unsettled;     // upwind: the loop's test, in terms of reduction 0
+} Stage;
+typedef LIST(Stage *) Stages;
+
+// Flattens blocks and turns gotos into if and else where it can.
+void structure_body(Kernel *kernel);
+// Drops what neither a store nor one of the `wanted` locals depends on.
+void prune_body(Kernel *kernel, Symbols wanted);
+Elements body_elements(const Kernel *kernel, bool in_addresses_too);
+
+// What the nest does to scalars from outside.
+typedef struct {
+    Reductions reductions;
+    Exprs finals; // assignments that leave the counters as the serial loops would
+} Scalars;
+bool classify_scalars(const Survey *survey, const Function *function, const Stmt *nest,
+                      Kernel *kernel, Scalars *scalars, Cause *cause);
+bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction);
+
+// These give NULL and a cause if the kernel's subscripts do not suit.
+Stage *grid_stage(Kernel *kernel, Cause *cause);
+Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause);
+void find_dependences(Stage *stage);
+
+// A stage that measures the hulls of `stage`.
+Stage *measuring_stage(const Stage *stage);
+// A kernel with the same box and symbols, and this innermost body.
+Kernel *kernel_with_body(const Kernel *kernel, Stmts body);
+
+bool is_rectangular(const Kernel *kernel); // and with steps of 1
+// The range of an inner counter, if its bounds are invariant.
+bool inner_range(Arena *arena, const Expr *atom, Poly *lo, Poly *hi);
+// The number of the array that has this root and shape, which is added if new.
+int intern_array(Stage *stage, const Address *address, Array shape);
+void add_access(Stage *stage, Access access);
+bool same_axes(const Array *a, const Array *b);
+// Notes that an element under `guard` touches the array.
+void note_touch(Stage *stage, int array, const Element *element);
+Expr *scaled(Arena *arena, Expr *index, Poly stride);
+Expr *sum_of(Arena *arena, Expr *sum, Expr *term); // `sum` may be NULL
+
+// The access's distance from the cell that the stage writes, by counter.
+void relative_shift(const Stage *stage, int array, const long *shift, long distance[MOST_DIMS]);
+int stage_reach(const Stage *stage);
+
+#endif

@@ -1,0 +1,59 @@
+// Facts about a whole file: how its variables are used and what its functions may do.
+#ifndef ANALYSIS_SURVEY_H
+#define ANALYSIS_SURVEY_H
+
+#include "frontend/ir.h"
+
+typedef struct {
+    bool is_assigned; // in whole or in part, after its initializer
+    bool escapes;     // a pointer into it is made
+    bool is_shared;   // such a pointer goes anywhere but to the C library
+} Usage;
+
+// Callees included. Memory is what is reached through a pointer or lies in a global array.
+typedef struct {
+    bool reads_memory, writes_memory;
+    bool reads_globals, writes_globals; // static locals too, constants not
+    bool has_subscripts;
+    bool does_io;
+    bool is_impure;    // calls something that has effects of its own
+    bool is_intricate; // holds a loop, a goto or a recursive call
+} Effects;
+
+typedef struct {
+    Arena *arena;
+    const Unit *unit;
+    Usage *usage;                     // by variable id
+    Effects *effects;                 // by function id
+    bool *is_pointed_to;              // by function id
+    LIST(const Record *) subscripted; // the structs of which the file indexes arrays
+} Survey;
+
+const Survey *survey_unit(Arena *arena, const Unit *unit);
+Effects stmt_effects(const Survey *survey, Stmt *stmt);
+
+// Whether a call's result depends on scalar arguments alone.
+bool is_const_function(const Survey *survey, const Function *function);
+bool is_subscripted(const Survey *survey, const Record *record);
+
+// An lvalue whose scalar or struct value is read or written.
+typedef struct {
+    Expr *lvalue;
+    bool is_write;
+    Exprs conditions;  // conjuncts that hold whenever it is evaluated
+    const Expr *call;  // the innermost call among whose arguments it stands
+} Touch;
+typedef LIST(Touch) Touches;
+
+// Adds what evaluating `expr` touches, operands before their users.
+void add_touches(Arena *arena, Touches *touches, Expr *expr);
+bool has_subscript(const Expr *lvalue); // or pointer arithmetic
+
+// The variables into which `stmt` makes pointers.
+Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);
+
+// Whether the value that `stmt` leaves in `variable` may be read, other than by `stmt` itself.
+bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
+                   const Variable *variable);
+
+#endif

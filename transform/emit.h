@@ -1,0 +1,51 @@
+// The C for a stage: its functions and tables at file scope, and its launch in place.
+#ifndef TRANSFORM_EMIT_H
+#define TRANSFORM_EMIT_H
+
+#include "analysis/plan.h"
+#include "transform/writer.h"
+
+enum { EMITTED_INTERFACE = 1 }; // the STENCIL_INTERFACE that this code is written for
+
+// A stage's functions as trees, with every variable declared and named.
+typedef struct {
+    Arena *arena;
+    const Stage *stage;
+    const char *name;
+    Stmt *run, *interior, *coordinate, *inspect, *unsettled; // all but `run` may be NULL
+    Symbols values; // the captures that they read
+    int key_count;  // those of `coordinate` and `inspect` come first
+} StageCode;
+
+// function.c
+Stmt *run_function(const StageCode *code, bool is_interior); // NULL if no interior differs
+Stmt *coordinate_function(const StageCode *code);
+Stmt *unsettled_function(const StageCode *code);
+bool runs_downward(const Stage *stage, int dim);
+// These build the pieces of such functions.
+Expr *raw(Arena *arena, const Type *type, const char *text);
+Expr *call_of(Arena *arena, const char *name, const Type *result, int count, Expr *const *arguments);
+void add_effect(Arena *arena, Stmts *list, Expr *expr);
+void add_declaration(Arena *arena, Stmts *list, Symbol *symbol, Expr *value);
+Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step, bool is_downward, Stmts body);
+Stmt *box_loop(const StageCode *code, int dim, Stmts body);
+const Type *constant_type(Arena *arena, const Type *type);
+
+// inspector.c
+Stmt *inspect_function(const StageCode *code);
+
+// declare.c
+StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name);
+bool is_macro(const Unit *unit, const char *name);
+
+// tables.c
+void write_stage(Writer *writer, const Nest *nest, const StageCode *code);
+const char *stage_summary(Arena *arena, const Stage *stage);
+const char *fold_name(Fold fold);
+
+// launch.c
+void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes);
+void write_launch_end(Writer *writer, const Nest *nest);
+const char *notice_text(Arena *arena, const Notice *notice);
+
+#endif

@@ -1,0 +1,120 @@
+// The inspector of a mesh stage: its loops with nothing left but the subscripts.
+#include "transform/emit.h"
+
+#include "analysis/print.h"
+#include "analysis/tree.h"
+
+static const Type void_type = {.kind = TYPE_VOID, .name = "void", .size = -1, .is_const = true};
+
+static Expr *inspected(const StageCode *code, Expr *expr);
+
+static Expr *captured_root(const StageCode *code, Expr *root)
+{
+    Kernel *kernel = code->stage->kernel;
+    EACH (symbol, kernel->symbols)
+        if ((*symbol)->variable.type->element == &void_type && expr_equal((*symbol)->source, root))
+            return symbol_expr(code->arena, *symbol);
+    Symbol *symbol = new_symbol(kernel, ROLE_CAPTURE, name_for(code->arena, root), pointer_to(code->arena, &void_type));
+    symbol->source = root;
+    return symbol_expr(code->arena, symbol);
+}
+
+static Expr *peek(const StageCode *code, const Address *address, Expr *root, Poly index, const Type *type)
+{
+    Arena *arena = code->arena;
+    const Type *declared = address->root->type;
+    const long extent = symbol_of(root) && declared->kind == TYPE_ARRAY && declared->length > 1 ? declared->size : 0;
+    Expr *const arguments[] = {raw(arena, &int_type, "trace"),
+                               raw(arena, &int_type, string_literal(arena, expr_text(arena, address->root))),
+                               root,
+                               inspected(code, poly_expr(arena, index)),
+                               make_number(arena, type->size),
+                               make_number(arena, extent < 0 ? 0 : extent)};
+    const char *name = arena_format(arena, "*(%s const *)stencil_peek", type->kind == TYPE_POINTER ? "void *" : type->name);
+    return call_of(arena, name, type, 6, arguments);
+}
+
+static Expr *peeked(void *context, Expr *expr)
+{
+    const StageCode *code = context;
+    Arena *arena = code->arena;
+    if (!element_of(expr))
+        return NULL;
+    const Address *address = element_of(expr)->address;
+    Expr *root = captured_root(code, address->root);
+    for (int level = 0; level < address->levels; level++)
+        root = peek(code, address, root, address->table[level], root->type);
+    Poly index = {0};
+    poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &index);
+    return peek(code, address, root, index, address->type);
+}
+
+static Expr *inspected(const StageCode *code, Expr *expr)
+{
+    return rewrite(code->arena, expr, peeked, (void *)code);
+}
+
+static void add_when(const StageCode *code, Stmts *out, Expr *when, Stmts body)
+{
+    if (when)
+        PUSH(code->arena, *out, make_stmt(code->arena, (Stmt){.kind = STMT_IF, .expr = inspected(code, when), .body = make_block(code->arena, body)}));
+    for (int i = 0; !when && i < body.count; i++)
+        PUSH(code->arena, *out, body.items[i]);
+}
+
+static Stmts record_of(const StageCode *code, int scope);
+
+static Stmts inner_loop(const StageCode *code, int scope)
+{
+    Arena *arena = code->arena;
+    const Counting *counting = &code->stage->scopes.items[scope].loop->counting;
+    Symbol *limit = new_symbol(code->stage->kernel, ROLE_PLAIN, "limit", constant_type(arena, &long_type));
+    Stmts list = {0};
+    add_declaration(arena, &list, limit, inspected(code, poly_expr(arena, counting->limit)));
+    add_declaration(arena, &list, counting->counter, NULL);
+    PUSH(arena, list, counting_loop(arena, symbol_expr(arena, counting->counter), inspected(code, poly_expr(arena, counting->first)),
+                                    symbol_expr(arena, limit), counting->step, counting->is_downward, record_of(code, scope)));
+    return list;
+}
+
+static Stmts record_of(const StageCode *code, int scope)
+{
+    Arena *arena = code->arena;
+    const Stage *stage = code->stage;
+    Expr *trace = raw(arena, &int_type, "trace");
+    Stmts body = {0};
+    add_effect(arena, &body, call_of(arena, "stencil_record", &int_type, 2, (Expr *[]){trace, make_number(arena, scope)}));
+    for (int number = 0; number < stage->slots.count; number++) {
+        const Slot *slot = &stage->slots.items[number];
+        Stmts note = {0};
+        if (slot->scope != scope)
+            continue;
+        if (slot->link)
+            note = inner_loop(code, slot->link);
+        else
+            add_effect(arena, &note, call_of(arena, "stencil_note", &int_type, 3,
+                                             (Expr *[]){trace, make_number(arena, number), inspected(code, poly_expr(arena, slot->index))}));
+        add_when(code, &body, slot->link ? stage->scopes.items[slot->link].when : slot->when, note);
+    }
+    EACH (exit, stage->scopes.items[scope].exits) {
+        Stmts leave = {0};
+        PUSH(arena, leave, make_stmt(arena, (Stmt){.kind = STMT_BREAK}));
+        add_when(code, &body, *exit, leave);
+    }
+    return body;
+}
+
+Stmt *inspect_function(const StageCode *code)
+{
+    const Kernel *kernel = code->stage->kernel;
+    if (!code->stage->is_mesh)
+        return NULL;
+    Stmts body = record_of(code, 0);
+    for (int dim = kernel->dims - 1; dim >= 0; dim--) {
+        Stmt *loop = box_loop(code, dim, body);
+        body = (Stmts){0};
+        add_declaration(code->arena, &body, kernel->box[dim].counter, NULL);
+        PUSH(code->arena, body, loop);
+    }
+    return make_block(code->arena, body);
+}

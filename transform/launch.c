@@ -1,0 +1,241 @@
+// What goes in front of a nest, and the notices of serial code. See stencil.h for the pattern.
+#include "transform/emit.h"
+
+#include "analysis/print.h"
+#include "analysis/tree.h"
+
+static const char *call_text(Arena *arena, const Notice *notice, const char *name)
+{
+    if (notice->bytes)
+        return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), expr_text(arena, notice->bytes));
+    const Type *type = notice->address->type->element;
+    const char *size = is_arithmetic(type) ? arena_format(arena, "sizeof(%s)", type->name)
+                                           : arena_format(arena, "sizeof %s", operand_text(arena, make_dereference(arena, notice->address)));
+    return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), size);
+}
+
+static const char *plain_notice(Arena *arena, const Notice *notice)
+{
+    switch (notice->kind) {
+    case NOTICE_FETCH:
+        return call_text(arena, notice, "stencil_fetch");
+    case NOTICE_MODIFY:
+        return call_text(arena, notice, "stencil_modify");
+    case NOTICE_FETCH_ALL:
+        return "stencil_fetch_all()";
+    case NOTICE_CALL:
+        return arena_format(arena, "stencil_call(%s)", expr_text(arena, notice->managed));
+    case NOTICE_RELEASE:
+        return arena_format(arena, "stencil_release(%s)", expr_text(arena, notice->address));
+    case NOTICE_SHALLOW:
+        break;
+    }
+    return arena_format(arena, "stencil_shallow_begin(\"%s\", __FILE__, __LINE__)", notice->cause);
+}
+
+static const char *conditional_call(Arena *arena, Expr *when, const char *call)
+{
+    return when ? arena_format(arena, "%s ? %s : (void)0", operand_text(arena, when), call) : call;
+}
+
+const char *notice_text(Arena *arena, const Notice *notice)
+{
+    return conditional_call(arena, notice->when, plain_notice(arena, notice));
+}
+
+typedef struct {
+    Writer *writer;
+    Arena *arena;
+    const Plan *plan;
+    const Nest *nest;
+    Notices loads; // of the expressions printed so far
+} Launch;
+
+static const char *site_text(Launch *launch, Expr *expr)
+{
+    expr = at_call_site(launch->arena, expr);
+    add_fetches(launch->plan, &launch->loads, expr);
+    return expr_text(launch->arena, expr);
+}
+
+static const char *poly_text(Launch *launch, Poly poly)
+{
+    return site_text(launch, poly_expr(launch->arena, poly));
+}
+
+static void write_loads(Launch *launch, const char *name)
+{
+    EACH (load, launch->loads)
+        write_line(launch->writer, "%s;", conditional_call(launch->arena, load->when, call_text(launch->arena, load, name)));
+}
+
+// lo and hi of a counter that goes by ones.
+static const char *range_text(Launch *launch, const Counting *counting, const char *between)
+{
+    const Poly turn = poly_constant(launch->arena, counting->is_downward);
+    const Poly lo = counting->is_downward ? counting->limit : counting->first, hi = counting->is_downward ? counting->first : counting->limit;
+    const char *low = poly_text(launch, poly_add(launch->arena, lo, turn, 1));
+    return arena_format(launch->arena, "%s%s%s", low, between, poly_text(launch, poly_add(launch->arena, hi, turn, 1)));
+}
+
+static const char *box_text(Launch *launch, const Kernel *kernel, const char *within, const char *between)
+{
+    Text text = {.arena = launch->arena};
+    for (int dim = 0; dim < kernel->dims; dim++)
+        text_format(&text, "%s%s", dim ? between : "", range_text(launch, &kernel->box[dim], within));
+    return text_string(&text);
+}
+
+static const char *bound_text(Launch *launch, const Kernel *kernel, Poly bound)
+{
+    Arena *arena = launch->arena;
+    Expr *expr = poly_expr(arena, bound);
+    for (int dim = 0; dim < kernel->dims; dim++)
+        expr = substitute(arena, expr, &kernel->box[dim].counter->variable, raw(arena, &long_type, arena_format(arena, "stencil_at[%d]", dim)));
+    return site_text(launch, expr);
+}
+
+// The box around loops that take steps or follow each other is found by running their headers.
+static void write_hull(Launch *launch, Writer *writer, const Kernel *kernel)
+{
+    const int depth = writer->depth;
+    for (int dim = 0; dim < kernel->dims; dim++) {
+        const Counting *counting = &kernel->box[dim];
+        const char *first = bound_text(launch, kernel, counting->first), *limit = bound_text(launch, kernel, counting->limit);
+        const char *step = poly_text(launch, poly_scale(launch->arena, counting->step, counting->is_downward ? -1 : 1));
+        write_line(writer, "stencil_widen(stencil_box + %d, %s, %s, %s);", 2 * dim, first, limit, step);
+        Variation followed = 0;
+        for (int inner = dim + 1; inner < kernel->dims; inner++)
+            followed |= poly_variation(kernel->box[inner].first) | poly_variation(kernel->box[inner].limit);
+        if (followed & 1U << dim)
+            write_open(writer, "for (stencil_at[%d] = %s; stencil_at[%d] %c %s; stencil_at[%d] += %s) {", dim, first, dim,
+                       counting->is_downward ? '>' : '<', limit, dim, step);
+    }
+    while (writer->depth > depth)
+        write_close(writer, "}");
+}
+
+static void write_binding(Launch *launch, Writer *writer, const Array *array)
+{
+    Arena *arena = launch->arena;
+    Text shape = {.arena = arena};
+    for (int i = 0; i < array->axis_count; i++) {
+        const Axis *axis = &array->axes[i];
+        text_format(&shape, "%s%s", i ? ", " : "STENCIL_LIST(", poly_text(launch, axis->stride));
+        if (axis->counter == RANGE_AXIS) {
+            text_format(&shape, ", %s", poly_text(launch, axis->lo));
+            text_format(&shape, ", %s", poly_text(launch, axis->hi));
+        }
+    }
+    text_add(&shape, array->axis_count ? ")" : "0");
+    const char *root = site_text(launch, make_conditional(arena, array->when, array->root, make_number(arena, 0)));
+    write_line(writer, "stencil_%s(%s, %s, %s);", array->is_exchanged ? "exchange" : "bind", root, poly_text(launch, array->offset), text_string(&shape));
+    if (array->object && !array->levels)
+        write_line(writer, "stencil_within(&%s, sizeof %s);", array->object->name, array->object->name);
+}
+
+static void write_run(Launch *launch, Writer *writer, const StageCode *code)
+{
+    Arena *arena = launch->arena;
+    const Nest *nest = launch->nest;
+    Text values = {.arena = arena};
+    EACH (value, code->values)
+        text_format(&values, "%s%s", values.length ? ", " : "", site_text(launch, (*value)->source));
+    const char *given = values.length ? arena_format(arena, "STENCIL_VALUES(%s, %s)", code->name, text_string(&values)) : "0";
+    const char *settle = arena_format(arena, "stencil_settle(%s, %s)", given, nest->cap ? site_text(launch, nest->cap) : "__LONG_MAX__");
+    if (!nest->is_upwind)
+        write_line(writer, "stencil_run(%s);", given);
+    else if (nest->pass_counter)
+        write_line(writer, "%s += (%s)(%s - 1);", expr_text(arena, nest->pass_counter), nest->pass_counter->type->name, settle);
+    else
+        write_line(writer, "%s;", settle);
+}
+
+static Writer scratch_copy(const Writer *writer)
+{
+    Writer copy = *writer;
+    copy.text = (Text){.arena = writer->text.arena};
+    return copy;
+}
+
+// The calls are written aside first, since what they read must be captured ahead of them.
+static void write_stage_launch(Launch *launch, const StageCode *code)
+{
+    const Stage *stage = code->stage;
+    const Kernel *kernel = stage->kernel;
+    const char *box = !kernel->dims            ? "0"
+                      : is_rectangular(kernel) ? arena_format(launch->arena, "STENCIL_LIST(%s)", box_text(launch, kernel, ", ", ", "))
+                                               : "stencil_box";
+    write_open(launch->writer, "if (stencil_begin(&%s, %s)) {", code->name, box);
+    Writer calls = scratch_copy(launch->writer);
+    EACH (requirement, kernel->requirements)
+        write_line(&calls, "stencil_require(%s, %s);", site_text(launch, requirement->holds), string_literal(launch->arena, requirement->what));
+    EACH (array, stage->arrays)
+        write_binding(launch, &calls, array);
+    EACH (reduction, stage->reductions) {
+        Expr *source = reduction->symbol->source;
+        if (source->kind == EXPR_INDEX)
+            site_text(launch, source->b);
+        write_line(&calls, "stencil_reduce(%s);", expr_text(launch->arena, make_address(launch->arena, source)));
+    }
+    write_run(launch, &calls, code);
+    write_loads(launch, "stencil_capture");
+    text_add(&launch->writer->text, text_string(&calls.text));
+    write_close(launch->writer, "}");
+}
+
+static void write_declarations(Launch *launch, const StageCode *first)
+{
+    const Nest *nest = launch->nest;
+    const Kernel *kernel = nest->whole->kernel;
+    bool follows = false;
+    for (int dim = 0; dim < kernel->dims; dim++)
+        follows |= poly_variation(kernel->box[dim].first) || poly_variation(kernel->box[dim].limit);
+    if (!is_rectangular(kernel))
+        write_line(launch->writer, "long stencil_box[%d] = {0}%s;", 2 * kernel->dims, follows ? ", stencil_at[2]" : "");
+    if (nest->whole->hulls.count)
+        write_line(launch->writer, "long stencil_ends[%d] = {0};", 2 * nest->whole->hulls.count);
+    for (int i = 0; i < nest->temporaries.count; i++) {
+        const Temporary *temporary = &nest->temporaries.items[i];
+        Expr *count = at_call_site(launch->arena, temporary->count);
+        write_line(launch->writer, "%s *const %s = stencil_temporary(&%s_keys[%d], sizeof(%s) * (stencil_size)%s);", temporary->type->name,
+                   temporary->name, first->name, i, temporary->type->name, operand_text(launch->arena, count));
+    }
+}
+
+void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes)
+{
+    Launch launch = {writer, plan->arena, plan, .nest = nest};
+    const Kernel *kernel = nest->whole->kernel;
+    EACH (assignment, nest->setup)
+        write_line(writer, "%s;", expr_text(plan->arena, *assignment));
+    const bool has_locals = nest->stages.count > 1 || !is_rectangular(kernel);
+    Writer hull = scratch_copy(writer);
+    hull.depth++;
+    const char *is_filled = is_rectangular(kernel) ? box_text(&launch, kernel, " < ", " && ") : NULL;
+    if (!is_filled)
+        write_hull(&launch, &hull, kernel);
+    write_loads(&launch, "stencil_fetch");
+    if (nest->temporaries.count)
+        write_open(writer, "if (%s) {", is_filled);
+    else if (has_locals)
+        write_open(writer, "{");
+    write_declarations(&launch, codes[0]);
+    text_add(&writer->text, text_string(&hull.text));
+    for (int i = 0; i < nest->stages.count; i++)
+        write_stage_launch(&launch, codes[i]);
+    if (has_locals)
+        write_close(writer, "}");
+    write_line(writer, "if (stencil_serial()) {");
+}
+
+void write_launch_end(Writer *writer, const Nest *nest)
+{
+    write_line(writer, "stencil_resume();");
+    if (nest->finals.count)
+        write_line(writer, "} else {");
+    writer->depth++;
+    for (int i = nest->finals.count - 1; i >= 0; i--)
+        write_line(writer, "%s;", expr_text(writer->text.arena, nest->finals.items[i]));
+    write_close(writer, "}");
+}

@@ -1,0 +1,280 @@
+// Carries out a plan's edits. Stages go above the function that launches them; everything else is
+// inserted around the user's statements, which stay as they are.
+#include "transform/transform.h"
+
+#include "analysis/print.h"
+#include "analysis/tree.h"
+#include "transform/emit.h"
+#include "transform/splice.h"
+#include <ctype.h>
+#include <string.h>
+
+enum { EDIT_KINDS = EDIT_LOCAL + 1, ABOVE_FUNCTION = 0, INLINE = 1 << 28 };
+
+typedef struct {
+    const Plan *plan;
+    Arena *arena;
+    const Source *source;
+    Splicer splicer;
+    bool is_marked;
+    LIST(const char *) stage_names;
+} Rewriter;
+
+static Writer writer_at(const Rewriter *r, Span span, bool is_indented)
+{
+    return (Writer){.text.arena = r->arena, .margin = is_indented ? margin_at(r->arena, r->source, span.begin) : "",
+                    .is_marked = r->is_marked, .source = r->source, .line = span.line};
+}
+
+// Generated text is printed from the tree, after expansion, so no macro of the user's may apply.
+static const char *shielded(const Rewriter *r, const char *text)
+{
+    Text before = {.arena = r->arena}, after = {.arena = r->arena};
+    for (const char *c = text; *c;) {
+        size_t length = 0;
+        while (isalnum((unsigned char)c[length]) || c[length] == '_')
+            length++;
+        const char *word = arena_copy(r->arena, c, length);
+        const char *pop = length && isalpha((unsigned char)*c) && is_macro(r->plan->unit, word)
+                              ? arena_format(r->arena, "#pragma pop_macro(\"%s\")\n", word) : "";
+        if (!strstr(text_string(&after), pop)) {
+            text_format(&before, "#pragma push_macro(\"%s\")\n#undef %s\n", word, word);
+            text_add(&after, pop);
+        }
+        const char *comment_end = c[0] == '/' && c[1] == '*' ? strstr(c, "*/") : NULL;
+        c = comment_end ? comment_end : c + (length ? length : 1);
+    }
+    return arena_format(r->arena, "%s%s%s", text_string(&before), text, text_string(&after));
+}
+
+// The user's warning flags judge the user's own loops, which are still there.
+static const char *hushed(const Rewriter *r, const char *text)
+{
+    return r->is_marked ? arena_format(r->arena, "STENCIL_HUSH\n%sSTENCIL_UNHUSH\n", text) : text;
+}
+
+static void add_lines(Rewriter *r, size_t at, int order, const Writer *writer)
+{
+    if (writer->text.length)
+        add_splice(&r->splicer, (Splice){at, 0, order, hushed(r, shielded(r, text_string(&writer->text))), .is_lines = true});
+}
+
+static void add_inline(Rewriter *r, size_t at, int order, const char *text)
+{
+    add_splice(&r->splicer, (Splice){at, 0, order, .text = text});
+}
+
+static int nesting_of(const Edit *edit)
+{
+    int depth = 1;
+    for (const Stmt *stmt = edit->stmt; stmt->parent; stmt = stmt->parent)
+        depth++;
+    return depth * EDIT_KINDS + (int)edit->kind;
+}
+
+// Puts two texts around a statement, in braces of their own unless it stands in a block.
+static void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing, bool is_braced)
+{
+    const Stmt *stmt = edit->stmt;
+    const size_t before = place_before(r->source, stmt->span.begin), after = place_after(r->source, stmt->span.end);
+    if (is_braced || stmt->parent->kind != STMT_BLOCK) {
+        add_splice(&r->splicer, (Splice){before, 0, nesting_of(edit), arena_format(r->arena, "%s{\n", opening->margin), .is_lines = true});
+        add_lines(r, after, -nesting_of(edit), closing);
+        add_splice(&r->splicer, (Splice){after, 0, -nesting_of(edit), arena_format(r->arena, "%s}\n", opening->margin), .is_lines = true});
+    } else {
+        add_lines(r, after, -nesting_of(edit), closing);
+    }
+    add_lines(r, before, nesting_of(edit), opening);
+}
+
+static bool is_taken(const Rewriter *r, const char *name)
+{
+    bool taken = is_macro(r->plan->unit, name);
+    EACH (other, r->stage_names)
+        taken |= strcmp(*other, name) == 0;
+    EACH (variable, r->plan->unit->variables)
+        taken |= strcmp((*variable)->name, name) == 0;
+    EACH (function, r->plan->unit->functions)
+        taken |= strcmp((*function)->name, name) == 0;
+    return taken;
+}
+
+// After its function and its first result, so that editing other loops does not rename it.
+static const char *stage_name(Rewriter *r, const Nest *nest, const Stage *stage)
+{
+    const Access *first = &stage->accesses.items[0];
+    const Symbol *result = first->writes || !stage->reductions.count ? stage->arrays.items[first->array].symbol : stage->reductions.items[0].symbol;
+    const char *own = result->variable.name + (strncmp(result->variable.name, "stencil_", strlen("stencil_")) ? 0 : strlen("stencil_"));
+    const char *stem = arena_format(r->arena, "stage_%s_%s", nest->function->name, own), *name = stem;
+    for (int repeat = 2; is_taken(r, name); repeat++)
+        name = arena_format(r->arena, "%s_%d", stem, repeat);
+    PUSH(r->arena, r->stage_names, name);
+    return name;
+}
+
+static void edit_nest(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)
+{
+    const Nest *nest = edit->nest;
+    StageCode **codes = NEW_ARRAY(r->arena, StageCode *, nest->stages.count);
+    Writer above = writer_at(r, nest->stmt->span, false);
+    for (int i = 0; i < nest->stages.count; i++) {
+        codes[i] = stage_code(r->plan, nest->stages.items[i], stage_name(r, nest, nest->stages.items[i]));
+        write_stage(&above, nest, codes[i]);
+    }
+    add_lines(r, place_above_comment(r->source, nest->function->span.begin), ABOVE_FUNCTION, &above);
+    write_launch(opening, r->plan, nest, codes);
+    write_launch_end(closing, nest);
+    surround(r, edit, opening, closing, false);
+}
+
+static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)
+{
+    static const char *const schedules[] = {"AUTO", "HALO", "OVERLAP", "SWEPT", "ASYNC"};
+    const Directive *directive = edit->stmt->directive;
+    int depth = 1;
+    for (const Stmt *outer = edit->stmt->parent; outer; outer = outer->parent)
+        depth += outer->directive && outer->directive->kind == DIRECTIVE_REGION;
+    write_line(opening, "STENCIL_REGION(stencil_region_%d, %d, STENCIL_%s, %d);", depth, EMITTED_INTERFACE, schedules[directive->schedule], directive->depth);
+    EACH (array, directive->scratch) {
+        const Variable *object = named_object(*array);
+        const bool may_move = (*array)->type->kind == TYPE_POINTER && (object ? !object->is_register : (*array)->kind == EXPR_MEMBER);
+        write_line(opening, "stencil_scratch%s(%s);", may_move ? "_at" : "", expr_text(r->arena, may_move ? make_address(r->arena, *array) : *array));
+    }
+    surround(r, edit, opening, closing, true);
+}
+
+static const char *notice_list(const Rewriter *r, Notices notices)
+{
+    Text list = {.arena = r->arena};
+    EACH (notice, notices)
+        text_format(&list, "%s%s", list.length ? ", " : "", notice_text(r->arena, notice));
+    return text_string(&list);
+}
+
+static void apply_edit(Rewriter *r, const Edit *edit)
+{
+    const Stmt *stmt = edit->stmt;
+    const Span span = edit->expr ? edit->expr->span : stmt->span;
+    Writer opening = writer_at(r, span, true), closing = opening;
+    switch (edit->kind) {
+    case EDIT_JOIN:
+        opening = writer_at(r, stmt->children.items[0]->span, true);
+        write_line(&opening, "STENCIL_JOIN;");
+        add_lines(r, place_after(r->source, span.begin + 1), 1, &opening);
+        return;
+    case EDIT_BEFORE:
+        EACH (notice, edit->notices) {
+            write_line(&opening, "%s;", notice_text(r->arena, notice));
+            if (notice->kind == NOTICE_SHALLOW)
+                write_line(&closing, "stencil_shallow_end();");
+        }
+        surround(r, edit, &opening, &closing, false);
+        return;
+    case EDIT_REGION:
+        edit_region(r, edit, &opening, &closing);
+        return;
+    case EDIT_NEST:
+        edit_nest(r, edit, &opening, &closing);
+        return;
+    case EDIT_WITHIN:
+        add_inline(r, span.begin, INLINE, arena_format(r->arena, "%s, ", notice_list(r, edit->notices)));
+        return;
+    case EDIT_THEN:
+        add_inline(r, span.begin, INLINE + 1, "STENCIL_THEN(");
+        add_inline(r, span.end, -INLINE, arena_format(r->arena, ", (%s))", notice_list(r, edit->notices)));
+        return;
+    case EDIT_STREAM:
+        add_inline(r, span.begin + strspn(r->source->text + span.begin, "( "), INLINE + 2, "stencil_");
+        return;
+    case EDIT_LOCAL:
+        write_line(&closing, "STENCIL_LOCAL(%s);", edit->variable->name);
+        add_lines(r, place_after(r->source, span.end), -nesting_of(edit), &closing);
+        return;
+    }
+}
+
+// Turns a pragma into a comment of as many lines.
+static void retire_pragma(Rewriter *r, Span span)
+{
+    const char *text = arena_copy(r->arena, r->source->text + span.begin, span.end - span.begin);
+    Text comment = {.arena = r->arena};
+    text_format(&comment, "/* %s */", comment_text(r->arena, text));
+    for (const char *c = text; *c; c++)
+        text_add(&comment, *c == '\n' ? "\n" : "");
+    add_splice(&r->splicer, (Splice){span.begin, span.end - span.begin, INLINE, .text = text_string(&comment)});
+}
+
+// Threads belong to the runtime, so the OpenMP and OpenACC pragmas of rewritten code go.
+static bool is_in_rewritten_code(const Rewriter *r, Span pragma)
+{
+    EACH (edit, r->plan->edits) {
+        const Stmt *stmt = edit->stmt;
+        while (stmt->parent && !(stmt->directive && stmt->directive->kind == DIRECTIVE_REGION))
+            stmt = stmt->parent;
+        if (place_before(r->source, stmt->span.begin) <= pragma.begin && pragma.end <= stmt->span.end)
+            return true;
+    }
+    return false;
+}
+
+static void retire_pragmas(Rewriter *r)
+{
+    const Unit *unit = r->plan->unit;
+    EACH (pragma, unit->foreign_pragmas)
+        if (is_in_rewritten_code(r, *pragma))
+            retire_pragma(r, *pragma);
+    EACH (function, unit->functions) {
+        const Stmts all = (*function)->body ? stmt_nodes(r->arena, (*function)->body) : (Stmts){0};
+        EACH (stmt, all) {
+            const Directive *directive = (*stmt)->directive;
+            if (directive && directive->span.source == r->source && directive->span.end <= (*stmt)->span.begin)
+                retire_pragma(r, directive->span);
+        }
+    }
+}
+
+// A marker is a function, since its answer may rest on other files' markers, which may rest on it.
+static void write_marker(Writer *writer, const Marker *marker)
+{
+    const char *name = marker->function->name;
+    write_comment(writer, arena_format(writer->text.arena, "Regions in other files may call %s with their data on the ranks.", name));
+    write_line(writer, "STENCIL_MARKER(%s);", name);
+    write_line(writer, "int stencil_managed_%s(void)", name);
+    write_open(writer, "{");
+    if (marker->callees.count) {
+        write_line(writer, "static int answer = -1;");
+        write_open(writer, "if (answer < 0) {");
+        write_line(writer, "answer = 0;");
+        Text all = {.arena = writer->text.arena};
+        EACH (callee, marker->callees)
+            text_format(&all, "%sSTENCIL_MANAGED(%s)", all.length ? " && " : "", (*callee)->name);
+        write_line(writer, "answer = %s;", text_string(&all));
+        write_close(writer, "}");
+    }
+    write_line(writer, "return %s;", marker->callees.count ? "answer" : "1");
+    write_close(writer, "}");
+}
+
+static void add_preamble(Rewriter *r)
+{
+    Writer top = {.text.arena = r->arena, .margin = ""};
+    write_line(&top, "#include <stencil.h>");
+    if (r->is_marked)
+        write_line(&top, "#pragma GCC diagnostic ignored \"-Wdeclaration-after-statement\"");
+    EACH (function, r->plan->asked)
+        write_line(&top, "STENCIL_MARKER(%s);", (*function)->name);
+    EACH (marker, r->plan->markers)
+        write_marker(&top, marker);
+    add_splice(&r->splicer, (Splice){place_of_first_code(r->source), 0, -INLINE, text_string(&top.text), .is_lines = true});
+}
+
+void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
+{
+    const Source *source = plan->unit->source;
+    Rewriter r = {plan, plan->arena, source, {.arena = plan->arena, .source = source}, .is_marked = style == REWRITE_FOR_COMPILING};
+    add_preamble(&r);
+    EACH (edit, plan->edits)
+        apply_edit(&r, edit);
+    retire_pragmas(&r);
+    write_spliced(out, &r.splicer, r.is_marked);
+}
