@@ -78,25 +78,11 @@ Range stencil_area_bounds(const Area *area)
     return (Range){first + area->window.lo, last + area->window.hi};
 }
 
-// The position of the first row that starts at or after `address`.
-static long first_row_from(const Rows *rows, long address)
-{
-    Range search = {0, rows->sorted.count};
-    while (search.lo < search.hi) {
-        const long middle = (search.lo + search.hi) / 2;
-        if (rows->sorted.items[middle].address < address)
-            search.lo = middle + 1;
-        else
-            search.hi = middle;
-    }
-    return search.lo;
-}
-
 static long rows_within(const Area *area, Range starts, Ints *elements)
 {
     const Rows *rows = area->rows;
     long count = 0;
-    for (long at = first_row_from(rows, starts.lo);
+    for (long at = FIRST_FROM(rows->sorted, address, starts.lo);
          at < rows->sorted.count && rows->sorted.items[at].address < starts.hi; at++) {
         if (!range_has(area->elements, rows->sorted.items[at].element))
             continue;

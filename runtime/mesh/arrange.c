@@ -52,7 +52,7 @@ static Draft start_draft(Range elements, const Set *old, int tiles)
 // The tile for one of `tiles` parts of a mesh, such that neighbouring parts share a rank.
 static int tile_for_part(long part, int tiles)
 {
-    const int each = tiles / stencil_ranks();
+    const long each = greatest(tiles / stencil_ranks(), 1);
     return (int)(part % each * stencil_ranks() + part / each);
 }
 

@@ -16,7 +16,7 @@
     }
 #define APPEND(list, ...)                                                                       \
     do {                                                                                        \
-        if ((list).count == (list).capacity) {                                                  \
+        if (!(list).items || (list).count == (list).capacity) {                                 \
             (list).capacity = 2 * (list).capacity + 8;                                          \
             (list).items = stencil_resize((list).items, (list).capacity, sizeof *(list).items); \
         }                                                                                       \
@@ -25,6 +25,20 @@
     } while (0)
 // Removes an item and puts the last in its place.
 #define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])
+
+// The position of the first item whose member is at least `value`, in a list sorted by that member.
+#define FIRST_FROM(list, member, value)                 \
+    __extension__({                                     \
+        long lo_ = 0;                                   \
+        for (long hi_ = (list).count; lo_ < hi_;) {     \
+            const long middle_ = (lo_ + hi_) / 2;       \
+            if ((list).items[middle_].member < (value)) \
+                lo_ = middle_ + 1;                      \
+            else                                        \
+                hi_ = middle_;                          \
+        }                                               \
+        lo_;                                            \
+    })
 
 typedef VECTOR(int) Ints;
 

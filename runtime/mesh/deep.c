@@ -177,15 +177,8 @@ static void extend_loop(const Rings *rings, int p, Plan *deep)
 
 static bool piece_covers(const Piece *piece, long position)
 {
-    Range search = {0, piece->spans.count};
-    while (search.lo < search.hi) {
-        const long middle = (search.lo + search.hi) / 2;
-        if (piece->spans.items[middle].hi <= position)
-            search.lo = middle + 1;
-        else
-            search.hi = middle;
-    }
-    return search.lo < piece->spans.count && piece->spans.items[search.lo].lo <= position;
+    const long s = FIRST_FROM(piece->spans, hi, position + 1);
+    return s < piece->spans.count && piece->spans.items[s].lo <= position;
 }
 
 // Only its owner knows whether an element lies in the loop's range. Gives the ghosts that do, with

@@ -38,19 +38,6 @@ static void *origin_in_tile(const Argument *argument, long index)
     return store->shape.has_rows ? (void *)tile->rows : tile->data + argument->origin;
 }
 
-static long first_span_at(const Piece *piece, int level)
-{
-    Range search = {0, level > 0 ? piece->spans.count : 0};
-    while (search.lo < search.hi) {
-        const long middle = (search.lo + search.hi) / 2;
-        if (piece->spans.items[middle].level < level)
-            search.lo = middle + 1;
-        else
-            search.hi = middle;
-    }
-    return search.lo;
-}
-
 static void run_span(const Step *step, const stencil_work *work, Treatment treatment, int thread)
 {
     const Plan *plan = step->plan;
@@ -78,7 +65,8 @@ static void run_step(const Step *step, long index, int thread)
                          .slots = (const int *const *)piece->slots,
                          .ids = piece->ids};
     const Span *end = piece->spans.items + piece->spans.count;
-    const Span *span = piece->spans.items + (step->deep ? 0 : first_span_at(piece, step->level));
+    const Span *span =
+        piece->spans.items + (step->deep ? 0 : FIRST_FROM(piece->spans, level, step->level));
     for (; span < end && (step->deep || span->level == step->level); span++) {
         if (span->level > step->level)
             continue;

@@ -63,14 +63,8 @@ void stencil_halo_clear(Halo *halo)
 // The positions of one tile's routes.
 static Range routes_of(const Routes *side, int tile)
 {
-    Range found = {0, side->routes.count};
-    while (found.lo < found.hi) {
-        const long middle = (found.lo + found.hi) / 2;
-        if (side->routes.items[middle].tile < tile)
-            found.lo = middle + 1;
-        else
-            found.hi = middle;
-    }
+    const long first = FIRST_FROM(side->routes, tile, tile);
+    Range found = {first, first};
     while (found.hi < side->routes.count && side->routes.items[found.hi].tile == tile)
         found.hi++;
     return found;

@@ -34,19 +34,18 @@ static Letters list_writes(const Plan *plan, const Part *parts, int group,
 typedef struct {
     const Letters *letters;
     ElementSet elements;
-    Ints first; // by position in `elements`: a letter
+    int *first; // by position in `elements`: a letter
     int *next;  // by letter: another on the same element, or -1
 } Audience;
 
 static Audience gather_audience(const Letters *exposed)
 {
     Audience audience = {.letters = exposed, .next = stencil_allocate(exposed->count, sizeof(int))};
+    audience.first = stencil_mesh_filled(exposed->count, sizeof(int), -1);
     for (int i = 0; i < exposed->count; i++) {
         const int position = stencil_elements_add(&audience.elements, exposed->items[i].element);
-        if (position == audience.first.count)
-            APPEND(audience.first, -1);
-        audience.next[i] = audience.first.items[position];
-        audience.first.items[position] = i;
+        audience.next[i] = audience.first[position];
+        audience.first[position] = i;
     }
     return audience;
 }
@@ -54,7 +53,7 @@ static Audience gather_audience(const Letters *exposed)
 static void announce(const Audience *audience, Element element, int level, Letters *sends)
 {
     const int position = stencil_elements_find(&audience->elements, element);
-    for (int i = audience->first.items[position]; i >= 0; i = audience->next[i]) {
+    for (int i = audience->first[position]; i >= 0; i = audience->next[i]) {
         Letter send = audience->letters->items[i];
         send.topic = level;
         APPEND(*sends, send);
@@ -81,7 +80,7 @@ static Letters list_sends(const Plan *plan, const Part *parts, int group, const 
     free(returned.items);
     free(writes.items);
     stencil_elements_clear(&audience.elements);
-    free(audience.first.items);
+    free(audience.first);
     free(audience.next);
     return sends;
 }

@@ -89,11 +89,11 @@ static void grow_cluster(Growth *growth)
 {
     const long end = least(growth->placed + growth->limit, growth->graph->count);
     const long borders = growth->borders.count;
+    APPEND(growth->border_with, -1);
     do
         spread(growth, take_seed(growth), end);
     while (growth->placed < end && growth->borders.count == borders);
     APPEND(growth->ends, (int)growth->placed);
-    APPEND(growth->border_with, -1);
 }
 
 static long cluster_start(const Growth *growth, long cluster)

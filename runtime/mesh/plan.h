@@ -52,6 +52,7 @@ typedef struct {
     Bounds box;
     Range elements;
     long factor;
+    Set *set; // that of one of its arrays
 } Pointwise;
 
 // These three run on the first rank, and reach the others. The queue must be empty.

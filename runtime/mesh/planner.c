@@ -309,17 +309,12 @@ int stencil_plan_loop(const Launch *launch, Usage *usage, Inspection *inspection
 
 int stencil_plan_elements(const Pointwise *pointwise, Usage *usage, Argument *arguments)
 {
-    Set *known = NULL;
-    for (long b = 0; b < usage->bundles.count; b++) {
-        const Field *field = stencil_field_find(&usage->bundles.items[b].extent);
-        known = better_set(known, field ? field->set : NULL);
-    }
     obtain_fields(usage);
     const uint64_t frame = (uint64_t)pointwise->factor << 32 | (uint32_t)pointwise->elements.lo;
     const Recipe loop = {.stage = pointwise->stage, .box = pointwise->box, .hash = frame};
     Grouping grouping = group_slots(usage, loop, &pointwise->elements);
     Group *group = &grouping.groups[0];
-    group->set = known;
+    Set *known = group->set = group->set ? group->set : pointwise->set;
     if (!range_covers(known->elements, group->elements)) {
         group->set = stencil_set_grown(known, group->elements);
         stencil_library_adopt(group->set, known);

@@ -20,7 +20,8 @@ static bool try_frame(const Launch *launch, Frame frame, const Field *field, Poi
     }
     if (fits && stencil_usage_separable(usage, &ignored) &&
         stencil_usage_spares_tables(usage, NULL, &ignored)) {
-        *pointwise = (Pointwise){launch->stage, bounds_of(launch), elements, frame.factor};
+        *pointwise =
+            (Pointwise){launch->stage, bounds_of(launch), elements, frame.factor, field->set};
         return true;
     }
     stencil_usage_clear(usage);

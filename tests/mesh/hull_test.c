@@ -237,7 +237,7 @@ static void distributed_hulls_equal_sequential_ones(void)
         Mesh mesh = random_mesh(&random, (int)(seed % 2) * 30);
         const Stencil stencil = random_stencil(&random);
         ElementSet hulls[MOST_TILES];
-        Subset expected[MOST_TILES];
+        Subset expected[MOST_TILES] = {0};
         for (int tile = 0; tile < mesh.tiles; tile++) {
             Subset germ = {0};
             for (int cell = 0; cell < mesh.cells; cell++)
