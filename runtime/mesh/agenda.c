@@ -86,6 +86,20 @@ static const DeepHull *find_leaps(const Agenda *agenda, int depth)
     return count > 0 ? stencil_deep_hull(plans, count, depth) : NULL;
 }
 
+// Whether the exchanges that the leaps save take longer than the work that they repeat.
+static bool leaps_pay(const Agenda *agenda)
+{
+    const Item *items = agenda->items.items;
+    long saved = 0;
+    long repeated = 0;
+    for (long i = 0; i < agenda->items.count; i++) {
+        saved += items[i].leap ? items[i].rings : 0;
+        for (const Item *item = &items[i]; item < &items[i + items[i].leap]; item++)
+            repeated += stencil_deep_plan(agenda->hull, plan_of(item))->repeated[item->rings];
+    }
+    return (double)repeated * ITERATION_SECONDS < (double)saved * stencil_latency();
+}
+
 static const char *reason_for_overlap(const Item *item)
 {
     if (item->call->schedule == STENCIL_OVERLAP)
@@ -127,6 +141,8 @@ Agenda stencil_agenda_draw_up(const void *batch, size_t bytes)
     const int depth = choose_depth(&agenda);
     if (depth > 1)
         agenda.hull = find_leaps(&agenda, depth);
+    if (agenda.hull && agenda.items.items[0].call->schedule == STENCIL_AUTO && !leaps_pay(&agenda))
+        agenda.hull = NULL;
     for (long i = 0; !agenda.hull && i < agenda.items.count; i++)
         agenda.items.items[i].leap = 0;
     if (stencil_rank() == 0)

@@ -242,7 +242,11 @@ static DeepPlan extend_plan(const Rings *rings, int p)
                 piece->spans.items[s].hi - piece->spans.items[s].lo;
     for (int ring = 0; ring < rings->depth; ring++)
         points[ring + 1] += points[ring];
-    return (DeepPlan){plan->serial, deep, points};
+    long *repeated = stencil_allocate(rings->depth + 1L, sizeof *repeated);
+    for (int ring = 0; ring <= rings->depth; ring++)
+        repeated[ring] = points[ring] - points[0];
+    stencil_all_max(repeated, rings->depth + 1);
+    return (DeepPlan){plan->serial, deep, points, repeated};
 }
 
 static void release_hull(DeepHull *hull)
@@ -250,6 +254,7 @@ static void release_hull(DeepHull *hull)
     for (long p = 0; p < hull->plans.count; p++) {
         stencil_plan_release(hull->plans.items[p].plan);
         free(hull->plans.items[p].points);
+        free(hull->plans.items[p].repeated);
     }
     for (long s = 0; s < hull->halos.count; s++)
         stencil_halo_clear(&hull->halos.items[s].halo);

@@ -11,9 +11,10 @@
 typedef struct DeepHull DeepHull;
 
 typedef struct {
-    long source;  // the serial number of the plan that it extends
-    Plan *plan;   // the levels of its spans are rings
-    long *points; // by ring: the positions up to it
+    long source;    // the serial number of the plan that it extends
+    Plan *plan;     // the levels of its spans are rings
+    long *points;   // by ring: the positions up to it
+    long *repeated; // by ring: those beyond ring 0, on the rank that has most
 } DeepPlan;
 
 // The hull for any order of these plans, with elements up to ring `depth`; NULL if the mesh is too
