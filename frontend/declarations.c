@@ -13,6 +13,17 @@ static Storage storage_of(CXCursor declaration)
     return clang_Cursor_hasVarDeclGlobalStorage(declaration) ? STORAGE_STATIC : STORAGE_AUTOMATIC;
 }
 
+static bool has_cleanup(const Reader *reader, CXCursor declaration)
+{
+    if (!clang_Cursor_hasAttrs(declaration))
+        return false;
+    const Cursors children = children_of(reader, declaration);
+    EACH (child, children)
+        if (clang_isAttribute(child->kind) && strstr(first_token(reader, *child), "cleanup"))
+            return true;
+    return false;
+}
+
 Variable *read_variable(Reader *reader, CXCursor declaration)
 {
     Variable *variable = table_get(&reader->variables, identity(declaration));
@@ -26,6 +37,7 @@ Variable *read_variable(Reader *reader, CXCursor declaration)
                            .is_register = clang_Cursor_getStorageClass(first) == CX_SC_Register,
                            .is_thread_local = clang_getCursorTLSKind(first) != CXTLS_None,
                            .is_external = clang_getCursorLinkage(first) == CXLinkage_External,
+                           .has_cleanup = has_cleanup(reader, first),
                            .span = point_span(reader, clang_getCursorLocation(first)),
                            .id = reader->unit->variables.count};
     if (variable->storage == STORAGE_PARAMETER)

@@ -90,6 +90,8 @@ static void dump_variable(Text *out, const Variable *variable)
                 variable->is_external ? "external " : "", variable->is_register ? "register " : "",
                 variable->is_thread_local ? "thread-local " : "", variable->name);
     dump_type(out, variable->type);
+    if (variable->has_cleanup)
+        text_add(out, " with cleanup");
     if (variable->initializer) {
         text_add(out, " =");
         dump_operand(out, variable->initializer);

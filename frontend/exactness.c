@@ -152,6 +152,57 @@ static void mark_expr(Arena *arena, Expr *expr, Edges edges)
     mark_parts(&node);
 }
 
+// The last of the statements from `first` on that macros tie together, if a block could hold them.
+static int tied_until(const Node *block, int first)
+{
+    if (!is_left_free(block, first))
+        return first;
+    for (int last = first; last < block->parts.count; last++) {
+        const Stmt *stmt = block->parts.items[last].stmt;
+        if (stmt->kind == STMT_DECLARE || stmt->kind == STMT_CASE || stmt->kind == STMT_LABEL ||
+            stmt->span.source != block->span.source)
+            break;
+        if (is_right_free(block, last))
+            return stmt->is_exact ? last : first;
+    }
+    return first;
+}
+
+static Stmt *make_group(Arena *arena, Stmt *block, int first, int last)
+{
+    Stmt *group = NEW(arena, Stmt);
+    *group = (Stmt){.kind = STMT_BLOCK,
+                    .span = block->children.items[first]->span,
+                    .is_exact = true,
+                    .parent = block};
+    group->span.end = block->children.items[last]->span.end;
+    for (int i = first; i <= last; i++) {
+        block->children.items[i]->parent = group;
+        PUSH(arena, group->children, block->children.items[i]);
+    }
+    return group;
+}
+
+// No text can go between the statements of `t = a; a = b; b = t` from one macro, but it can go
+// around them all. They become one block, without braces, that is exact.
+static void group_tied_statements(const Node *node, Stmt *block, const int *ends)
+{
+    Stmts children = {0};
+    for (int i = 0; i < block->children.count; i = ends[i] + 1)
+        PUSH(node->arena, children,
+             ends[i] > i ? make_group(node->arena, block, i, ends[i]) : block->children.items[i]);
+    block->children = children;
+}
+
+static void mark_block(const Node *node, Stmt *block)
+{
+    int *ends = NEW_ARRAY(node->arena, int, node->parts.count);
+    for (int i = 0; i < node->parts.count; i++)
+        ends[i] = tied_until(node, i);
+    mark_parts(node);
+    group_tied_statements(node, block, ends);
+}
+
 static void mark_stmt(Arena *arena, Stmt *stmt, Edges edges)
 {
     stmt->is_exact &= edges.left && edges.right;
@@ -172,7 +223,10 @@ static void mark_stmt(Arena *arena, Stmt *stmt, Edges edges)
         add_stmt(&node, *child);
     EACH (variable, stmt->variables) // the tree is still this folder's to change
         add_expr(&node, (Expr *)(*variable)->initializer);
-    mark_parts(&node);
+    if (stmt->kind == STMT_BLOCK)
+        mark_block(&node, stmt);
+    else
+        mark_parts(&node);
 }
 
 void mark_exact(Arena *arena, Stmt *body)

@@ -67,6 +67,7 @@ struct Variable {
     Storage storage;
     bool is_register, is_thread_local;
     bool is_external; // other files can name it
+    bool has_cleanup; // a function gets its address when it goes out of scope
     const Expr *initializer;
     Span span; // the name in its first declaration
     int id;    // dense from 0 in its Unit
@@ -184,7 +185,7 @@ typedef enum {
     STMT_EMPTY,
     STMT_EXPR,    // expr;
     STMT_DECLARE, // `variables`, each with its initializer; none for a typedef or prototype
-    STMT_BLOCK,   // { children }
+    STMT_BLOCK,   // { children }; or without braces, several from one macro, none a declaration
     STMT_IF,      // if (expr) body else otherwise
     STMT_FOR,     // for (init; expr; step) body; the first three may be NULL
     STMT_WHILE,   // while (expr) body

@@ -13,6 +13,8 @@ void f(int n, int m, real u[n][m + 1], const real v[n][3][m], Row w[], real g(re
     register unsigned long long k = elsewhere;
     real local[n * 2][m], (*rows)[m] = (real(*)[m])u, *const *handles;
     real block[2][n];
+    extern void release(real **);
+    __attribute__((cleanup(release))) real *owned = 0;
     __typeof__(u) next = u + 1;
     double _Complex z = __real__ z + 2.0i;
     k = sizeof local + sizeof *u + sizeof u + sizeof(real[n]) + sizeof(float[n][2][m]);
