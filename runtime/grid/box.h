@@ -59,6 +59,7 @@ static inline long floor_mod(long a, long b)
     return a - floor_div(a, b) * b;
 }
 
+// Positive, even for two zeros.
 static inline long common_divisor(long a, long b)
 {
     while (b) {
@@ -66,7 +67,7 @@ static inline long common_divisor(long a, long b)
         a = b;
         b = rest;
     }
-    return a < 0 ? -a : a;
+    return a < 0 ? -a : a > 0 ? a : 1;
 }
 
 static inline long range_length(Range range)

@@ -1,6 +1,7 @@
 // Collects commands on the first rank, and carries them out on the others.
 #include "grid/command.h"
 
+#include "grid/depot.h"
 #include "grid/residence.h"
 #include "schedule/batch.h"
 #include "transport/transport.h"
@@ -32,12 +33,12 @@ static void append(const void *data, size_t bytes)
     outbox.size = end;
 }
 
-void stencil_outbox_begin(CommandKind kind, int field)
+void stencil_outbox_begin(CommandKind kind, int subject)
 {
     if (stencil_ranks() == 1)
         return;
     outbox.last = outbox.size;
-    append(&(Command){kind, field, 0}, sizeof(Command));
+    append(&(Command){kind, subject, 0}, sizeof(Command));
 }
 
 void stencil_outbox_add(const void *data, size_t bytes)
@@ -91,10 +92,10 @@ static void carry_out(const Command *command, const char *data)
         stencil_field_install(take(&data, FIELD_COMMON_BYTES, sizeof(Field)));
         break;
     case COMMAND_REMOVE_FIELD:
-        stencil_field_remove(command->field);
+        stencil_field_remove(command->subject);
         break;
     case COMMAND_RELEASE_FIELD:
-        stencil_field_release(stencil_field(command->field));
+        stencil_field_release(stencil_field(command->subject));
         break;
     case COMMAND_STEP:
         receive_step(data);
@@ -107,10 +108,15 @@ static void carry_out(const Command *command, const char *data)
         stencil_rounds_forget();
         break;
     case COMMAND_SCATTER:
-        stencil_residence_serve(stencil_field(command->field), &cells, UNPACK);
+        stencil_residence_serve(stencil_field(command->subject), &cells, UNPACK);
         break;
     case COMMAND_GATHER:
-        stencil_residence_serve(stencil_field(command->field), &cells, PACK);
+        stencil_residence_serve(stencil_field(command->subject), &cells, PACK);
+        break;
+    case COMMAND_STORE:
+    case COMMAND_RETURN:
+    case COMMAND_DROP:
+        stencil_depot_serve(command, *(const Range *)data);
         break;
     case COMMAND_RUN:
         receive_batch(data);

@@ -13,19 +13,22 @@ typedef enum {
     COMMAND_FORGET_ROUNDS,
     COMMAND_SCATTER, // boxes of cells, which go from the first rank to their owners
     COMMAND_GATHER,  // the reverse
+    COMMAND_STORE,   // a range of addresses, whose bytes one rank is to keep in the depot
+    COMMAND_RETURN,  // to send back
+    COMMAND_DROP,    // or to forget
     COMMAND_RUN      // a batch
 } CommandKind;
 
 // Followed by `bytes` of data, padded to a multiple of COMMAND_ALIGNMENT.
 typedef struct {
     CommandKind kind;
-    int field;
+    int subject; // a field or a rank
     long bytes;
 } Command;
 enum { COMMAND_ALIGNMENT = 16 };
 
 // These do nothing when there is one rank.
-void stencil_outbox_begin(CommandKind kind, int field);
+void stencil_outbox_begin(CommandKind kind, int subject);
 void stencil_outbox_add(const void *data, size_t bytes); // to the last command
 void stencil_outbox_send(void);
 

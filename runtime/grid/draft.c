@@ -131,7 +131,7 @@ void stencil_roster_install(const Roster *roster)
 {
     Nest *nest = roster->nest;
     const Member *anchor = stencil_roster_anchor(roster);
-    stencil_steps(&nest->first_step);
+    nest->first_step = stencil_step_count();
     nest->step_count = 0;
     for (long start = nest->box.lo[0]; start < nest->box.hi[0]; nest->step_count++) {
         const Box box = part_from(nest, anchor, start);

@@ -1,9 +1,11 @@
 // The grid engine's face to the core.
 #include "grid/command.h"
 #include "grid/depend.h"
+#include "grid/depot.h"
 #include "grid/layout.h"
 #include "grid/queue.h"
 #include "grid/residence.h"
+#include "schedule/policy.h"
 #include "transport/transport.h"
 #include <string.h>
 
@@ -69,6 +71,7 @@ static void home_of(Range addresses, HomeMode mode)
         stencil_queue_flush();
     if (stencil_ranks() == 1 && (mode == HOME_READ || mode == HOME_MODIFY))
         return;
+    stencil_depot_home(addresses, mode == HOME_DISCARD);
     bool met = false;
     for (int id = 0; id < stencil_field_ids(); id++) {
         Field *field = stencil_field(id);
@@ -110,12 +113,13 @@ static void discard_roots(const void *const *roots, int count)
 }
 
 // The flat field that holds all of some addresses and is in use, once launches on them have run.
-static Field *holder_of(Range addresses, bool reads)
+static Field *holder_of(Range addresses, bool overwriting)
 {
     if (stencil_ranks() == 1)
         return NULL;
-    if (stencil_queue_meets(addresses, reads))
+    if (stencil_queue_meets(addresses, overwriting))
         stencil_queue_flush();
+    stencil_depot_home(addresses, overwriting);
     for (int id = 0; id < stencil_field_ids(); id++) {
         Field *field = stencil_field(id);
         if (field && field->live && !field->rows.count && range_contains(field->span, addresses))
@@ -135,12 +139,31 @@ static bool read_through(Bytes bytes, void *buffer)
     return true;
 }
 
+static bool is_shapeless(Range addresses)
+{
+    for (int id = 0; id < stencil_field_ids(); id++)
+        if (stencil_field(id) && stencil_field(id)->live &&
+            stencil_field_meets(stencil_field(id), addresses))
+            return false;
+    return true;
+}
+
 static bool write_through(Bytes bytes, const void *buffer)
 {
-    Field *field = holder_of(range_of(bytes), true);
-    if (field)
-        stencil_residence_write(field, range_of(bytes), buffer);
-    return field;
+    const Range addresses = range_of(bytes);
+    Field *field = holder_of(addresses, true);
+    if (field) {
+        stencil_residence_write(field, addresses, buffer);
+        return true;
+    }
+    if (stencil_ranks() == 1 || range_length(addresses) < stencil_tuning()->lot ||
+        !is_shapeless(addresses))
+        return false;
+    if (!stencil_mesh_engine.write_through(bytes, buffer)) {
+        stencil_mesh_engine.home(bytes, HOME_EVICT);
+        stencil_depot_store(addresses, buffer);
+    }
+    return true;
 }
 
 const Engine stencil_grid_engine = {.submit = submit,

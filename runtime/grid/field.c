@@ -88,8 +88,11 @@ static void advise_huge_pages(const Field *field)
         madvise((void *)lo, (size_t)(hi - lo), MADV_HUGEPAGE);
 }
 
-static void map_mirror(Field *field)
+void stencil_field_map(Field *field)
 {
+    if (field->mapped)
+        return;
+    field->mapped = true;
     const Range pages = pages_of(field);
     void *start = mmap(NULL, (size_t)range_length(pages), PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -120,15 +123,15 @@ void stencil_field_install(Field *field)
     field->own = stencil_field_block(field, stencil_rank());
     field->cells.count = 0;
     stencil_footprint_of_bytes(field, field->span, &field->cells);
-    if (!known && stencil_rank())
-        map_mirror(field);
+    if (stencil_rank())
+        stencil_field_map(field);
 }
 
 void stencil_field_release(Field *field)
 {
     const Range pages = pages_of(field);
     field->shared_count = 0;
-    if (stencil_rank())
+    if (field->mapped)
         madvise((void *)(field->mirror + pages.lo), (size_t)range_length(pages), MADV_DONTNEED);
 }
 
@@ -138,6 +141,7 @@ void stencil_field_destroy(Field *field)
     stencil_region_free(&field->loaded);
     stencil_region_free(&field->stale);
     stencil_region_free(&field->writable);
+    stencil_region_free(&field->certain);
     free(field->shared);
     free(field->rows.home);
     free(field->rows.sorted);
@@ -148,7 +152,7 @@ void stencil_field_remove(int id)
 {
     Field *field = fields.by_id[id];
     const Range pages = pages_of(field);
-    if (stencil_rank())
+    if (field->mapped)
         munmap((void *)(field->mirror + pages.lo), (size_t)range_length(pages));
     stencil_field_destroy(field);
     fields.by_id[id] = NULL;

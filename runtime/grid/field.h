@@ -40,7 +40,8 @@ typedef struct {
     // Each rank's own.
     Box own;
     Region cells; // of the span
-    long mirror;  // other ranks: their address less the field's
+    long mirror;  // its address less the field's; the first rank's holds only doubtful cells
+    bool mapped;
     Shared *shared;
     int shared_count, shared_capacity;
 
@@ -50,6 +51,7 @@ typedef struct {
     Region loaded;   // cells whose owners hold their values
     Region stale;    // cells whose values are not at home
     Region writable; // cells that some step writes; only these are ever written at home
+    Region certain;  // cells that are known to belong to the program's arrays
     double rating;   // of the use that gave it its shape
     bool live;       // used since it last came home for good
     bool planned;    // some round depends on `writable`
@@ -68,6 +70,9 @@ void stencil_field_enter(Field *field);
 void stencil_field_install(Field *field);
 void stencil_field_remove(int id);
 void stencil_field_destroy(Field *field);
+
+// Gives a field a mirror, if it has none.
+void stencil_field_map(Field *field);
 
 // Lets the system take back a mirror's pages.
 void stencil_field_release(Field *field);

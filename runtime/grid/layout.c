@@ -34,10 +34,8 @@ typedef struct {
 
 static void forget_steps(void)
 {
-    int steps;
-    stencil_steps(&steps);
     layout++;
-    if (!steps)
+    if (!stencil_step_count())
         return;
     stencil_outbox_begin(COMMAND_FORGET_STEPS, 0);
     stencil_rounds_forget();
@@ -310,9 +308,8 @@ static void split_spaces(Attempt *attempt)
 static void note_sure(const Member *member)
 {
     const Touches *touches = &member->nest->touches;
-    const Bytes object = member->nest->bindings[member->array].object;
     Field *field = member->field;
-    if (object.lo < object.hi && !member->placement.shape.levels && !field->rows.count)
+    if (member->placement.bounded && !field->rows.count)
         field->sure = range_hull(field->sure, member_use(member)->span);
     for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
         if (touch->array == member->array && !(touch->mode & STENCIL_MAYBE)) {

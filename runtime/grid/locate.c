@@ -91,8 +91,11 @@ bool stencil_member_locate(Member *member, Field *field)
     const Use *use = member_use(member);
     const stencil_array *array = &member->nest->stage->arrays[member->array];
     Placement placement = {.field = field->id, .shape = use->table.shape};
-    if (!array->levels)
-        placement.skipped = member->nest->bindings[member->array].offset * array->size;
+    const Binding *binding = &member->nest->bindings[member->array];
+    if (!array->levels) {
+        placement.skipped = binding->offset * array->size;
+        placement.bounded = binding->object.lo < binding->object.hi;
+    }
     for (int level = 0; level < array->levels; level++)
         placement.stride[level] = stride_on(field, use, level);
     for (long r = 0; r < use->table.rows; r++) {

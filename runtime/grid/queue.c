@@ -2,12 +2,15 @@
 #include "grid/queue.h"
 
 #include "grid/command.h"
+#include "grid/depot.h"
 #include "grid/layout.h"
 #include "grid/residence.h"
 #include "schedule/batch.h"
 #include <string.h>
 
 enum { VALUE_ALIGNMENT = 16, MOST_VALUE_BYTES = 1 << 22 };
+
+#define TANGLED "its tables of pointers share, overlap or reorder rows"
 
 typedef struct {
     Nest *nest;
@@ -60,20 +63,30 @@ static void bring_home(const Nest *nest)
                                        use->written ? HOME_MODIFY : HOME_READ);
 }
 
+static void warn_once(const stencil_stage *stage)
+{
+    static const stencil_stage **warned;
+    static int count, capacity;
+    for (int w = 0; w < count; w++)
+        if (warned[w] == stage)
+            return;
+    *PUSH(warned, count, capacity) = stage;
+    stencil_warn("%s:%d: this loop runs on one thread of the first rank: " TANGLED, stage->file,
+                 stage->line);
+}
+
 // Runs launches that all have steps.
 static void run_batch(const Waiting *launches, int count, void *const *variables)
 {
     static Entry *entries;
     static int capacity;
-    int step_count;
-    Step *const *steps = stencil_steps(&step_count);
     const Tuning *tuning = stencil_tuning();
     BatchHeader header = {
         {queue.schedule, queue.depth, stencil_threads(), tuning->cache[1], tuning->threaded, 0}, 0};
     for (const Waiting *launch = launches; launch < launches + count; launch++)
         for (int s = launch->nest->first_step;
              s < launch->nest->first_step + launch->nest->step_count; s++) {
-            stencil_residence_prepare(steps[s]);
+            stencil_residence_prepare(stencil_step(s));
             *PUSH(entries, header.count, capacity) = (Entry){s, launch->values};
         }
     if (!header.count)
@@ -86,19 +99,25 @@ static void run_batch(const Waiting *launches, int count, void *const *variables
     stencil_batch_run(&header, entries, queue.values, variables);
 }
 
+static bool awaited(Range addresses)
+{
+    return stencil_queue_meets(addresses, true);
+}
+
 static void flush(void *const *variables)
 {
     if (!queue.count)
         return;
     stencil_layout_resolve(queue.nests, queue.nest_count, queue.tenure);
+    stencil_depot_deliver(awaited);
     const Waiting *first = queue.launches, *end = first + queue.count;
     for (const Waiting *launch = first; launch < end; launch++) {
         if (launch->nest->step_count)
             continue;
         run_batch(first, (int)(launch - first), NULL);
+        warn_once(launch->nest->stage);
         bring_home(launch->nest);
-        run_at_home(launch->nest, queue.values + launch->values, variables,
-                    "its tables of pointers share or overlap rows");
+        run_at_home(launch->nest, queue.values + launch->values, variables, TANGLED);
         first = launch + 1;
     }
     run_batch(first, (int)(end - first), variables);
@@ -183,6 +202,8 @@ void stencil_queue_add(Nest *nest, const Launch *launch)
     const char *reason = reason_for_haste(nest);
     if (reason) {
         evict_from_mesh(nest);
+        for (int a = 0; stencil_ranks() > 1 && a < nest->stage->array_count; a++)
+            stencil_depot_home(nest->uses[a].span, false);
         run_at_home(nest, launch->values, launch->variables, reason);
         return;
     }

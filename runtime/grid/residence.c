@@ -1,4 +1,8 @@
 // Streams cells between home and their owners, in chunks small enough to stay in cache.
+//
+// A guarded write may name cells beyond the end of its array, where the allocator or the C library
+// changes memory unannounced. So the first rank keeps a twin of such doubtful cells as it sent them
+// out, and takes back only the bytes that differ from it.
 #include "grid/residence.h"
 
 #include "grid/command.h"
@@ -27,11 +31,12 @@ typedef struct {
 
 // PACK sends, and UNPACK receives.
 typedef struct {
-    const Field *field;
+    Field *field;
     Direction direction;
     long elsewhere;
     int peer;
     long chunks;
+    bool doubtful;
 } Stream;
 
 static Slot *slot_number(long number)
@@ -42,12 +47,24 @@ static Slot *slot_number(long number)
     return &slots[number % IN_FLIGHT];
 }
 
+static void keep_unchanged_bytes(const Field *field, Slot *slot)
+{
+    static char twin[CHUNK], home[CHUNK];
+    stencil_pack(field, &slot->cells, twin, PACK, field->mirror);
+    stencil_pack(field, &slot->cells, home, PACK, 0);
+    for (long b = 0, bytes = box_volume(&slot->cells); b < bytes; b++)
+        if (slot->buffer[b] == twin[b])
+            slot->buffer[b] = home[b];
+}
+
 static void complete(const Stream *stream, Slot *slot)
 {
     if (!slot->transfer)
         return;
     stencil_wait(slot->transfer);
     slot->transfer = NULL;
+    if (stream->doubtful)
+        keep_unchanged_bytes(stream->field, slot);
     if (stream->direction == UNPACK)
         stencil_pack(stream->field, &slot->cells, slot->buffer, UNPACK, stream->elsewhere);
 }
@@ -103,24 +120,56 @@ static void move_part(void *context, int rank, const Box *part)
 }
 
 // PACK scatters the cells, and UNPACK gathers them.
-static void move(Field *field, const Region *cells, Direction direction, long elsewhere)
+static void move(Stream stream, const Region *cells)
 {
     if (!cells->count)
         return;
-    stencil_outbox_begin(direction == PACK ? COMMAND_SCATTER : COMMAND_GATHER, field->id);
+    stencil_outbox_begin(stream.direction == PACK ? COMMAND_SCATTER : COMMAND_GATHER,
+                         stream.field->id);
     stencil_outbox_add(cells->boxes, cells->count * sizeof(Box));
     stencil_outbox_send();
-    Stream stream = {field, direction, elsewhere, 0, 0};
     for (int b = 0; b < cells->count; b++)
-        stencil_field_owners(field, &cells->boxes[b], move_part, &stream);
+        stencil_field_owners(stream.field, &cells->boxes[b], move_part, &stream);
     drain(&stream);
-    if (direction == PACK)
-        field->shared_count = 0;
+    if (stream.direction == PACK)
+        stream.field->shared_count = 0;
+}
+
+// Makes twins of the doubtful cells that are about to go stale, and sends those to their owners.
+static void scatter_doubtful(Field *field, const Region *written)
+{
+    Region cells = {0};
+    stencil_region_add_all(&cells, written);
+    stencil_region_remove_all(&cells, &field->certain);
+    stencil_region_remove_all(&cells, &field->stale);
+    stencil_region_remove(&cells, &field->own);
+    if (cells.count) {
+        stencil_field_map(field);
+        Stream to_twin = {.field = field, .direction = UNPACK, .elsewhere = field->mirror};
+        for (int b = 0; b < cells.count; b++)
+            move_box(&to_twin, &cells.boxes[b]);
+        move((Stream){.field = field, .direction = PACK, .elsewhere = field->mirror}, &cells);
+        stencil_region_add_all(&field->loaded, &cells);
+    }
+    stencil_region_free(&cells);
+}
+
+static void gather(Field *field, const Region *cells)
+{
+    Region part = {0};
+    stencil_region_add_common(&part, cells, &field->certain);
+    move((Stream){.field = field, .direction = UNPACK}, &part);
+    part.count = 0;
+    stencil_region_add_all(&part, cells);
+    stencil_region_remove_all(&part, &field->certain);
+    move((Stream){.field = field, .direction = UNPACK, .doubtful = true}, &part);
+    stencil_tally_home((uint64_t)stencil_region_volume(cells));
+    stencil_region_free(&part);
 }
 
 void stencil_residence_serve(Field *field, const Region *cells, Direction direction)
 {
-    Stream stream = {field, direction, 0, 0, 0};
+    Stream stream = {.field = field, .direction = direction};
     Box part;
     for (int b = 0; b < cells->count; b++)
         if (box_common(&cells->boxes[b], &field->own, &part))
@@ -160,10 +209,12 @@ void stencil_residence_prepare(Step *step)
         Field *field = effect->field;
         field->live = true;
         field->small_fetches = 0;
+        stencil_region_add_all(&field->certain, &effect->certain);
+        scatter_doubtful(field, &effect->output);
         Region missing = {0};
         stencil_region_add_all(&missing, &effect->input);
         stencil_region_remove_all(&missing, &field->loaded);
-        move(field, &missing, PACK, 0);
+        move((Stream){.field = field, .direction = PACK}, &missing);
         stencil_region_free(&missing);
         stencil_region_add_all(&field->loaded, &effect->input);
         note_written(field, &effect->output);
@@ -188,8 +239,7 @@ static void bring_home(Field *field, const Region *cells, bool modify)
         if (cells != &field->cells && piecemeal(field)) {
             bring_home(field, &field->cells, modify);
         } else {
-            move(field, &stale, UNPACK, 0);
-            stencil_tally_home((uint64_t)stencil_region_volume(&stale));
+            gather(field, &stale);
             stencil_region_remove_all(&field->stale, cells);
             stencil_region_remove_all(&field->loaded, &loaded);
         }
@@ -206,8 +256,10 @@ void stencil_residence_discard(Field *field, const Region *cells)
     stencil_region_remove_all(&field->loaded, cells);
     if (field->loaded.count > MOST_BOXES)
         bring_home(field, &field->cells, true);
-    if (held && !field->loaded.count)
-        stencil_outbox_begin(COMMAND_RELEASE_FIELD, field->id);
+    if (!held || field->loaded.count)
+        return;
+    stencil_outbox_begin(COMMAND_RELEASE_FIELD, field->id);
+    stencil_field_release(field);
 }
 
 void stencil_residence_home(Field *field, Range home, HomeMode mode)
@@ -231,7 +283,8 @@ void stencil_residence_read(Field *field, Range home, void *buffer)
     Region cells = {0}, stale = {0};
     stencil_field_cells_at(field, home, &cells);
     stencil_region_add_common(&stale, &field->stale, &cells);
-    move(field, &stale, UNPACK, (long)buffer - home.lo);
+    move((Stream){.field = field, .direction = UNPACK, .elsewhere = (long)buffer - home.lo},
+         &stale);
     stencil_tally_home((uint64_t)stencil_region_volume(&stale));
     stencil_region_free(&cells);
     stencil_region_free(&stale);
@@ -241,7 +294,9 @@ void stencil_residence_write(Field *field, Range home, const void *buffer)
 {
     Region cells = {0};
     stencil_field_cells_at(field, home, &cells);
-    move(field, &cells, PACK, (long)buffer - home.lo);
+    move((Stream){.field = field, .direction = PACK, .elsewhere = (long)buffer - home.lo}, &cells);
+    field->live = true;
+    stencil_region_add_all(&field->certain, &cells);
     note_written(field, &cells);
     stencil_region_free(&cells);
 }

@@ -145,6 +145,18 @@ static bool replaces(const Step *step, const Touch *touch, const Region *footpri
     return bytes == stencil_region_volume(footprint);
 }
 
+// A guarded access overshoots its array by a few layers at most. Doubting all of its cells would
+// make the first rank hold the whole field.
+static Range without_margins(const Touch *touch)
+{
+    enum { LAYERS = 8, LEAST_MARGIN = 1 << 16 };
+    long margin = LEAST_MARGIN;
+    for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
+        margin = most(margin, LAYERS * labs(term->stride));
+    const Range span = touch_span(touch);
+    return (Range){span.lo + margin, span.hi - margin};
+}
+
 static void add_effect(Step *step, const Touch *touch)
 {
     Field *field = step_field(step, touch);
@@ -162,6 +174,10 @@ static void add_effect(Step *step, const Touch *touch)
         stencil_region_add_common(&effect->input, &footprint, &field->cells);
     if (touch_writes(touch))
         stencil_region_add_common(&effect->output, &footprint, &field->cells);
+    if (!(touch->mode & STENCIL_MAYBE) || step->placements[touch->array].bounded)
+        stencil_region_add_all(&effect->certain, &footprint);
+    else if (!field->rows.count)
+        stencil_footprint_of_bytes(field, without_margins(touch), &effect->certain);
     if (replaced)
         stencil_region_add_all(&effect->replaced, &footprint);
     stencil_region_free(&footprint);
@@ -255,6 +271,7 @@ void stencil_step_destroy(Step *step)
         stencil_region_free(&step->effects[e].input);
         stencil_region_free(&step->effects[e].output);
         stencil_region_free(&step->effects[e].replaced);
+        stencil_region_free(&step->effects[e].certain);
     }
     if (step->kernel.stage)
         stencil_kernel_destroy(&step->kernel);
@@ -264,10 +281,14 @@ void stencil_step_destroy(Step *step)
     free(step);
 }
 
-Step *const *stencil_steps(int *count)
+Step *stencil_step(int id)
 {
-    *count = steps.count;
-    return steps.by_id;
+    return steps.by_id[id];
+}
+
+int stencil_step_count(void)
+{
+    return steps.count;
 }
 
 void stencil_steps_forget(void)

@@ -7,7 +7,8 @@
 
 // Where an array lies in its field: the row with subscripts s has the address base + stride * s.
 typedef struct {
-    int field; // -1 if the array is unused
+    int field;    // -1 if the array is unused
+    bool bounded; // it is known not to reach beyond its object
     TableShape shape;
     long base, stride[LEVELS];
     long skipped; // from there to what the stage function is given
@@ -26,6 +27,7 @@ typedef struct {
     Range read[DIMS], write[DIMS]; // cell's position less iteration's, the short way round
     Region input;                  // cells whose old values matter
     Region output, replaced;       // cells that may be written, and that surely are
+    Region certain;                // cells that surely exist
 } Effect;
 
 typedef struct Step {
@@ -105,7 +107,8 @@ void stencil_step_destroy(Step *step);
 
 // The table of steps, which owns them. Installing one also binds its kernel.
 void stencil_step_install(Step *step);
-Step *const *stencil_steps(int *count);
+Step *stencil_step(int id);
+int stencil_step_count(void);
 void stencil_steps_forget(void);
 
 #endif

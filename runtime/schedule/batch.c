@@ -25,7 +25,6 @@ void stencil_batch_run(const BatchHeader *header, const Entry *entries, const ch
     else
         for (int t = 0; t < count; t++)
             stencil_round_run(turns[t].round, turns[t].launches);
-    const Chain *last = &turns[count - 1].round->chain;
-    stencil_kernel_reduce(&last->links[last->count - 1].step->kernel, stencil_ranks() > 1,
-                          variables);
+    stencil_kernel_reduce(&stencil_step(entries[header->count - 1].step)->kernel,
+                          stencil_ranks() > 1, variables);
 }

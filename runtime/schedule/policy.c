@@ -27,7 +27,8 @@ Tuning *stencil_tuning(void)
                                     cache_size(_SC_LEVEL3_CACHE_SIZE, 4L << 20, 8L << 20)},
                           .threaded = 100000,
                           .tiny = 8,
-                          .batch = 1 << 14};
+                          .batch = 1 << 14,
+                          .lot = 1 << 20};
     }
     return &tuning;
 }

@@ -9,6 +9,7 @@ typedef struct {
     long threaded; // the least work, in accesses, that is worth a team of threads
     long tiny;     // a launch of no more iterations is not worth a field
     long batch;    // the most launches that wait together
+    long lot;      // the fewest bytes from a file that are worth keeping away from home
 } Tuning;
 
 // This process's, found on first use. Tests shrink them, to reach every path with small grids.

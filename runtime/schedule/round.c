@@ -12,8 +12,7 @@ static int round_count;
 
 static Step *step_of(const Entry *entry)
 {
-    int count;
-    return stencil_steps(&count)[entry->step];
+    return stencil_step(entry->step);
 }
 
 // Whether the next ordered step is the first one again.
@@ -73,16 +72,16 @@ static void plan_with_ghosts(Round *round, const Policy *policy)
         leans |= chain->left[d] + chain->right[d] > 0 && chain->left[d] < UNCUT;
         repeated |= step_ordered_along(last, d) && chain->space->parts[d] > 1;
     }
+    const bool reduces = last->stage->reduction_count && !leans;
     if (repeated)
         describe(round, policy, "halo", "no pipeline suits its dependences, so ranks repeat work");
-    else if (policy->schedule == STENCIL_HALO || policy->schedule == STENCIL_OVERLAP)
+    else if (policy->schedule == STENCIL_HALO || policy->schedule == STENCIL_OVERLAP ||
+             (policy->schedule == STENCIL_ASYNC && stencil_ranks() > 1 && !reduces))
         describe(round, policy, NULL, "requested");
-    else if (last->stage->reduction_count && !leans)
+    else if (reduces)
         describe(round, policy, "halo", "a reduction is needed before the next stage");
     else if (stencil_ranks() == 1)
         describe(round, policy, "tiled", "one rank");
-    else if (policy->schedule == STENCIL_ASYNC)
-        describe(round, policy, NULL, "requested");
     else if (policy->schedule == STENCIL_SWEPT && leans)
         describe(round, policy, "deep",
                  "a stage writes away from its own cells, or blocks are thin");
@@ -129,7 +128,8 @@ Round *stencil_round_find(const Policy *policy, const Entry *entries, int count)
                      .repeats = repeats(entries, count)};
     first->rounds = round;
     round_count++;
-    for (int l = 0; l < length; l++)
+    stencil_chain_add(&round->chain, first);
+    for (int l = 1; l < length; l++)
         stencil_chain_add(&round->chain, step_of(&entries[l]));
     plan(round, policy);
     return round;
@@ -217,12 +217,10 @@ static void destroy(Round *round)
 
 void stencil_rounds_forget(void)
 {
-    int count;
-    Step *const *steps = stencil_steps(&count);
-    for (int s = 0; s < count; s++)
-        while (steps[s]->rounds) {
-            Round *round = steps[s]->rounds;
-            steps[s]->rounds = round->next;
+    for (int s = 0; s < stencil_step_count(); s++)
+        for (Step *step = stencil_step(s); step->rounds;) {
+            Round *round = step->rounds;
+            step->rounds = round->next;
             destroy(round);
         }
     round_count = 0;

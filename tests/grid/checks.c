@@ -167,6 +167,41 @@ static void guarded_reads_may_hang_over_the_end_of_constant_memory(void)
     munmap(pages, 2 * PAGE);
 }
 
+// Writes out[i + N / 2] only in the first half of its iterations.
+static void masked_fill(const stencil_work *work)
+{
+    Cell *out = work->array[0];
+    for (long i = work->lo[0]; i < work->hi[0] && i < N / 2; i++)
+        out[i + N / 2] = 7;
+}
+
+static const stencil_access filled = {0, STENCIL_WRITE | STENCIL_MAYBE, {N / 2}, 0, {0}};
+static const stencil_stage filling = {.interface = STENCIL_INTERFACE,
+                                      .name = "filling",
+                                      .file = __FILE__,
+                                      .dims = 1,
+                                      .run = masked_fill,
+                                      .array_count = 1,
+                                      .access_count = 1,
+                                      .arrays = masked_arrays,
+                                      .accesses = &filled};
+
+static void guarded_writes_spare_what_lies_beyond_the_array(void)
+{
+    reset();
+    {
+        STENCIL_REGION(region, STENCIL_INTERFACE, STENCIL_AUTO, 0);
+        CU_ASSERT_FATAL(stencil_begin(&filling, STENCIL_LIST(0, N / 2 + 8)));
+        stencil_bind(actual, 0, STENCIL_LIST(1));
+        stencil_run(NULL);
+        CU_ASSERT_FATAL(!stencil_serial());
+        stencil_fetch(&actual[N / 2], sizeof(Cell));
+        actual[N + 1] = 12345; // as the allocator might, unannounced
+    }
+    CU_ASSERT_EQUAL(actual[N - 1], 7);
+    CU_ASSERT_EQUAL(actual[N + 1], 12345);
+}
+
 static void bounds_and_captured_scalars_are_checked(void)
 {
     CU_ASSERT(launch_masked(expected, N * sizeof(Cell), &actual[N]));
@@ -179,5 +214,6 @@ int main(void)
     return RUN_TESTS("grid checks", TEST(only_conflicts_between_iterations_are_refused),
                      TEST(ordered_stages_may_conflict), TEST(tables_may_change_and_share_rows),
                      TEST(guarded_reads_may_hang_over_the_end_of_constant_memory),
+                     TEST(guarded_writes_spare_what_lies_beyond_the_array),
                      TEST(bounds_and_captured_scalars_are_checked));
 }

@@ -26,7 +26,8 @@ static void tune_at_random(void)
     const Tuning tuning = {{cache, 4 * cache, 16 * cache},
                            pick(0, 3) ? 1 : 100000,
                            pick(0, 1) * 8,
-                           pick(0, 3) ? 1000 : 7};
+                           pick(0, 3) ? 1000 : 7,
+                           64};
     stencil_delegate(tune, &tuning, sizeof tuning);
     tune(&tuning, sizeof tuning);
 }
@@ -76,12 +77,27 @@ static void interfere(Trial *trial)
     free(buffer);
 }
 
+// Reads the whole pool from a file, in pieces, before any stage has run.
+static void restart(Trial *trial)
+{
+    const long size = trial->actual.pool_size;
+    for (long c = 0; c < size; c++)
+        trial->expected.pool[c] ^= (Cell)c << 32;
+    FILE *file = fmemopen(trial->expected.pool, size * sizeof(Cell), "r");
+    for (long done = 0; done < size;)
+        done += (long)stencil_fread(trial->actual.pool + done, sizeof(Cell),
+                                    (size_t)least(size - done, pick(1, size / 4)), file);
+    fclose(file);
+}
+
 static void run_region(Trial *trial)
 {
     const int depth = pick(0, 1) ? 0 : (int)pick(1, 6);
     STENCIL_REGION(region, STENCIL_INTERFACE, (stencil_schedule)pick(STENCIL_AUTO, STENCIL_ASYNC),
                    depth);
     const long rotates = pick(0, 1), calm = pick(0, 1) ? 1000 : 10;
+    if (pick(0, 3) == 0)
+        restart(trial);
     for (long step = 0, steps = pick(2, 14); step < steps; step++)
         for (int s = 0; s < trial->solver.count; s++) {
             run_statement(trial, &trial->solver.statements[s], (int)(rotates * step), (Cell)step);
