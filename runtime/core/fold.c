@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TAG_FOLD = TAG_CORE + 2, BATCH_TERMS = 1024, CACHE_LINE = 64 };
+enum { TAG_FOLD = TAG_CORE + 2, TAG_SEQUENCE, BATCH_TERMS = 1024, CACHE_LINE = 64 };
 _Static_assert((int)BATCH_TERMS <= (int)MOST_BLOCK_TERMS, "a batch's slices must fit in 64 bits");
 
 typedef union {
@@ -43,6 +43,11 @@ static bool is_total(const Partial *partial)
     return partial->reduction->fold < STENCIL_FMAX;
 }
 
+static bool is_sequence(const Partial *partial)
+{
+    return partial->reduction->fold == STENCIL_SUM_IN_ORDER;
+}
+
 static bool has_log(const Partial *partial)
 {
     const stencil_fold fold = partial->reduction->fold;
@@ -53,7 +58,8 @@ static bool is_supported(const stencil_reduction *reduction)
 {
     const int size = reduction->size;
     if (reduction->number != STENCIL_REAL)
-        return size == 1 || size == 2 || size == 4 || size == 8;
+        return (size == 1 || size == 2 || size == 4 || size == 8) &&
+               reduction->fold != STENCIL_SUM_IN_ORDER;
     return (size == sizeof(float) || size == sizeof(double) || size == sizeof(Number)) &&
            (reduction->fold < STENCIL_BIT_AND || reduction->fold > STENCIL_BIT_XOR);
 }
@@ -102,8 +108,11 @@ void stencil_fold_destroy(Fold *fold)
 {
     if (!fold)
         return;
-    for (int r = 0; r < fold->count; r++)
+    for (int r = 0; r < fold->count; r++) {
         free(fold->partials[r].log);
+        free(fold->partials[r].sequence.runs);
+        free(fold->partials[r].sequence.terms);
+    }
     free(fold->partials);
     free(fold->identities);
     free((void *)fold->terms);
@@ -116,7 +125,7 @@ static void empty(Fold *fold)
 {
     for (Partial *partial = fold->partials; partial < fold->partials + fold->count; partial++) {
         memset(&partial->digest, 0, sizeof partial->digest);
-        partial->log_count = 0;
+        partial->log_count = partial->sequence.count = partial->sequence.bytes = 0;
     }
     fold->gathered = false;
 }
@@ -187,7 +196,9 @@ static void run_batch(const Sweep *sweep, long count)
                          run_length(sweep),
                          !sweep->work.ids && !sweep->down};
     for (int r = 0; r < fold->count; r++)
-        if (is_total(&fold->partials[r]))
+        if (is_sequence(&fold->partials[r]))
+            stencil_sequence_take(&fold->partials[r], &batch, fold->terms[r]);
+        else if (is_total(&fold->partials[r]))
             stencil_total_take(&fold->partials[r], &batch, fold->terms[r]);
         else
             stencil_extreme_take(&fold->partials[r], &batch, fold->terms[r], fold->states[r]);
@@ -247,6 +258,7 @@ void stencil_fold_merge(Fold *into, Fold *from)
     for (int r = 0; r < into->count; r++) {
         merge_digest(&into->partials[r], &from->partials[r].digest);
         stencil_extreme_merge_log(&into->partials[r], &from->partials[r]);
+        stencil_sequence_merge(&into->partials[r], &from->partials[r].sequence);
     }
     empty(from);
 }
@@ -300,8 +312,11 @@ void stencil_fold_gather(Fold *fold)
         return;
     merge_ranks(fold);
     bool logged = false;
-    for (int r = 0; r < fold->count; r++)
+    for (int r = 0; r < fold->count; r++) {
         logged |= has_log(&fold->partials[r]);
+        if (is_sequence(&fold->partials[r]))
+            stencil_sequence_gather(&fold->partials[r], TAG_SEQUENCE);
+    }
     if (logged)
         revisit_logs(fold);
     if (stencil_rank() > 0)
@@ -316,7 +331,9 @@ void stencil_fold_apply(Fold *fold, void *const *variables)
         Partial *partial = &fold->partials[r];
         if (partial->digest.reset.place && !fold->gathered)
             stencil_extreme_restart(partial, partial->digest.reset.place);
-        if (is_total(partial))
+        if (is_sequence(partial))
+            stencil_sequence_apply(partial, variables[r]);
+        else if (is_total(partial))
             stencil_total_apply(partial, variables[r]);
         else
             stencil_extreme_apply(partial, variables[r]);

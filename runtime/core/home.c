@@ -5,6 +5,7 @@
 #include "core/core.h"
 #include "core/region.h"
 #include "core/settings.h"
+#include "transport/transport.h"
 
 #include <malloc.h>
 #include <stdio.h>
@@ -14,11 +15,15 @@
 enum { ENGINES = 2 };
 static const Engine *const engines[ENGINES] = {&stencil_grid_engine, &stencil_mesh_engine};
 
-// By engine: it has been offered a launch since everything was last evicted.
+// By engine: it has been offered something since everything was last evicted.
 static bool holding[ENGINES];
 
 // fwrite and fread move this much at a time.
 #define STREAM_BYTES ((size_t)4 << 20)
+
+// The grid engine is offered an fread of this size even before a launch, so that no rank need hold
+// the whole of a checkpoint.
+#define LEAST_DEALT_BYTES ((size_t)1 << 20)
 
 typedef struct {
     const void *key;
@@ -224,6 +229,9 @@ stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size co
 
 stencil_size stencil_fread(void *data, stencil_size size, stencil_size count, void *file)
 {
+    if (size * count >= LEAST_DEALT_BYTES && stencil_ranks() > 1 && stencil_in_region() &&
+        !stencil_frame()->unmanaged)
+        holding[0] = true;
     if (!needs_streaming(size, count))
         return fread(data, size, count, file);
     return stream(read_piece, data, size * count, file) / size;

@@ -95,14 +95,12 @@ static bool program_owns_mpi(void)
     return true;
 }
 
-static void join_ranks(const Launcher *launcher)
+static void share_settings(void)
 {
-    stencil_world_open(launcher);
     stencil_broadcast(&stencil_settings, sizeof stencil_settings);
     if (stencil_settings.delay_microseconds)
         stencil_delay_messages((uint64_t)stencil_settings.delay_seed,
                                1e-6 * (double)stencil_settings.delay_microseconds);
-    srand(1); // some MPI libraries draw on the program's sequence
 }
 
 void stencil_start(void)
@@ -115,10 +113,12 @@ void stencil_start(void)
     Refusal why;
     const bool valid = stencil_settings_read(&stencil_settings, getenv, &why);
     owns_mpi = launcher.present && launcher.ranks != 1 && !program_owns_mpi();
-    if (!valid && (launcher.rank == 0 || !owns_mpi))
+    if (owns_mpi) // before any error: MPICH's launcher hangs if a rank leaves without joining
+        stencil_world_open(&launcher);
+    if (!valid && stencil_rank() == 0)
         stencil_fatal("%s", why.text);
     if (owns_mpi)
-        join_ranks(&launcher);
+        share_settings();
     threads = team_size(owns_mpi ? stencil_world_sharers() : guess_sharers(&launcher));
     while (stencil_rank() > 0)
         stencil_serve_next();

@@ -1,4 +1,4 @@
-// One reduction's partial result. fold.c makes the terms; total.c and extreme.c take them in.
+// One reduction's partial result. fold.c makes the terms, and the files named below take them in.
 #ifndef STENCIL_CORE_PARTIAL_H
 #define STENCIL_CORE_PARTIAL_H
 
@@ -44,11 +44,25 @@ typedef struct {
     Pick reset; // the last term that replaces all before it
 } Digest;
 
+// Terms that are neighbours in the serial order, `start` bytes into a sequence's terms.
+typedef struct {
+    long place, count;
+    size_t start;
+} TermRun;
+
+typedef struct {
+    TermRun *runs;
+    size_t count, room;
+    char *terms;
+    size_t bytes, byte_room;
+} Sequence;
+
 typedef enum { FIRST_WINS, LAST_WINS, SIGN_DECIDES } TieRule;
 
 typedef struct {
     const stencil_reduction *reduction;
     Digest digest;
+    Sequence sequence; // of a sum in order
     // Extremes.
     bool wants_least;
     TieRule ties;
@@ -56,13 +70,19 @@ typedef struct {
     size_t log_count, log_room;
 } Partial;
 
-// Sums, products and bitwise folds.
+// total.c: sums, products and bitwise folds.
 void stencil_total_prepare(Partial *partial, void *identity);
 void stencil_total_take(Partial *partial, const Batch *batch, const void *terms);
 void stencil_total_merge(Partial *partial, const Digest *other);
 void stencil_total_apply(Partial *partial, void *variable);
 
-// Minima, maxima and last values.
+// sequence.c: sums in order, which are prepared as totals. stencil_sequence_gather is collective.
+void stencil_sequence_take(Partial *partial, const Batch *batch, const void *terms);
+void stencil_sequence_merge(Partial *partial, const Sequence *other);
+void stencil_sequence_gather(Partial *partial, int tag);
+void stencil_sequence_apply(Partial *partial, void *variable);
+
+// extreme.c: minima, maxima and last values.
 void stencil_extreme_prepare(Partial *partial, void *identity);
 void stencil_extreme_take(Partial *partial, const Batch *batch, const void *terms,
                           const unsigned char *states);

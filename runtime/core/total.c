@@ -203,7 +203,7 @@ void stencil_total_prepare(Partial *partial, void *identity)
         stencil_integer_store(identity, reduction->size, integer_identity(reduction->fold));
         return;
     }
-    stencil_number_store(reduction, identity, reduction->fold == STENCIL_SUM ? -0.0L : 1);
+    stencil_number_store(reduction, identity, reduction->fold == STENCIL_PRODUCT ? 1 : -0.0L);
 }
 
 void stencil_total_take(Partial *partial, const Batch *batch, const void *terms)

@@ -97,6 +97,8 @@ typedef enum stencil_fold {
     STENCIL_BIT_AND,
     STENCIL_BIT_OR,
     STENCIL_BIT_XOR,
+    /* Real terms, added one by one in the serial order. All of them go to the first rank. */
+    STENCIL_SUM_IN_ORDER,
     STENCIL_FMAX,     /* m = fmax(m, x), from NaN */
     STENCIL_FMIN,     /* m = fmin(m, x), from NaN */
     STENCIL_ABOVE,    /* if (x > m) m = x, from -infinity or the type's least value */

@@ -1,4 +1,4 @@
-// Messages between two ranks, of any size, and waiting for them without hogging a core.
+// Messages between two ranks, of any size.
 #include "transport/transport.h"
 
 #include "core/core.h"
@@ -6,20 +6,14 @@
 
 #include <math.h>
 #include <mpi.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 // MPI counts are ints. A message travels as full pieces and then a shorter one, which may be empty.
 #define PIECE ((size_t)1 << 30)
 
 // A larger message may move only while both ranks poll, so neither sleeps.
 #define EAGER_BYTES 4000
-
-enum { SPIN_POLLS = 200 };
-#define YIELD_SECONDS 2e-3
-#define LONGEST_NAP 2e-3
 
 struct Transfer {
     Transfer *next; // among the posts
@@ -38,32 +32,6 @@ static struct {
     uint64_t state;
     double longest;
 } delays;
-
-// ---- Waiting ----
-
-static void nap(double seconds)
-{
-    const double whole = floor(seconds);
-    nanosleep(&(struct timespec){(time_t)whole, (long)((seconds - whole) * 1e9)}, NULL);
-}
-
-static void finish_oldest_posts(void);
-
-// Naps last a sixteenth of the wait so far, which bounds what they add to it.
-void stencil_pause(Patience *patience)
-{
-    finish_oldest_posts();
-    if (patience->polls < SPIN_POLLS) {
-        if (++patience->polls == SPIN_POLLS)
-            patience->since = stencil_seconds();
-        return;
-    }
-    const double waited = stencil_seconds() - patience->since;
-    if (waited < YIELD_SECONDS || bulky_in_flight)
-        sched_yield();
-    else
-        nap(fmin(waited / 16, LONGEST_NAP));
-}
 
 // ---- Random delays ----
 
@@ -85,7 +53,7 @@ static void stall_at_random(void)
 {
     const double delay = delays.longest > 0 ? random_delay() : 0;
     if (delay > 0)
-        nap(delay);
+        stencil_nap(delay);
 }
 
 // Whether a transfer that MPI has completed is still to be hidden from its owner.
@@ -175,19 +143,26 @@ void stencil_receive(int from, int tag, void *data, size_t bytes)
 
 // ---- Messages of unknown size ----
 
-static void finish_oldest_posts(void)
+static bool finish_oldest_posts(void)
 {
     while (posts.first) {
         Transfer *next = posts.first->next;
         if (!stencil_done(posts.first))
-            return;
+            return false;
         posts.first = next;
     }
+    return true;
+}
+
+bool stencil_advance_transfers(void)
+{
+    finish_oldest_posts();
+    return bulky_in_flight > 0;
 }
 
 void stencil_flush_posts(void)
 {
-    for (Patience patience = {0}; posts.first;)
+    for (Patience patience = {0}; !finish_oldest_posts();)
         stencil_pause(&patience);
 }
 

@@ -102,6 +102,7 @@ void stencil_world_open(const Launcher *launcher)
                       launcher->ranks, ranks);
     sharers = count_sharers();
     setenv(INSIDE_JOB, "1", 1);
+    srand(1); // some MPI libraries draw on the program's sequence
 }
 
 void stencil_world_close(void)

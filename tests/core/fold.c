@@ -142,10 +142,10 @@ static bool takes_term(stencil_fold fold, long double m, long double x)
                                : (Type)(m ^ x))
 
 // The library is called through a pointer, so that the compiler cannot swap the arguments.
-#define REAL_STEP(Type, maximum, minimum) \
-    (fold == STENCIL_SUM ? m + x          \
-     : fold == STENCIL_PRODUCT            \
-         ? m * x                          \
+#define REAL_STEP(Type, maximum, minimum)                        \
+    (fold == STENCIL_SUM || fold == STENCIL_SUM_IN_ORDER ? m + x \
+     : fold == STENCIL_PRODUCT                                   \
+         ? m * x                                                 \
          : (Type(*volatile)(Type, Type)){fold == STENCIL_FMAX ? maximum : minimum}(m, x))
 
 #define DEFINE_TYPE(name, Type, STEP, maximum, minimum)                                     \
@@ -243,7 +243,7 @@ static void set_shape(const Type *type, stencil_fold fold, long longest, uint64_
     memset(problem.states, STENCIL_OFFERED, (size_t)problem.count);
 }
 
-// Values on which the serial loop makes no rounding error, with many ties.
+// Values with many ties, on which the serial loop rounds only where the fold must do the same.
 static long double draw(const Type *type, long style, uint64_t *seed)
 {
     static const long double rare[] = {NAN, INFINITY, -INFINITY, 0.0L, -0.0L};
@@ -254,6 +254,8 @@ static long double draw(const Type *type, long style, uint64_t *seed)
                          : sign * random_below(seed, 4);
     if (style >= 4 && random_below(seed, problem.count / 2 + 1) == 0)
         return rare[random_below(seed, 5)];
+    if (fold == STENCIL_SUM_IN_ORDER && style % 4 < 3)
+        return sign / (1 + random_below(seed, 1000));
     if (fold == STENCIL_PRODUCT)
         return sign * (random_below(seed, problem.count) < 8
                            ? ldexpl(1, (int)random_below(seed, 5) - 2)
@@ -306,7 +308,7 @@ static void try_every_kind(const void *unused, size_t bytes)
         for (stencil_fold fold = STENCIL_SUM; fold <= STENCIL_LAST; fold++) {
             const bool real = type->number == STENCIL_REAL;
             if (real ? fold >= STENCIL_BIT_AND && fold <= STENCIL_BIT_XOR
-                     : fold == STENCIL_FMAX || fold == STENCIL_FMIN)
+                     : fold >= STENCIL_SUM_IN_ORDER && fold <= STENCIL_FMIN)
                 continue;
             const int trials = (real ? 200 : 20) / (stencil_ranks() > 1 ? 10 : 1);
             for (int trial = 0; trial < trials; trial++) {
