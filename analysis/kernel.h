@@ -47,6 +47,7 @@ typedef struct Symbol {
     bool is_element;   // `source` is an array element
     bool is_exposed;   // some iteration may read it before it assigns it
     Span exposed_at;
+    Expr *final;       // of a running index: its value after the nest
     Exprs contents;    // of a constant table
 } Symbol;
 typedef LIST(Symbol *) Symbols;
@@ -98,6 +99,7 @@ typedef struct {
     bool reads, writes;
     const Guard *guard;
     Scope *scope;
+    int time;           // stores count from when their value is ready
     const Stmt *update; // the statement a op= b of which it is a
 } Element;
 typedef LIST(Element *) Elements;
@@ -114,7 +116,10 @@ typedef struct {
     Symbol *counted[MOST_DIMS]; // the user's variable behind each counter, where it has one
     bool is_guarded;            // a box loop lies under a condition
     bool is_decoded;            // the counters are the digits of the user's single one
-    Counting whole;             // which counts like this
+    bool reloads;               // it reads an element again where the user kept its value
+    bool is_recounted;          // that, or they count its trips
+    Counting whole;             // the user's counter in either case
+    Symbol *stop;               // a flag, set in place of a branch that ends the program
     Stmt *body;                 // a block that holds the outermost box loop
     Exprs setup;                // assignments in the outermost loop's header, in the user's terms
     Symbols symbols;

@@ -47,6 +47,11 @@ static bool is_listed(const char *names, const char *name, size_t length)
     return false;
 }
 
+bool never_returns(const Function *function)
+{
+    return function->is_system && is_listed(" exit _Exit _exit quick_exit abort __assert_fail ", function->name, strlen(function->name));
+}
+
 LibraryKind library_kind(const Function *function)
 {
     if (!function || !function->is_system)

@@ -18,5 +18,6 @@ typedef enum {
 } LibraryKind;
 
 LibraryKind library_kind(const Function *function);
+bool never_returns(const Function *function);
 
 #endif

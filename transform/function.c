@@ -148,7 +148,7 @@ static Expr *identity_of(Arena *arena, const Reduction *reduction)
     if (fold == FOLD_FMAX || fold == FOLD_FMIN)
         return raw(arena, type, arena_format(arena, "__builtin_nan%s(\"\")", suffix));
     if (fold < FOLD_FMAX || fold == FOLD_LAST)
-        return fold == FOLD_SUM && is_real ? raw(arena, type, arena_format(arena, "-0.0%s", suffix))
+        return fold <= FOLD_SUM_IN_ORDER && is_real ? raw(arena, type, arena_format(arena, "-0.0%s", suffix))
                                            : make_cast(arena, make_number(arena, fold == FOLD_PRODUCT ? 1 : fold == FOLD_BIT_AND ? -1 : 0), type);
     const bool rises = (fold - FOLD_ABOVE) % 2 == 0;
     if (is_real)

@@ -51,16 +51,29 @@ typedef struct {
     Notices loads; // of the expressions printed so far
 } Launch;
 
+// The launch works out values that the loops may never reach, so it must not divide by zero.
+static Expr *trapless(void *arena, Expr *expr)
+{
+    if (expr->kind != EXPR_BINARY || (expr->op != OP_DIVIDE && expr->op != OP_REMAINDER) || !is_integral(expr->type) ||
+        expr->b->kind == EXPR_SIZEOF || constant_value(expr->b, &(long long){0}))
+        return NULL;
+    Expr *divisor = rewrite(arena, expr->b, trapless, arena), *zero = make_integer(arena, 0, expr->type);
+    Expr *result = make_binary(arena, expr->op, rewrite(arena, expr->a, trapless, arena), divisor);
+    return make_conditional(arena, make_binary(arena, OP_NOT_EQUAL, divisor, zero), result, zero);
+}
+
 static const char *site_text(Launch *launch, Expr *expr)
 {
-    expr = at_call_site(launch->arena, expr);
+    expr = rewrite(launch->arena, at_call_site(launch->arena, expr), trapless, launch->arena);
     add_fetches(launch->plan, &launch->loads, expr);
     return expr_text(launch->arena, expr);
 }
 
 static const char *poly_text(Launch *launch, Poly poly)
 {
-    return site_text(launch, poly_expr(launch->arena, poly));
+    long long value = 0;
+    Expr *expr = at_call_site(launch->arena, poly_expr(launch->arena, poly));
+    return site_text(launch, constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
 }
 
 static void write_loads(Launch *launch, const char *name)
@@ -207,6 +220,8 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
 {
     Launch launch = {writer, plan->arena, plan, .nest = nest};
     const Kernel *kernel = nest->whole->kernel;
+    if (kernel->stop)
+        write_line(writer, "int stencil_stops = 0;");
     EACH (assignment, nest->setup)
         write_line(writer, "%s;", expr_text(plan->arena, *assignment));
     const bool has_locals = nest->stages.count > 1 || !is_rectangular(kernel);
@@ -226,7 +241,11 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
         write_stage_launch(&launch, codes[i]);
     if (has_locals)
         write_close(writer, "}");
-    write_line(writer, "if (stencil_serial()) {");
+    if (kernel->stop) {
+        write_line(writer, "if (stencil_stops)");
+        write_line(writer, "    stencil_call(0);");
+    }
+    write_line(writer, "if (stencil_serial()%s) {", kernel->stop ? " || stencil_stops" : "");
 }
 
 void write_launch_end(Writer *writer, const Nest *nest)

@@ -124,7 +124,7 @@ static void edit_nest(Rewriter *r, const Edit *edit, Writer *opening, Writer *cl
     add_lines(r, place_above_comment(r->source, nest->function->span.begin), ABOVE_FUNCTION, &above);
     write_launch(opening, r->plan, nest, codes);
     write_launch_end(closing, nest);
-    surround(r, edit, opening, closing, false);
+    surround(r, edit, opening, closing, nest->whole->kernel->stop != NULL);
 }
 
 static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)

@@ -50,6 +50,13 @@ const char *margin_at(Arena *arena, const Source *source, size_t at)
     return arena_copy(arena, line, strspn(line, " \t"));
 }
 
+// Whether a line holds one _Pragma and nothing more.
+static bool is_pragma_operator(const char *line)
+{
+    const char *end = starts_with(line, "_Pragma") ? strstr(line, "\")") : NULL;
+    return end && end[2 + strspn(end + 2, " \t\r")] == '\n';
+}
+
 size_t place_before(const Source *source, size_t at)
 {
     size_t best = line_start(source, at);
@@ -66,7 +73,7 @@ size_t place_before(const Source *source, size_t at)
             depth++;
         else if (starts_with(word, "if"))
             depth--;
-        else if (starts_with(word, "pragma") || starts_with(text, "_Pragma"))
+        else if (starts_with(word, "pragma") || is_pragma_operator(text))
             has_pragma = true;
         else if (is_branch ? depth == 0 : *text != '\n' && !starts_with(text, "//"))
             break;

@@ -134,6 +134,13 @@ static bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Exp
 }
 
 // A large struct that the callee only reads is not copied.
+static bool may_share(const Machine *m, const Variable *parameter, const Place *argument)
+{
+    const Usage usage = m->request.survey->usage[parameter->id];
+    return parameter->type->kind == TYPE_RECORD && parameter->type->size > MOST_SCALARS && argument->source &&
+           (parameter->type->is_const || (!usage.is_assigned && !usage.escapes));
+}
+
 static void bind_parameters(Machine *m, const Expr *call, const Function *function, Expr *formula)
 {
     Value *values = NEW_ARRAY(m->arena, Value, call->operands.count);
@@ -148,6 +155,8 @@ static void bind_parameters(Machine *m, const Expr *call, const Function *functi
         *object_slot(m, parameter) = object;
         if (may_alias(m, parameter, values[i].scalar, formula))
             object->alias = make_cast(m->arena, values[i].scalar, parameter->type);
+        else if (may_share(m, parameter, values[i].place))
+            object->original = values[i].place;
         else
             store(m, object_place(m, object), values[i], call->span);
     }

@@ -1,140 +1,5 @@
 // Loops. Each is unrolled, becomes a dimension of the box, or stays as an inner loop.
-#include "analysis/lower/machine.h"
-
-// The parts of a counted loop's header, as the user wrote them.
-typedef struct {
-    Expr *counter, *step; // a NULL step is 1
-    bool is_subtracted;
-    Exprs extras; // the rest of the third clause
-} Header;
-
-static void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr)
-{
-    if (expr && expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
-        add_comma_parts(arena, parts, expr->a);
-        add_comma_parts(arena, parts, expr->b);
-    } else if (expr) {
-        PUSH(arena, *parts, expr);
-    }
-}
-
-static bool read_step(const Expr *part, Header *header)
-{
-    if ((part->kind != EXPR_STEP && part->kind != EXPR_ASSIGN) || part->a->kind != EXPR_VARIABLE ||
-        part->a->type->kind != TYPE_INTEGER || part->a->type->size < int_type.size)
-        return false;
-    Operator op = part->op;
-    Expr *step = part->b;
-    if (op == OP_NONE) {
-        const Expr *sum = without_casts(part->b);
-        if (sum->kind != EXPR_BINARY || !expr_equal(without_casts(sum->a), part->a))
-            return false;
-        op = sum->op;
-        step = sum->b;
-    }
-    if ((op != OP_ADD && op != OP_SUBTRACT) || (step && !is_integral(step->type)))
-        return false;
-    header->counter = part->a;
-    header->step = step;
-    header->is_subtracted = op == OP_SUBTRACT;
-    return true;
-}
-
-static bool read_header(Arena *arena, const Stmt *loop, Header *header)
-{
-    *header = (Header){0};
-    if (loop->kind != STMT_FOR || !loop->expr)
-        return false;
-    Exprs parts = {0};
-    add_comma_parts(arena, &parts, loop->step);
-    EACH (part, parts)
-        if (header->counter || !(*part)->a || (*part)->a->kind != EXPR_VARIABLE ||
-            !mentions(loop->expr, (*part)->a->variable) || !read_step(*part, header))
-            PUSH(arena, header->extras, *part);
-    return header->counter != NULL;
-}
-
-// Sets the limit and the direction from a test that is linear in `counter`.
-static bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting)
-{
-    if (test->kind != EXPR_BINARY || !is_comparison(test->op) || !is_integral(test->a->type))
-        return false;
-    Poly rest;
-    long sign = 0;
-    const Poly difference = poly_add(arena, poly_of(arena, test->a), poly_of(arena, test->b), -1);
-    if (!poly_is_constant(poly_factor(arena, difference, counter, &rest), &sign) ||
-        (sign != 1 && sign != -1) || mentions(poly_expr(arena, rest), counter->variable))
-        return false;
-    const Operator op = sign > 0 ? test->op : mirrored(test->op);
-    long step = 0;
-    const bool is_unit = poly_is_constant(counting->step, &step) && step == 1;
-    const bool fits = op == OP_NOT_EQUAL      ? is_unit
-                      : counting->is_downward ? op == OP_GREATER || op == OP_GREATER_EQUAL
-                                              : op == OP_LESS || op == OP_LESS_EQUAL;
-    const long beyond = op == OP_LESS_EQUAL ? 1 : op == OP_GREATER_EQUAL ? -1 : 0;
-    counting->limit = poly_add(arena, poly_constant(arena, beyond), rest, -sign);
-    return fits;
-}
-
-static bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted)
-{
-    long value = 1;
-    poly_is_constant(step, &value);
-    counting->step = poly_scale(arena, step, value < 0 ? -1 : 1);
-    counting->is_downward = is_subtracted != (value < 0);
-    return value != 0;
-}
-
-static long count_trips(Arena *arena, const Counting *counting)
-{
-    long distance = 0, step = 0;
-    if (!poly_is_constant(poly_add(arena, counting->limit, counting->first, -1), &distance) ||
-        !poly_is_constant(counting->step, &step))
-        return -1;
-    distance = counting->is_downward ? -distance : distance;
-    return distance <= 0 ? 0 : (distance - 1) / step + 1;
-}
-
-static Expr *constant_variable(void *survey, Expr *expr)
-{
-    const Variable *variable = expr->kind == EXPR_VARIABLE ? expr->variable : NULL;
-    if (!variable || !variable->type->is_const || !variable->initializer)
-        return NULL;
-    return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer, constant_variable, survey);
-}
-
-long constant_trips(const Survey *survey, const Stmt *loop)
-{
-    Arena *arena = survey->arena;
-    Header header;
-    if (!read_header(arena, loop, &header) || !loop->init)
-        return -1;
-    Expr *first = NULL;
-    EACH (variable, loop->init->variables)
-        if (*variable == header.counter->variable)
-            first = (Expr *)(*variable)->initializer;
-    const Expr *init = loop->init->expr;
-    if (init && init->kind == EXPR_ASSIGN && expr_equal(init->a, header.counter))
-        first = init->b;
-    Counting counting = {0};
-    Expr *step = header.step ? header.step : make_number(arena, 1);
-    if (!first || !set_step(arena, &counting, poly_of(arena, step), header.is_subtracted) ||
-        !read_test(arena, rewrite(arena, loop->expr, constant_variable, (void *)survey),
-                   header.counter, &counting))
-        return -1;
-    counting.first = poly_of(arena, rewrite(arena, first, constant_variable, (void *)survey));
-    return count_trips(arena, &counting);
-}
-
-// A loop being lowered.
-typedef struct {
-    const Stmt *stmt;
-    Header header;
-    Symbol *variable; // the user's counter, or NULL if the loop is not a counted one
-    Expr *first;
-    int birth;
-    Symbols changed; // locals from before the loop that it assigns
-} Loop;
+#include "analysis/lower/loop.h"
 
 // Reads the header in the current state, which it leaves as it is.
 static bool measure(Machine *m, const Loop *loop, Counting *counting)
@@ -150,7 +15,7 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
     Expr *counter = symbol_expr(m->arena, probe);
     *knowledge(m, loop->variable) = (Knowledge){{.scalar = counter}, true};
     const int assigned = m->assignments.count;
-    Expr *test = symbolic(m, lower_condition(m, loop->stmt->expr));
+    Expr *test = symbolic(m, lower_condition(m, loop->header.test));
     Expr *step = loop->header.step ? symbolic(m, lower_scalar(m, loop->header.step))
                                    : make_number(m->arena, 1);
     bool is_quiet = true;
@@ -158,7 +23,7 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
         is_quiet &= m->assignments.items[i]->birth > loop->birth;
     m->state = before;
     m->out = out;
-    *counting = (Counting){.first = poly_of(m->arena, loop->first)};
+    *counting = (Counting){.first = poly_add(m->arena, poly_of(m->arena, loop->first), poly_constant(m->arena, loop->header.steps_first), -1)};
     if (!is_quiet || variation_of(step) || variation_of(test) & VARIES_UNSTABLY ||
         !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted) ||
         !read_test(m->arena, test, counter, counting))
@@ -234,20 +99,26 @@ static void forget_changes(Machine *m, const Loop *loop, bool is_box)
     }
 }
 
-static void lower_extras(Machine *m, const Loop *loop, Stmts *body)
-{
-    Stmts *const out = m->out;
-    m->out = body;
-    EACH (extra, loop->header.extras)
-        if (!m->state.is_dead)
-            lower_effect(m, *extra);
-    m->out = out;
-}
-
 static bool fits_box(const Machine *m, const Counting *counting)
 {
     const Variation outer = (1U << m->level) - 1;
     return !((poly_variation(counting->first) | poly_variation(counting->limit)) & ~outer);
+}
+
+// The loop's trips, counted from 0.
+static Counting dense_counting(Machine *m, Counting written)
+{
+    Arena *arena = m->arena;
+    const Poly one = poly_constant(arena, 1);
+    const Poly distance = poly_scale(arena, poly_add(arena, written.limit, written.first, -1), written.is_downward ? -1 : 1);
+    Counting dense = {.step = one};
+    if (!poly_divide(arena, distance, written.step, &dense.limit)) {
+        Expr *padded = poly_expr(arena, poly_add(arena, poly_add(arena, distance, written.step, 1), one, -1));
+        dense.limit = poly_atom(arena, make_binary(arena, OP_DIVIDE, padded, poly_expr(arena, written.step)));
+    }
+    m->kernel->is_recounted = true;
+    m->kernel->whole = written;
+    return dense;
 }
 
 static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
@@ -258,16 +129,24 @@ static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
         open_digits(m, counting, loop->variable->variable.name);
         return make_cast(m->arena, digits_value(m), type);
     }
+    const Counting written = counting;
+    if (m->request.dense)
+        counting = dense_counting(m, written);
     counting.counter = new_symbol(kernel, ROLE_COUNTER, loop->variable->variable.name,
                                   type->is_unsigned ? &long_type : type);
     counting.counter->variation = 1U << m->level;
     counting.stmt = make_stmt(m->arena, (Stmt){.kind = STMT_FOR});
     kernel->box[m->level] = counting;
     kernel->dims = ++m->level;
-    if (!poly_is_constant(counting.step, &(long){0}))
-        require(m, make_binary(m->arena, OP_GREATER, poly_expr(m->arena, counting.step), make_number(m->arena, 0)),
+    if (!poly_is_constant(written.step, &(long){0}))
+        require(m, make_binary(m->arena, OP_GREATER, poly_expr(m->arena, written.step), make_number(m->arena, 0)),
                 "a positive step");
-    return make_cast(m->arena, symbol_expr(m->arena, counting.counter), type);
+    Expr *value = symbol_expr(m->arena, counting.counter);
+    if (m->request.dense) {
+        const Poly advance = poly_multiply(m->arena, poly_atom(m->arena, value), written.step);
+        value = poly_expr(m->arena, poly_add(m->arena, written.first, advance, written.is_downward ? -1 : 1));
+    }
+    return make_cast(m->arena, value, type);
 }
 
 static _Noreturn void fail_uncounted(Machine *m, const Loop *loop)
@@ -286,8 +165,11 @@ static void lower_box_loop(Machine *m, Loop *loop)
         give_up(m, (Cause){CAUSE_SHAPE, loop->stmt->span, .what = "this is a second inner loop"});
     kernel->is_guarded |= m->state.guard != NULL;
     kernel->counted[level] = loop->variable;
-    const State before = m->state;
+    const State before = copy_state(m, m->state);
     Stmts body = {0};
+    EACH (outsider, m->promoted)
+        if (level == 0 && outsider->symbol->variable.type->kind == TYPE_POINTER && !knowledge(m, outsider->symbol)->is_assigned)
+            PUSH(m->arena, loop->changed, outsider->symbol);
     for (bool again = true; again;) {
         const int logged = m->assignments.count;
         m->state = copy_state(m, before);
@@ -298,11 +180,19 @@ static void lower_box_loop(Machine *m, Loop *loop)
         *knowledge(m, loop->variable) = (Knowledge){{.scalar = open_dimension(m, loop, counting)}, true};
         Target *const outer = m->target, barrier = {.outer = outer, .jump = STMT_BREAK, .level = -1};
         m->target = level ? &barrier : NULL;
-        body = lower_body(m, loop->stmt->body);
-        lower_extras(m, loop, &body);
+        Stmts *const out = m->out;
+        body = (Stmts){0};
+        m->out = &body;
+        start_inductions(m, loop, &kernel->box[level], before);
+        emit(m, make_block(m->arena, lower_body(m, loop->header.body)));
+        EACH (extra, loop->header.extras)
+            if (!m->state.is_dead)
+                lower_effect(m, *extra);
+        m->out = out;
         m->target = outer;
         m->level = level;
         again = note_changes(m, loop, logged);
+        again |= learn_inductions(m, loop);
     }
     Stmt *holder = kernel->is_decoded ? innermost_body(kernel)->children.items[0] : kernel->box[level].stmt;
     holder->body = make_block(m->arena, body);
@@ -311,6 +201,7 @@ static void lower_box_loop(Machine *m, Loop *loop)
     PUSH(m->arena, loop->changed, loop->variable);
     PUSH(m->arena, m->assignments, loop->variable);
     forget_changes(m, loop, true);
+    end_inductions(m, loop, &kernel->box[level]);
 }
 
 // A counter that starts at i - r and takes 2 * r + 1 steps is known as i - r + progress.
@@ -385,6 +276,7 @@ static bool lower_iteration(Machine *m, const Loop *loop, Target *end, Stmt *emi
 static void lower_inner_loop(Machine *m, Loop *loop)
 {
     const State before = m->state;
+    loop->first = loop->stmt->step ? loop->first : NULL; // it is counted only if its step stands apart
     Stmt *emitted = make_stmt(m->arena, (Stmt){.kind = STMT_FOR, .span = loop->stmt->span});
     Stmts whole = {0};
     for (bool again = true; again;) {
@@ -447,7 +339,12 @@ void lower_loop(Machine *m, const Stmt *stmt)
         lower_stmt(m, stmt->init);
     if (has_header) {
         loop.variable = local_at(m, lower_place(m, loop.header.counter), stmt->span);
-        loop.first = loop.variable ? knowledge(m, loop.variable)->value.scalar : NULL;
+        const Knowledge known = loop.variable ? *knowledge(m, loop.variable) : (Knowledge){0};
+        loop.first = known.value.scalar;
+        if (is_outermost && loop.variable && loop.variable->source && !known.is_assigned) {
+            loop.first = value_before_nest(m, loop.variable).scalar;
+            assign_local(m, loop.variable, (Value){.scalar = loop.first}, stmt->span);
+        }
     }
     loop.birth = ++m->clock;
     Counting counting;
@@ -456,7 +353,7 @@ void lower_loop(Machine *m, const Stmt *stmt)
     const long trips = is_counted ? count_trips(m->arena, &counting) : -1;
     const bool can_unroll = trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
                             (!poly_variation(counting.first) || !loop.variable->variable.type->is_unsigned) &&
-                            known_truth(m, lower_condition(m, stmt->expr), &(bool){false});
+                            known_truth(m, lower_condition(m, loop.header.test), &(bool){false});
     long long repeats = 1;
     if (is_outermost || (wants_box && is_counted && !can_unroll && fits_box(m, &counting)))
         lower_box_loop(m, &loop);

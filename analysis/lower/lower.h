@@ -11,6 +11,7 @@ typedef struct {
     int dims;    // how many nested loops form the box
     int unroll;  // the longest constant loop that is unrolled rather than taken into the box
     bool decode; // the box is the digits of one counter that the body divides
+    bool dense;  // the box counts the trips of a loop that takes steps
 } Lowering;
 
 // Gives NULL and a cause if the nest does not have that shape.

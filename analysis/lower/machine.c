@@ -76,6 +76,22 @@ static Expr *if_stable(Expr *expr)
                                                                                               : expr;
 }
 
+// c ? &u[i - 1] : &u[i + 1] is &u[i - 1 + (c ? 0 : 2)]. Gives NULL for different arrays.
+static const Place *either_element(Machine *m, Expr *condition, const Place *yes, const Place *no)
+{
+    Arena *arena = m->arena;
+    Poly distance;
+    if (!is_same_array(yes, no) || yes->local || yes->type->size <= 0 || !expr_equal(yes->root, no->root) ||
+        !poly_divide(arena, poly_add(arena, no->offset, yes->offset, -1), poly_constant(arena, yes->type->size), &distance))
+        return NULL;
+    Place *place = (Place *)retyped(m, yes, yes->type);
+    Expr *steps = make_conditional(arena, condition, make_number(arena, 0), poly_expr(arena, distance));
+    place->offset = poly_add(arena, yes->offset, poly_atom(arena, steps), yes->type->size);
+    place->source = NULL;
+    place->length = (Poly){0};
+    return yes->bounds.count || no->bounds.count ? NULL : place;
+}
+
 // `choice`, if not NULL, is the guard that tells the path of `a` from that of `b`.
 static Value merge_values(Machine *m, Value a, Value b, const Guard *choice)
 {
@@ -87,6 +103,8 @@ static Value merge_values(Machine *m, Value a, Value b, const Guard *choice)
     if (a.scalar && b.scalar)
         return (Value){.scalar = if_stable(
                            make_conditional(m->arena, choice->condition, yes.scalar, no.scalar))};
+    if (a.place && b.place && variation_of(choice->condition))
+        return (Value){.place = either_element(m, choice->condition, yes.place, no.place)};
     if (!a.place || !b.place || variation_of(choice->condition) || !pointer_source(m, a.place) ||
         !pointer_source(m, b.place))
         return (Value){0};
@@ -287,10 +305,17 @@ static void leave_scopes(Machine *m, const Scope *outer)
 void jump(Machine *m, StmtKind kind, Span span)
 {
     Target *target = m->target;
+    while (target && target->jump != kind)
+        target = target->outer;
+    jump_to(m, target, span);
+}
+
+void jump_to(Machine *m, Target *target, Span span)
+{
     bool is_native = true;
-    for (; target && target->jump != kind; target = target->outer) {
-        target->escapes++;
-        is_native &= !target->is_native;
+    for (Target *passed = m->target; passed != target; passed = passed->outer) {
+        passed->escapes++;
+        is_native &= !passed->is_native;
     }
     if (!target || target->level != m->level)
         give_up(m, (Cause){target ? CAUSE_SHAPE : CAUSE_INHERENT, span,
@@ -312,6 +337,8 @@ static bool execute(Machine *m)
     *kernel = (Kernel){.arena = m->arena, .symbols = kernel->symbols, .addresses = kernel->addresses};
     EACH (symbol, kernel->symbols)
         (*symbol)->is_exposed = false;
+    EACH (symbol, kernel->symbols)
+        (*symbol)->final = NULL;
     memset((void *)m->objects, 0, (size_t)m->request.survey->unit->variables.count * sizeof(Object *));
     m->state = (State){0};
     m->out = body;

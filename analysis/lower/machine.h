@@ -24,10 +24,11 @@ typedef struct {
     LIST(Cell) cells; // a local for each scalar in it
     Symbol *array;    // or one flat array, if a subscript varies
     Expr *alias;      // or, for a parameter, its argument
+    const struct Place *original; // or the large struct that it would be a copy of
 } Object;
 
 // A location. A pointer's value is the place that it points to.
-typedef struct {
+typedef struct Place {
     const Type *type; // with lowered lengths
     Object *local;
     Variable *named; // the outside variable that holds it
@@ -131,6 +132,7 @@ void require(Machine *m, Expr *holds, const char *what);
 void open_target(Machine *m, Target *target, StmtKind jump, bool is_native);
 void close_target(Machine *m, Target *target, Stmts *body);
 void jump(Machine *m, StmtKind kind, Span span);
+void jump_to(Machine *m, Target *target, Span span);
 // Emits if (condition) ... else ..., around two calls of `branch`.
 typedef void (*Branch)(Machine *m, void *context, bool taken);
 Stmt *fork_on(Machine *m, Expr *condition, Branch branch, void *context);
@@ -146,6 +148,8 @@ const Place *first_element(Machine *m, const Place *array);
 const Place *advanced(Machine *m, const Place *place, Expr *index, Span span);
 const Place *member_place(Machine *m, const Place *record, const Member *member, Span span);
 const Place *retyped(Machine *m, const Place *place, const Type *type);
+bool is_same_array(const Place *a, const Place *b);
+bool is_irregular(Poly index);
 Expr *pointer_source(Machine *m, const Place *place); // NULL unless invariant
 Expr *capture(Machine *m, Expr *source, const char *name);
 
@@ -155,6 +159,8 @@ void store(Machine *m, const Place *place, Value value, Span span);
 void update(Machine *m, const Place *place, Operator op, Expr *operand, Span span);
 void initialize(Machine *m, const Place *place, const Expr *initializer, Span span);
 Symbol *local_at(Machine *m, const Place *place, Span span); // for assigning; NULL if in an array
+
+Value value_before_nest(Machine *m, const Symbol *symbol);  // of a local from outside
 
 // constant.c
 Expr *constant_at(Machine *m, const Place *place); // the value that it always has, or NULL

@@ -2,6 +2,8 @@
 #include "analysis/lower/machine.h"
 #include "analysis/print.h"
 
+#include <string.h>
+
 static Variation place_variation(const Place *place)
 {
     Variation variation = poly_variation(place->offset);
@@ -185,7 +187,8 @@ static Expr *element_at(Machine *m, const Place *place, bool reads, bool writes,
                              .reads = reads,
                              .writes = writes,
                              .guard = m->state.guard,
-                             .scope = m->scope};
+                             .scope = m->scope,
+                             .time = ++m->clock};
     return &new_element(m->kernel, address, element)->expr;
 }
 
@@ -222,6 +225,16 @@ static const Place *loaded_pointer(Machine *m, const Place *place, Span span)
     return target;
 }
 
+Value value_before_nest(Machine *m, const Symbol *symbol)
+{
+    const Type *type = symbol->variable.type;
+    if (type->kind != TYPE_POINTER)
+        return (Value){.scalar = capture(m, symbol->source, arena_format(m->arena, "%s_start", symbol->variable.name))};
+    Place *target = NEW(m->arena, Place);
+    *target = (Place){type->element, .base = symbol->source, .root = symbol->source};
+    return (Value){.place = target};
+}
+
 static Value load_local(Machine *m, Symbol *symbol, Span span)
 {
     if (symbol->variable.type->kind != TYPE_POINTER)
@@ -239,10 +252,15 @@ static Value load_local(Machine *m, Symbol *symbol, Span span)
 // A read at an index such as i > 0 ? c - n : c is one of two plain reads.
 static Expr *choice_in(Machine *m, const Place *place)
 {
-    const Exprs atoms = place->bounds.count ? (Exprs){0} : poly_atoms(m->arena, place->offset);
+    Exprs atoms = poly_atoms(m->arena, place->offset);
+    for (int level = 0; level < place->levels; level++) {
+        const Exprs more = poly_atoms(m->arena, place->table[level]);
+        EACH (atom, more)
+            PUSH(m->arena, atoms, *atom);
+    }
     EACH (atom, atoms) {
         const Variation variation = variation_of(*atom);
-        if ((*atom)->kind != EXPR_CONDITIONAL || !variation || variation & ~(Variation)VARIES_BY_BOX)
+        if ((*atom)->kind != EXPR_CONDITIONAL || !(variation & VARIES_BY_BOX) || variation & VARIES_UNSTABLY)
             continue;
         bool is_shared = (variation & (variation - 1)) != 0;
         EACH (other, atoms)
@@ -251,6 +269,13 @@ static Expr *choice_in(Machine *m, const Place *place)
             return *atom;
     }
     return NULL;
+}
+
+static Poly with_choice(Machine *m, Poly poly, Expr *choice, bool taken)
+{
+    Poly rest;
+    const Poly factor = poly_factor(m->arena, poly, choice, &rest);
+    return poly_add(m->arena, rest, poly_multiply(m->arena, factor, poly_of(m->arena, taken ? choice->b : choice->c)), 1);
 }
 
 typedef struct {
@@ -263,10 +288,15 @@ static void load_branch(Machine *m, void *context, bool taken)
 {
     ChosenLoad *chosen = context;
     Place place = *chosen->place;
-    Poly rest;
-    const Poly factor = poly_factor(m->arena, place.offset, chosen->choice, &rest);
-    const Poly value = poly_of(m->arena, taken ? chosen->choice->b : chosen->choice->c);
-    place.offset = poly_add(m->arena, rest, poly_multiply(m->arena, factor, value), 1);
+    place.offset = with_choice(m, place.offset, chosen->choice, taken);
+    for (int level = 0; level < place.levels; level++)
+        place.table[level] = with_choice(m, place.table[level], chosen->choice, taken);
+    memset(&place.bounds, 0, sizeof place.bounds);
+    EACH (old, chosen->place->bounds) {
+        const Bound bound = {with_choice(m, old->index, chosen->choice, taken), old->scale, old->length};
+        if (is_irregular(bound.index))
+            PUSH(m->arena, place.bounds, bound);
+    }
     chosen->loads[taken] = load(m, &place, chosen->span).scalar;
 }
 
@@ -294,6 +324,7 @@ Value load(Machine *m, const Place *place, Span span)
     ChosenLoad chosen = {place, choice_in(m, place), .span = span};
     if (!chosen.choice)
         return (Value){.scalar = element_at(m, place, true, false, span)};
+    m->kernel->reloads |= (variation_of(chosen.choice->a) & VARIES_BY_LOAD) != 0;
     fork_on(m, chosen.choice->a, load_branch, &chosen);
     Expr *either = make_conditional(m->arena, chosen.choice->a, chosen.loads[1], chosen.loads[0]);
     return (Value){.scalar = make_cast(m->arena, either, place->type)};

@@ -18,6 +18,14 @@ static bool is_invariant(const Place *place)
     return !place->local && !place->levels && !poly_variation(place->offset);
 }
 
+bool is_same_array(const Place *a, const Place *b)
+{
+    bool same = a->local == b->local && a->levels == b->levels && expr_equal(a->base, b->base);
+    for (int level = 0; same && level < a->levels; level++)
+        same = poly_equal(a->table[level], b->table[level]);
+    return same;
+}
+
 Expr *capture(Machine *m, Expr *source, const char *name)
 {
     EACH (symbol, m->kernel->symbols)
@@ -166,7 +174,7 @@ const Place *variable_place(Machine *m, const Expr *expr)
     Variable *variable = expr->variable;
     Object *object = *object_slot(m, variable);
     if (object)
-        return object_place(m, object);
+        return object->original ? object->original : object_place(m, object);
     Expr *source = make_variable(m->arena, variable);
     Place place = {.named = variable, .source = source, .base = make_address(m->arena, source)};
     place.root = place.base;
@@ -204,7 +212,7 @@ const Place *first_element(Machine *m, const Place *array)
 }
 
 // Whether a subscript is more than a sum of counters and of functions of one counter.
-static bool is_irregular(Poly index)
+bool is_irregular(Poly index)
 {
     EACH (term, index)
         EACH (atom, term->atoms) {

@@ -1,4 +1,5 @@
 // Statements other than loops.
+#include "analysis/library.h"
 #include "analysis/lower/machine.h"
 
 static void lower_declaration(Machine *m, const Stmt *stmt)
@@ -20,10 +21,46 @@ static void lower_declaration(Machine *m, const Stmt *stmt)
     }
 }
 
+static bool ends_program(const Stmt *stmt, int depth)
+{
+    if (!stmt || depth > DEEPEST_CALL)
+        return false;
+    if (stmt->kind == STMT_EXPR && without_casts(stmt->expr)->kind == EXPR_CALL) {
+        const Function *function = called_function(without_casts(stmt->expr));
+        return function && (never_returns(function) || ends_program(function->body, depth + 1));
+    }
+    for (int i = 0; stmt->kind == STMT_BLOCK && i < stmt->children.count; i++) {
+        const StmtKind kind = stmt->children.items[i]->kind;
+        if (ends_program(stmt->children.items[i], depth))
+            return true;
+        if (kind != STMT_EXPR && kind != STMT_DECLARE)
+            break;
+    }
+    return false;
+}
+
+// A branch that reports an error and exits only sets a flag, on which the original loops run again.
+static void lower_stop(Machine *m, Span span)
+{
+    Kernel *kernel = m->kernel;
+    if (!kernel->stop) {
+        kernel->stop = new_symbol(kernel, ROLE_LOCAL, "stops", &int_type);
+        kernel->stop->source = make_expr(m->arena, (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = "stencil_stops"});
+    }
+    assign_local(m, kernel->stop, (Value){.scalar = make_number(m->arena, 1)}, span);
+    const Target *outermost = NULL;
+    for (const Target *target = m->target; target && target->level == m->level; target = target->outer)
+        outermost = target->jump == STMT_CONTINUE ? target : outermost;
+    jump_to(m, (Target *)outermost, span);
+}
+
 static void lower_arm(Machine *m, void *context, bool taken)
 {
-    const Stmt *stmt = context;
-    lower_stmt(m, taken ? stmt->body : stmt->otherwise);
+    const Stmt *arm = taken ? ((const Stmt *)context)->body : ((const Stmt *)context)->otherwise;
+    if (m->request.dims && m->level >= m->request.dims && ends_program(arm, 0))
+        lower_stop(m, arm->span);
+    else
+        lower_stmt(m, arm);
 }
 
 static void lower_if(Machine *m, const Stmt *stmt)

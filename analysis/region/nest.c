@@ -22,6 +22,15 @@ static void note_cause(const Search *search, Cause cause)
         *search->cause = cause;
 }
 
+static bool can_run_again(const Stage *stage)
+{
+    EACH (read, stage->accesses)
+        EACH (write, stage->accesses)
+            if (read->reads && write->writes && read->array == write->array && read->member == write->member)
+                return false;
+    return true;
+}
+
 static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
 {
     Arena *arena = search->site.survey->arena;
@@ -29,6 +38,12 @@ static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
     *nest = (Nest){search->site.function, search->site.stmt, .whole = stage,
                    .setup = stage->kernel->setup, .finals = scalars.finals};
     stage->reductions = scalars.reductions;
+    if (stage->kernel->stop && !can_run_again(stage)) {
+        note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span, "this ends the program, in a loop that overwrites its own input",
+                                   .fix = "test for the error in a loop of its own"});
+        return NULL;
+    }
+    stage->is_distinct |= stage->kernel->stop != NULL;
     if (stage->hulls.count) {
         Stage *measuring = measuring_stage(stage);
         if (!measuring) {
@@ -115,6 +130,12 @@ static Nest *deepest_on_grid(const Search *search)
     return NULL;
 }
 
+static Nest *on_mesh(const Search *search)
+{
+    Nest *nest = attempt(search, ON_MESH, (Lowering){.dims = 1});
+    return nest ? nest : attempt(search, ON_MESH, (Lowering){.dims = 1, .dense = true});
+}
+
 // A macro may wrap its loop in braces or in do ... while (0).
 static Stmt *unwrapped(Stmt *stmt)
 {
@@ -143,7 +164,7 @@ Nest *plan_loop(Site site, Cause *cause)
     if (!grid && is_hopeless(&search))
         return NULL;
     if (!grid || goes_through_tables(grid->whole)) {
-        Nest *mesh = attempt(&search, ON_MESH, (Lowering){.dims = 1});
+        Nest *mesh = on_mesh(&search);
         if (mesh && uses_loaded_subscripts(mesh->whole))
             return mesh;
     }
@@ -158,7 +179,7 @@ Nest *plan_loop(Site site, Cause *cause)
 Nest *plan_inspected(Site site, Cause *cause)
 {
     Search search;
-    return start_search(&search, site, cause) ? attempt(&search, ON_MESH, (Lowering){.dims = 1}) : NULL;
+    return start_search(&search, site, cause) ? on_mesh(&search) : NULL;
 }
 
 Nest *plan_sweep(Site site, Cause *cause)

@@ -92,7 +92,7 @@ static bool is_changed_by_loop(const Upwind *u, Expr *expr)
     for (int i = 0; i < 3; i++)
         EACH (node, lists[i]) {
             const bool assigns = (*node)->kind == EXPR_ASSIGN || (*node)->kind == EXPR_STEP;
-            if (assigns && named_object((*node)->a) && mentions(expr, named_object((*node)->a)))
+            if (assigns && named_object((*node)->a) && !has_subscript((*node)->a) && mentions(expr, named_object((*node)->a)))
                 return true;
         }
     return false;
@@ -249,10 +249,12 @@ static const char *sweep_problem(const Upwind *u)
     const Exprs shallow = all_exprs(u->arena, stage->kernel->body);
     EACH (node, shallow)
         if (symbol_of(*node) || element_of(*node))
-            add_deep_nodes(u->arena, &nodes, element_of(*node) ? element_of(*node)->address->root : *node);
+            add_deep_nodes(u->arena, &nodes, *node);
     EACH (node, nodes) {
         const Symbol *symbol = symbol_of(*node);
-        Expr *source = symbol ? (symbol->role == ROLE_CAPTURE ? symbol->source : NULL) : *node;
+        Expr *source = symbol && symbol->role == ROLE_CAPTURE ? symbol->source : NULL;
+        if (element_of(*node) && !element_of(*node)->address->object)
+            source = element_of(*node)->address->root;
         if (source && is_changed_by_loop(u, source))
             return arena_format(u->arena, "the sweep reads '%s', which changes from pass to pass", expr_text(u->arena, source));
     }

@@ -262,6 +262,30 @@ static bool found_rows(const Walk *walk, const Stmt *loop, int from)
     return is_row;
 }
 
+// Whether the nests found since edit `from` only fill work arrays for one cell. Those of a time
+// loop would read the previous step.
+static bool found_work_arrays(const Walk *walk, Stmt *loop, int from)
+{
+    const Edits edits = walk->current->edits;
+    Exprs filled = {0};
+    for (int i = from; i < edits.count; i++) {
+        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
+        if (!stage || !stage->kernel->dims)
+            continue;
+        EACH (access, stage->accesses) {
+            const Array *array = &stage->arrays.items[access->array];
+            bool is_filled = false;
+            EACH (root, filled)
+                is_filled |= expr_equal(*root, array->root);
+            if (stage->kernel->dims > 1 || (access->reads && !is_filled && !(array->object && array->type->is_const)))
+                return false;
+        }
+        EACH (array, stage->arrays)
+            PUSH(arena_of(walk), filled, array->root);
+    }
+    return filled.count && runs_over_arrays(walk, loop);
+}
+
 static bool has_inner_loop(const Walk *walk, const Stmt *loop)
 {
     return stmt_effects(walk->plan->survey, loop->body).is_intricate;
@@ -344,7 +368,7 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     walk->current->calls_out = false;
     const bool fits = walk_header_and_body(walk, loop);
     const bool has_nests = walk->current->nests > before.nests;
-    const bool is_rowwise = !is_small && found_rows(walk, loop, before.edits.count) &&
+    const bool is_rowwise = !is_small && (found_rows(walk, loop, before.edits.count) || (!is_region && found_work_arrays(walk, loop, before.edits.count))) &&
                             !stmt_effects(survey, loop).does_io;
     const bool is_control = has_nests ? !is_rowwise : walk->current->calls_out && (is_region || !runs_over_arrays(walk, loop));
     walk->current->calls_out |= before.calls_out;

@@ -131,7 +131,21 @@ static bool add_hull(Stage *stage, const Element *element, Form *form)
     return true;
 }
 
-static bool check_write(const Stage *stage, const Element *element, const Form *form, Cause *cause)
+static bool has_read_of_whole_box(const Stage *stage)
+{
+    const Variation all = (1U << stage->kernel->dims) - 1;
+    EACH (element, stage->elements) {
+        Form form;
+        bool is_plain = ((*element)->address->variation & VARIES_BY_BOX) == all && split_address(stage, (*element)->address, &form);
+        for (int i = 0; is_plain && i < form.shape.axis_count; i++)
+            is_plain = !form.index[i];
+        if (is_plain)
+            return true;
+    }
+    return false;
+}
+
+static bool check_write(Stage *stage, const Element *element, const Form *form, Cause *cause)
 {
     Variation covered = 0;
     for (int i = 0; i < form->shape.axis_count; i++) {
@@ -143,6 +157,11 @@ static bool check_write(const Stage *stage, const Element *element, const Form *
     const bool is_scatter = form->hull_axis >= 0;
     if (covered == (1U << stage->kernel->dims) - 1 && !is_scatter)
         return true;
+    // A sum along one direction, as in total[j] += u[i][j], keeps the serial order.
+    if (element->update && covered == (element->address->variation & VARIES_BY_BOX) && !is_scatter && has_read_of_whole_box(stage)) {
+        stage->is_ordered = true;
+        return true;
+    }
     return refuse(stage, element, cause, "may be the same in several iterations",
                   "take it from an integer table that the loop does not write");
 }
@@ -201,7 +220,10 @@ static void add_element(Stage *stage, const Element *element)
     Arena *arena = stage->kernel->arena;
     const Reference *reference = &stage->references[element->address->id];
     const Array *array = &stage->arrays.items[reference->array];
-    Access access = {reference->array, element->reads, element->writes, .member = reference->member,
+    const bool reads = element->reads && !is_overwritten(stage, element);
+    if (!reads && !element->writes)
+        return;
+    Access access = {reference->array, reads, element->writes, .member = reference->member,
                      .span = element->expr.span};
     Exprs conjuncts = {0};
     const bool is_known = guard_conjuncts(arena, element->guard, NULL, &conjuncts);
@@ -270,7 +292,7 @@ Stage *grid_stage(Kernel *kernel, Cause *cause)
         return NULL;
     }
     // A subscript is loaded again where it is used, which is right only if no store came between.
-    stage->is_distinct = stage->elements.count != body_elements(kernel, false).count;
+    stage->is_distinct = kernel->reloads || stage->elements.count != body_elements(kernel, false).count;
     stage->is_pointwise = is_pointwise(stage);
     find_exchanges(stage);
     find_dependences(stage);

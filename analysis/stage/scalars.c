@@ -71,7 +71,7 @@ static bool add_final(const Sorting *s, int dim, Scalars *scalars)
 {
     const Kernel *kernel = s->kernel;
     Arena *arena = kernel->arena;
-    const Counting *counting = kernel->is_decoded ? &kernel->whole : &kernel->box[dim];
+    const Counting *counting = kernel->is_recounted ? &kernel->whole : &kernel->box[dim];
     Expr *value = end_value(arena, counting, false, has_varying_bounds(counting));
     for (int outer = dim - 1; outer >= 0; outer--) {
         if (kernel->is_guarded || has_varying_bounds(&kernel->box[outer]))
@@ -105,7 +105,9 @@ static bool find_wanted(const Sorting *s, Scalars *scalars, Symbols *wanted)
             return refuse(s, CAUSE_INHERENT, symbol, "is a pointer that outlives the loop",
                           "declare it inside the loop");
         const int dim = counter_dim(kernel, symbol);
-        if (dim < 0)
+        if (symbol->final)
+            PUSH(kernel->arena, scalars->finals, make_assign(kernel->arena, symbol->source, at_call_site(kernel->arena, symbol->final)));
+        else if (dim < 0)
             PUSH(kernel->arena, *wanted, symbol);
         else if (assigned[symbol->index] != 1 || !add_final(s, dim, scalars))
             return refuse(s, CAUSE_SHAPE, symbol, "has no simple final value", "declare it inside the loop");
@@ -141,6 +143,21 @@ static bool check_apart_from_arrays(const Sorting *s, const Symbol *symbol, Elem
     return true;
 }
 
+// Whether an iteration adds at most one term, of the sum's own type.
+static bool adds_one_term(const Kernel *kernel, const Symbol *symbol)
+{
+    const Stmts all = stmt_nodes(kernel->arena, innermost_body(kernel));
+    int updates = 0;
+    EACH (stmt, all) {
+        if ((*stmt)->kind == STMT_FOR && count_uses(kernel, *stmt, true)[symbol->index])
+            return false;
+        const Expr *sum = (*stmt)->kind == STMT_EXPR && symbol_of((*stmt)->expr->a) == symbol ? (*stmt)->expr->b : NULL;
+        if (sum)
+            updates += sum->kind == EXPR_BINARY && (symbol_of(sum->a) == symbol || symbol_of(sum->b) == symbol) ? 1 : 2;
+    }
+    return updates == 1;
+}
+
 static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, Scalars *scalars)
 {
     Reduction reduction;
@@ -152,7 +169,10 @@ static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, S
                       "carries a value from one iteration to the next",
                       "assign it in every iteration before reading it, compute it from the loop "
                       "counters, or make it a plain sum, product, minimum or maximum");
-    if (symbol->is_element && symbol->variable.type->kind == TYPE_REAL && reduction.fold <= FOLD_PRODUCT)
+    const bool needs_order = symbol->is_element && symbol->variable.type->kind == TYPE_REAL && reduction.fold <= FOLD_PRODUCT;
+    if (needs_order && reduction.fold == FOLD_SUM && adds_one_term(s->kernel, symbol))
+        reduction.fold = FOLD_SUM_IN_ORDER;
+    else if (needs_order)
         return refuse(s, CAUSE_INHERENT, symbol,
                       "is an array element, so its terms must be added in the serial order",
                       "accumulate in a scalar, and store that after the loop");

@@ -5,6 +5,22 @@
 #include <stdlib.h>
 #include <string.h>
 
+bool is_overwritten(const Stage *stage, const Element *read)
+{
+    EACH (element, stage->elements) {
+        const Element *store = *element;
+        if (!store->writes)
+            break;
+        const Guard *guard = read->guard;
+        while (guard && guard != store->guard)
+            guard = guard->parent;
+        if (store->address == read->address && store->time && store->time < read->time && guard == store->guard &&
+            store->scope == read->scope)
+            return true;
+    }
+    return false;
+}
+
 bool is_rectangular(const Kernel *kernel)
 {
     for (int dim = 0; dim < kernel->dims; dim++) {

@@ -58,6 +58,7 @@ typedef struct {
 
 typedef enum {
     FOLD_SUM,
+    FOLD_SUM_IN_ORDER,
     FOLD_PRODUCT,
     FOLD_BIT_AND,
     FOLD_BIT_OR,
@@ -153,6 +154,8 @@ Stage *measuring_stage(const Stage *stage);
 // A kernel with the same box and symbols, and this innermost body.
 Kernel *kernel_with_body(const Kernel *kernel, Stmts body);
 
+// Whether the iteration has surely written the element before this read of it.
+bool is_overwritten(const Stage *stage, const Element *read);
 bool is_rectangular(const Kernel *kernel); // and with steps of 1
 // The range of an inner counter, if its bounds are invariant.
 bool inner_range(Arena *arena, const Expr *atom, Poly *lo, Poly *hi);

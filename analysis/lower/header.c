@@ -1,0 +1,157 @@
+// The header of a counted loop, in any of the ways that people write one.
+#include "analysis/lower/loop.h"
+
+void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr)
+{
+    if (expr && expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
+        add_comma_parts(arena, parts, expr->a);
+        add_comma_parts(arena, parts, expr->b);
+    } else if (expr) {
+        PUSH(arena, *parts, expr);
+    }
+}
+
+static bool read_step(const Expr *part, Header *header)
+{
+    if ((part->kind != EXPR_STEP && part->kind != EXPR_ASSIGN) || part->a->kind != EXPR_VARIABLE ||
+        part->a->type->kind != TYPE_INTEGER || part->a->type->size < int_type.size)
+        return false;
+    Operator op = part->op;
+    Expr *step = part->b;
+    if (op == OP_NONE) {
+        const Expr *sum = without_casts(part->b);
+        if (sum->kind != EXPR_BINARY || !expr_equal(without_casts(sum->a), part->a))
+            return false;
+        op = sum->op;
+        step = sum->b;
+    }
+    if ((op != OP_ADD && op != OP_SUBTRACT) || (step && !is_integral(step->type)))
+        return false;
+    header->counter = part->a;
+    header->step = step;
+    header->is_subtracted = op == OP_SUBTRACT;
+    return true;
+}
+
+static bool continues(const Stmt *stmt)
+{
+    if (!stmt || is_loop(stmt))
+        return false;
+    bool found = stmt->kind == STMT_CONTINUE || continues(stmt->body) || continues(stmt->otherwise);
+    EACH (child, stmt->children)
+        found |= continues(*child);
+    return found;
+}
+
+// while (i < n) { ...; i++; }
+static bool read_last_step(Arena *arena, const Stmt *loop, Header *header)
+{
+    Stmts body = loop->body->children;
+    const Stmt *last = body.count ? body.items[--body.count] : NULL;
+    if (!last || last->kind != STMT_EXPR || continues(loop->body) || !read_step(last->expr, header) ||
+        !mentions(loop->expr, header->counter->variable))
+        return false;
+    header->body = make_block(arena, body);
+    return true;
+}
+
+// for (i = n; i-- > 0;) counts like for (i = n - 1; i >= 0; i--), with a counter that can be negative.
+static bool read_stepping_test(Arena *arena, const Stmt *loop, Header *header)
+{
+    const Expr *test = loop->expr;
+    const bool compares = test->kind == EXPR_BINARY && (test->op == OP_GREATER || test->op == OP_NOT_EQUAL);
+    const Expr *step = compares ? test->a : test;
+    if (step->kind != EXPR_STEP || step->op != OP_SUBTRACT || (compares && has_side_effects(test->b)) || !read_step(step, header))
+        return false;
+    header->steps_first = true;
+    header->test = make_binary(arena, step->is_postfix ? OP_GREATER_EQUAL : OP_GREATER, step->a, compares ? test->b : make_number(arena, 0));
+    return true;
+}
+
+bool read_header(Arena *arena, const Stmt *loop, Header *header)
+{
+    *header = (Header){.test = loop->expr, .body = loop->body};
+    if (loop->kind == STMT_DO || !loop->expr)
+        return false;
+    if (!loop->step)
+        return read_stepping_test(arena, loop, header) || read_last_step(arena, loop, header);
+    Exprs parts = {0};
+    add_comma_parts(arena, &parts, loop->step);
+    EACH (part, parts)
+        if (header->counter || !(*part)->a || (*part)->a->kind != EXPR_VARIABLE ||
+            !mentions(loop->expr, (*part)->a->variable) || !read_step(*part, header))
+            PUSH(arena, header->extras, *part);
+    return header->counter != NULL;
+}
+
+// Sets the limit and the direction from a test that is linear in `counter`.
+bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting)
+{
+    if (test->kind != EXPR_BINARY || !is_comparison(test->op) || !is_integral(test->a->type))
+        return false;
+    Poly rest;
+    long sign = 0;
+    const Poly difference = poly_add(arena, poly_of(arena, test->a), poly_of(arena, test->b), -1);
+    if (!poly_is_constant(poly_factor(arena, difference, counter, &rest), &sign) ||
+        (sign != 1 && sign != -1) || mentions(poly_expr(arena, rest), counter->variable))
+        return false;
+    const Operator op = sign > 0 ? test->op : mirrored(test->op);
+    long step = 0;
+    const bool is_unit = poly_is_constant(counting->step, &step) && step == 1;
+    const bool fits = op == OP_NOT_EQUAL      ? is_unit
+                      : counting->is_downward ? op == OP_GREATER || op == OP_GREATER_EQUAL
+                                              : op == OP_LESS || op == OP_LESS_EQUAL;
+    const long beyond = op == OP_LESS_EQUAL ? 1 : op == OP_GREATER_EQUAL ? -1 : 0;
+    counting->limit = poly_add(arena, poly_constant(arena, beyond), rest, -sign);
+    return fits;
+}
+
+bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted)
+{
+    long value = 1;
+    poly_is_constant(step, &value);
+    counting->step = poly_scale(arena, step, value < 0 ? -1 : 1);
+    counting->is_downward = is_subtracted != (value < 0);
+    return value != 0;
+}
+
+long count_trips(Arena *arena, const Counting *counting)
+{
+    long distance = 0, step = 0;
+    if (!poly_is_constant(poly_add(arena, counting->limit, counting->first, -1), &distance) ||
+        !poly_is_constant(counting->step, &step))
+        return -1;
+    distance = counting->is_downward ? -distance : distance;
+    return distance <= 0 ? 0 : (distance - 1) / step + 1;
+}
+
+static Expr *constant_variable(void *survey, Expr *expr)
+{
+    const Variable *variable = expr->kind == EXPR_VARIABLE ? expr->variable : NULL;
+    if (!variable || !variable->type->is_const || !variable->initializer)
+        return NULL;
+    return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer, constant_variable, survey);
+}
+
+long constant_trips(const Survey *survey, const Stmt *loop)
+{
+    Arena *arena = survey->arena;
+    Header header;
+    if (!read_header(arena, loop, &header) || !loop->init || header.steps_first)
+        return -1;
+    Expr *first = NULL;
+    EACH (variable, loop->init->variables)
+        if (*variable == header.counter->variable)
+            first = (Expr *)(*variable)->initializer;
+    const Expr *init = loop->init->expr;
+    if (init && init->kind == EXPR_ASSIGN && expr_equal(init->a, header.counter))
+        first = init->b;
+    Counting counting = {0};
+    Expr *step = header.step ? header.step : make_number(arena, 1);
+    if (!first || !set_step(arena, &counting, poly_of(arena, step), header.is_subtracted) ||
+        !read_test(arena, rewrite(arena, header.test, constant_variable, (void *)survey),
+                   header.counter, &counting))
+        return -1;
+    counting.first = poly_of(arena, rewrite(arena, first, constant_variable, (void *)survey));
+    return count_trips(arena, &counting);
+}

@@ -1,0 +1,48 @@
+// A loop being lowered, for header.c, induction.c and loop.c.
+#ifndef ANALYSIS_LOWER_LOOP_H
+#define ANALYSIS_LOWER_LOOP_H
+
+#include "analysis/lower/machine.h"
+
+// A counted loop as for (; test; counter += step), however the user wrote it.
+typedef struct {
+    Expr *counter, *test, *step; // a NULL step is 1
+    bool is_subtracted;
+    bool steps_first; // in the test, as in i-- > 0
+    Exprs extras;     // the rest of the third clause
+    const Stmt *body; // without the step that ends a while loop's
+} Header;
+
+// A local that each iteration advances by the same amount, such as a running index.
+typedef struct {
+    Symbol *symbol;
+    Value entry;
+    Expr *probe; // stands for its advance so far, while the step is being found
+    Poly step;   // in bytes, for a pointer
+    bool is_settled, is_linear;
+} Induction;
+
+typedef struct {
+    const Stmt *stmt;
+    Header header;
+    Symbol *variable; // the user's counter, or NULL if the loop is not a counted one
+    Expr *first;
+    int birth;
+    Symbols changed; // locals from before the loop that it assigns
+    LIST(Induction) inductions;
+    int most_exposed; // of its changed integers, in any trial so far
+} Loop;
+
+// header.c
+void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr);
+bool read_header(Arena *arena, const Stmt *loop, Header *header);
+bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted);
+bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting);
+long count_trips(Arena *arena, const Counting *counting); // -1 if not constant
+
+// induction.c. These go before and after each trial of a box loop's body, and after the last.
+void start_inductions(Machine *m, Loop *loop, const Counting *counting, State before);
+bool learn_inductions(Machine *m, Loop *loop); // whether another trial is needed
+void end_inductions(Machine *m, const Loop *loop, const Counting *counting);
+
+#endif
