@@ -21,6 +21,10 @@ class Choices:
     def within(self, name: str) -> Choices:
         return Choices(self.seed, self.forced, f"{self.prefix}{name}.", self.made)
 
+    def shared(self, name: str, seeds: int) -> Choices:
+        """Like `within`, with the same decisions for each run of so many seeds."""
+        return Choices(self.seed // seeds, self.forced, f"{self.prefix}{name}.", self.made)
+
     def weighted(self, name: str, weights: Sequence[float]) -> int:
         name = self.prefix + name
         if name in self.forced:

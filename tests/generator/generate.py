@@ -16,14 +16,21 @@ import sys
 import tempfile
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import chain, groupby
 from pathlib import Path
+from typing import Iterator
 
 sys.dont_write_bytecode = True
 
+from batch import join, must_run_alone  # noqa: E402
 from choices import Choices  # noqa: E402
 from program import Program, generate  # noqa: E402
 from shrink import shrink  # noqa: E402
-from trial import HERE, Tools, Verdict, judge  # noqa: E402
+from trial import BATCH_SEEDS, HERE, Tools, Verdict, judge  # noqa: E402
+
+FAILED = "failed"
+WHOLLY_DISTRIBUTED = "right, wholly distributed"
 
 
 def seed_range(text: str) -> range:
@@ -46,58 +53,87 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def symptom(verdict: Verdict) -> str:
-    """What needs looking into, if anything."""
-    if verdict.fault or verdict.is_excused:
-        return verdict.fault
-    return f"serial: {verdict.serial}" if verdict.serial else ""
+@dataclass
+class Finding:
+    seeds: list[int]  # several only for a fault that no part of their batch shows alone
+    outcome: str
+    symptom: str  # what needs looking into, if anything
+    files: dict[str, str]
 
 
-def outcome(verdict: Verdict) -> str:
+def finding(programs: dict[int, Program], verdict: Verdict) -> Finding:
+    seed, program = next(iter(programs.items()))
+    cause = verdict.serial.get(seed)
+    symptom = verdict.fault or (f"serial: {cause}" if cause and not program.excuses else "")
+    outcome = WHOLLY_DISTRIBUTED
     if verdict.fault:
-        return "failed"
-    if verdict.serial:
-        return "right, partly distributed" if verdict.has_points else "right, but serial"
-    return "right, wholly distributed" if verdict.has_points else "right, with empty loops"
+        outcome = FAILED
+    elif cause:
+        outcome = "right, with a serial loop" + (" that the generator meant" if program.excuses else "")
+    log = "\n".join([symptom, *verdict.log, ""])
+    return Finding(list(programs), outcome, symptom, {**join(programs).files, "log": log})
 
 
-def keep(folder: Path, program: Program, verdict: Verdict) -> None:
+def examine(tools: Tools, programs: dict[int, Program]) -> list[Finding]:
+    """Judges the programs together, and after a fault, by halves."""
+    if not programs:
+        return []
+    items = list(programs.items())
+    verdict = judge(tools, join(programs), Choices(items[0][0]))
+    if not verdict.fault or len(items) == 1:
+        return [finding({seed: program}, verdict) for seed, program in items]
+    middle = len(items) // 2
+    parts = examine(tools, dict(items[:middle])) + examine(tools, dict(items[middle:]))
+    return parts if any(part.outcome == FAILED for part in parts) else [finding(programs, verdict)]
+
+
+def batches(seeds: range) -> Iterator[dict[int, Program]]:
+    for _, group in groupby(seeds, lambda seed: seed // BATCH_SEEDS):
+        programs = {seed: generate(Choices(seed)) for seed in group}
+        yield {seed: program for seed, program in programs.items() if not must_run_alone(program)}
+        yield from ({seed: program} for seed, program in programs.items() if must_run_alone(program))
+
+
+def keep(folder: Path, found: Finding) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "other.c").unlink(missing_ok=True)
-    for name, text in {**program.files, "log": "\n".join([symptom(verdict), *verdict.log]) + "\n"}.items():
+    for name, text in found.files.items():
         (folder / name).write_text(text)
     for name in ("harness.c", "harness.h"):
         shutil.copy(HERE / name, folder)
+    print(f"{folder}: {found.symptom}", flush=True)
 
 
 def shrink_seed(tools: Tools, seed: int, folder: Path) -> None:
+    def attempt(choices: Choices) -> Finding:
+        programs = {seed: generate(choices)}
+        return finding(programs, judge(tools, join(programs), choices))
+
     original = Choices(seed)
-    wanted = symptom(judge(tools, original)[1])
+    wanted = attempt(original).symptom
     if not wanted:
         print(f"seed {seed} shows nothing wrong")
         return
-    forced = shrink(seed, original.made, lambda attempt: symptom(judge(tools, attempt)[1]) == wanted)
-    keep(folder / f"{seed}-small", *judge(tools, Choices(seed, forced)))
-    print(f"{folder / f'{seed}-small'}: {wanted}", flush=True)
+    forced = shrink(seed, original.made, lambda choices: attempt(choices).symptom == wanted)
+    keep(folder / f"{seed}-small", attempt(Choices(seed, forced)))
 
 
 def run_seeds(tools: Tools, arguments: argparse.Namespace) -> bool:
     tally: Counter[str] = Counter()
     seeds_by_symptom = defaultdict(list)
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        trials = pool.map(lambda seed: judge(tools, Choices(seed)), arguments.seeds)
-        for seed, (program, verdict) in zip(arguments.seeds, trials):
-            tally[outcome(verdict)] += 1
-            if symptom(verdict):
-                seeds_by_symptom[symptom(verdict)].append(seed)
+        for found in chain.from_iterable(pool.map(lambda batch: examine(tools, batch), batches(arguments.seeds))):
+            tally[found.outcome] += len(found.seeds)
+            if found.symptom:
+                seeds_by_symptom[found.symptom] += found.seeds
                 if arguments.keep:
-                    keep(arguments.keep / str(seed), program, verdict)
+                    keep(arguments.keep / str(found.seeds[0]), found)
     for kind, seeds in sorted(seeds_by_symptom.items()):
         print(f"{len(seeds):5}  {kind}  (seeds {' '.join(map(str, seeds[:8]))})")
     total = len(arguments.seeds)
     for kind, count in tally.most_common():
         print(f"{count:5}  {count / total:6.1%}  {kind}")
-    return not tally["failed"] and tally["right, wholly distributed"] >= arguments.at_least * total
+    return not tally[FAILED] and tally[WHOLLY_DISTRIBUTED] >= arguments.at_least * total
 
 
 def main() -> int:

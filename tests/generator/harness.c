@@ -11,6 +11,7 @@ static struct {
     size_t size;
 } arrays[MOST_ARRAYS];
 static int array_count;
+static unsigned long long state = 1;
 
 int run_time_divisor = 2;
 
@@ -21,18 +22,68 @@ int at_run_time(int value)
 
 double next_rough(void)
 {
-    static unsigned long long state = 1;
     state = state * 6364136223846793005ULL + 1442695040888963407ULL;
     return (double)(state >> 11) / (double)(1ULL << 53);
 }
 
-void enrol(const void *items, long count, size_t size)
+void start_afresh(void)
+{
+    state = 1;
+    array_count = 0;
+}
+
+static void enrol(const void *items, long count, size_t size)
 {
     if (array_count == MOST_ARRAYS)
         abort();
     arrays[array_count].bytes = items;
     arrays[array_count].count = count;
     arrays[array_count++].size = size;
+}
+
+static void store(void *item, size_t size, double half)
+{
+    const double value = next_rough() * 2 * half;
+    const long whole = (long)value;
+    if (half >= 1 && size == 1)
+        *(unsigned char *)item = (unsigned char)whole;
+    else if (half >= 1 && size == sizeof(int))
+        *(int *)item = (int)whole;
+    else if (half >= 1)
+        *(long *)item = whole;
+    else if (size == sizeof(float))
+        *(float *)item = (float)value;
+    else if (size == sizeof(double))
+        *(double *)item = value;
+    else
+        *(long double *)item = value;
+}
+
+void *adopt_items(void *items, long count, size_t size, double half)
+{
+    for (long i = 0; i < count; i++)
+        store((char *)items + (size_t)i * size, size, half);
+    enrol(items, count, size);
+    return items;
+}
+
+void *grab_items(long count, size_t size, double half)
+{
+    return adopt_items(malloc((size_t)count * size), count, size, half);
+}
+
+// A table of rows; or with planes, a table of such tables, followed by them.
+void *grab_table(int planes, int rows, int length, int is_scattered, size_t size, double half)
+{
+    const int all = planes ? planes * rows : rows;
+    void **table = (void **)malloc(sizeof *table * (size_t)(planes + all));
+    char *block = is_scattered ? NULL : grab_items(all * length, size, half);
+    for (int i = 0; i < planes; i++)
+        table[i] = (void *)(table + planes + i * rows);
+    for (int i = 0; i < all; i++)
+        table[planes + i] =
+            block ? block + (size_t)(i * length) * size : grab_items(length + i % 3, size, half);
+    return (void *)table;
 }
 
 void print_digest(void)

@@ -1,4 +1,4 @@
-// Data and output for generated programs, which define `real` and HALF first. Every array is
+// Data and output for generated programs. Every array is
 // enrolled, so that the last digest also sees padding and cells that no loop should write.
 #ifndef HARNESS_H
 #define HARNESS_H
@@ -21,7 +21,7 @@ extern int run_time_divisor;
 
 int at_run_time(int value);
 double next_rough(void); // in [0, 1)
-void enrol(const void *items, long count, size_t size);
+void start_afresh(void); // between the programs of a batch
 void print_digest(void);
 int finish(int status); // prints the digest and gives the status
 FILE *snapshots(void);
@@ -33,37 +33,13 @@ unsigned char *make_mask(int cells);
 int *make_table(int length, int cells); // mostly near the diagonal
 int *make_starts(int rows);             // of rows with up to four entries
 
-#ifdef HALF
-static inline real *adopt(real *items, long count)
-{
-    for (long i = 0; i < count; i++)
-        items[i] = (real)(next_rough() * 2 * HALF);
-    enrol(items, count, sizeof *items);
-    return items;
-}
-
-static inline real *grab(long count)
-{
-    return adopt(malloc(sizeof(real) * (size_t)count), count);
-}
-
-static inline real **grab_rows(int rows, int length, int is_scattered)
-{
-    real **table = malloc(sizeof *table * (size_t)rows);
-    real *block = is_scattered ? NULL : grab(rows * length);
-    for (int i = 0; i < rows; i++)
-        table[i] = block ? block + i * length : grab(length + i % 3);
-    return table;
-}
-
-static inline real ***grab_planes(int planes, int rows, int length, int is_scattered)
-{
-    real ***table = malloc(sizeof *table * (size_t)planes);
-    real **all = grab_rows(planes * rows, length, is_scattered);
-    for (int i = 0; i < planes; i++)
-        table[i] = all + i * rows;
-    return table;
-}
-#endif
+// Arrays of rough values. Each program defines ELEMENT as its type's size and half its range.
+void *adopt_items(void *items, long count, size_t size, double half);
+void *grab_items(long count, size_t size, double half);
+void *grab_table(int planes, int rows, int length, int is_scattered, size_t size, double half);
+#define adopt(items, count) adopt_items(items, count, ELEMENT)
+#define grab(count) grab_items(count, ELEMENT)
+#define grab_rows(rows, length, is_scattered) grab_table(0, rows, length, is_scattered, ELEMENT)
+#define grab_planes(...) grab_table(__VA_ARGS__, ELEMENT)
 
 #endif

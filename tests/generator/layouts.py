@@ -91,7 +91,7 @@ def offset_pointers(extents: Index) -> Layout:
     origin = flat(["1"] * len(extents), wide)
     return Layout(lambda name, index: f"{name}[{flat([f'{at} - 1' for at in index], wide)}]"
                   if name in "uv" else f"{name}[{flat([f'{at} + 1' for at in index], wide)}]",
-                  pointers(lambda name: f"grab({product(wide)})" + (f" + {origin}" if name in "uv" else "")),
+                  pointers(lambda name: f"(real *)grab({product(wide)})" + (f" + {origin}" if name in "uv" else "")),
                   needs_signed_counters=True)
 
 
@@ -106,12 +106,12 @@ def one_allocation(extents: Index) -> Layout:
 def static_arrays(extents: Index) -> Layout:
     return Layout(lambda name, index: name + brackets(index),
                   [Variable(name, f"real {name}{brackets(extents)}") for name in FIELDS],
-                  setup=[f"adopt((real *){name}, {product(extents)});" for name in FIELDS], dense=str)
+                  setup=[f"adopt({name}, {product(extents)});" for name in FIELDS], dense=str)
 
 
 def variable_length(extents: Index) -> Layout:
     return Layout(lambda name, index: name + brackets(index),
-                  [Variable(name, f"real (*{name}){brackets(extents[1:])}", f"(void *)grab({product(extents)})")
+                  [Variable(name, f"real (*{name}){brackets(extents[1:])}", f"grab({product(extents)})")
                    for name in FIELDS], handle=str, dense=str, must_be_local=True)
 
 
@@ -141,7 +141,7 @@ def nested_struct(extents: Index) -> Layout:
 
 def array_of_structs(extents: Index) -> Layout:
     return Layout(lambda name, index: f"cell[{flat(index, extents)}].{name}",
-                  [Variable("cell", "struct cell *cell", f"(void *)grab(4 * {product(extents)})")],
+                  [Variable("cell", "struct cell *cell", f"grab(4 * {product(extents)})")],
                   [f"struct cell {{ real {', '.join(FIELDS)}; }};"])
 
 
@@ -154,7 +154,7 @@ def parity(extents: Index) -> Layout:
     """u and v are the two time levels of one array."""
     levels = {"u": "t % 2", "v": "(t + 1) % 2", "w": "2", "kappa": "3"}
     return Layout(lambda name, index: f"level[{levels[name]}]{brackets(index)}",
-                  [Variable("level", f"real (*level){brackets(extents)}", f"(void *)grab(4 * {product(extents)})")],
+                  [Variable("level", f"real (*level){brackets(extents)}", f"grab(4 * {product(extents)})")],
                   dense=lambda name: f"level[{levels[name]}]", must_be_local=True)
 
 

@@ -22,6 +22,7 @@ TYPES = {"double": 12, "float": 4, "int": 2, "unsigned char": 1, "long": 0.5, "l
 class Program:
     files: dict[str, str]
     excuses: set[str]
+    names: set[str]  # those that it may declare at file scope
 
 
 @dataclass
@@ -142,10 +143,12 @@ def generate(choices: Choices) -> Program:
     body = [line for number in range(MOST_STEPS) for line in builder.step(number, scope, steps)]
     externs, definitions, start = variable_lines(builder)
     label = ["done:"] if any("goto done" in line for line in body) else []
-    header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}", '#include "harness.h"',
+    header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}", '#define ELEMENT sizeof(real), HALF', '#include "harness.h"',
               *model.layout.definitions, *model.definitions.values(), *externs, *builder.prototypes, ""]
     main = [*header, *definitions, *builder.functions, "int main(void)", "{",
             *indent([*start, *model.layout.setup, "double measure = 0;", *top_declarations(scope),
                      *time_loop(choices, body)]), *label, *indent(final_report(scope)), "}"]
     files = {"main.c": main, **({"other.c": header + model.other_file} if model.other_file else {})}
-    return Program({name: "\n".join(lines) + "\n" for name, lines in files.items()}, model.excuses)
+    names = {"main", "real", "field", "grid", *model.variables, *model.definitions,
+             *(f"step{number}" for number in range(MOST_STEPS))}
+    return Program({name: "\n".join(lines) + "\n" for name, lines in files.items()}, model.excuses, names)

@@ -1,4 +1,4 @@
-"""Builds one program with cc and with stencilcc, runs both, and judges the result."""
+"""Builds a batch of programs with cc and with stencilcc, runs both, and judges the result."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from batch import Batch
 from choices import Choices
-from program import Program, generate
 
 HERE = Path(__file__).resolve().parent
 FLAGS = ["-ffp-contract=off", "-Wall", "-Wextra", "-Wno-unknown-pragmas", "-Wno-unused-parameter",
@@ -23,7 +23,8 @@ MPI_ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIR
                    "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
                    "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader", "OMP_WAIT_POLICY": "passive",
                    "OMPI_MCA_odls_base_sigkill_timeout": "0"}
-SECONDS = 60
+SECONDS = 200
+BATCH_SEEDS = 10  # these share their flags, ranks, threads and schedules
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class Tools:
 @dataclass
 class Verdict:
     fault: str = ""  # its kind, the same for the same fault in a smaller program
-    serial: str = ""  # the same, for why a loop was not distributed
-    is_excused: bool = False
+    serial: dict[int, str] = field(default_factory=dict)  # by seed: why a loop was not distributed
     has_points: bool = False  # whether stages computed anything
     log: list[str] = field(default_factory=list)
 
@@ -68,17 +68,17 @@ def gist(errors: str, pattern: str) -> str:
     return re.sub(r"\d+", "N", re.sub(r"['‘][^'’]*['’]", "X", found[1]))[:110] if found else ""
 
 
-def build(tools: Tools, program: Program, choices: Choices, folder: Path, verdict: Verdict) -> None:
-    for name, text in program.files.items():
+def build(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict: Verdict) -> None:
+    for name, text in batch.files.items():
         (folder / name).write_text(text)
-    common = [*FLAGS, choices.pick("optimise", ["-O0", "-O1", "-O2", "-O3"], plain=6), *program.files]
+    common = [*FLAGS, choices.pick("optimise", ["-O0", "-O1", "-O2", "-O3"], plain=6), *batch.files]
     libraries = [str(tools.harness), "-lm"]
     serial = run([tools.cc, *common, *libraries, "-o", "serial"], folder)
     built = run([tools.stencilcc, *common, *libraries, "-o", "staged"], folder, {"STENCIL_CC": tools.cc})
     verdict.log += [" ".join(["stencilcc", *common, "harness.c -lm"]), built.errors]
     new_warnings = set(re.findall(r"\[-W(?!stencil)[\w=-]+\]", built.errors)) - set(re.findall(r"\[-W[\w=-]+\]", serial.errors))
-    own_warning = re.search(r"warning: (?!.*\[-W(?!stencil)).*\n(?:.*\n)*", built.errors)
-    verdict.serial = gist(own_warning[0], r"note: (.*)") or gist(own_warning[0], r"warning: (.*)") if own_warning else ""
+    for name, line, rest in re.findall(r"(\w+\.c):(\d+):\d+: warning: (.*\[-Wstencil\]\n(?:.*\n){0,3})", built.errors):
+        verdict.serial.setdefault(batch.owners[name][int(line) - 1], gist(rest, r"note: (.*)") or gist(rest, r"(.*)"))
     if serial.status:
         verdict.fault = "the generator wrote invalid C: " + gist(serial.errors, r"error: (.*)")
     elif built.status:
@@ -108,7 +108,7 @@ def settings(choices: Choices, ranks: int) -> dict[str, str]:
     return {name: value for name, value in chosen.items() if value}
 
 
-def compare(tools: Tools, choices: Choices, folder: Path, verdict: Verdict) -> None:
+def compare(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict: Verdict) -> None:
     """Runs on threads alone, and then on ranks."""
     status, expected, files = results(run(["./serial"], folder), folder)
     earlier = None
@@ -130,21 +130,26 @@ def compare(tools: Tools, choices: Choices, folder: Path, verdict: Verdict) -> N
         if verdict.fault:
             return
         earlier = got
-        read_report(folder / "report.json", output, verdict)
+        read_report(folder / "report.json", batch, output, verdict)
 
 
-def read_report(path: Path, output: Output, verdict: Verdict) -> None:
+def read_report(path: Path, batch: Batch, output: Output, verdict: Verdict) -> None:
     report = json.loads(path.read_text()) if path.exists() else {"ranks": [], "serial_fallbacks": 0}
     verdict.has_points = any(rank["points"] for rank in report["ranks"])
-    if report["serial_fallbacks"] and not verdict.serial:
-        verdict.serial = "at run time: " + gist(output.errors, r"warning: (.*)")
+    warnings = re.findall(r"warning: (\w+\.c):(\d+): (.*)", output.errors)
+    for name, line, message in warnings:
+        verdict.serial.setdefault(batch.owners[name][int(line) - 1], gist(message, r"(.*)"))
+    if report["serial_fallbacks"] and not warnings:
+        verdict.fault = "a loop ran serially without a warning"
 
 
-def judge(tools: Tools, choices: Choices) -> tuple[Program, Verdict]:
-    program = generate(choices)
-    verdict = Verdict(is_excused=bool(program.excuses))
+def judge(tools: Tools, batch: Batch, choices: Choices) -> Verdict:
+    """`choices` are those of any program in the batch."""
+    verdict = Verdict()
     with tempfile.TemporaryDirectory(prefix="stencil-generated-") as name:
-        build(tools, program, choices.within("build"), Path(name), verdict)
+        build(tools, batch, choices.shared("build", BATCH_SEEDS), Path(name), verdict)
         if not verdict.fault:
-            compare(tools, choices.within("run"), Path(name), verdict)
-    return program, verdict
+            compare(tools, batch, choices.shared("run", BATCH_SEEDS), Path(name), verdict)
+    if not (verdict.fault or verdict.serial or verdict.has_points) and len(set(batch.owners["main.c"])) > 1:
+        verdict.fault = "no stage computed anything, and nothing said so"
+    return verdict
