@@ -4,7 +4,12 @@
 #include <omp.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20, WORK_FOR_THREADS = 2000 };
+enum {
+    CACHE_LINE = 64,
+    HUGE_PAGE = 2 << 20,
+    WORTH_HUGE_PAGE = 128 << 10, // clearing one costs less than the faults on this many bytes
+    WORK_FOR_THREADS = 2000
+};
 
 long stencil_mesh_epoch;
 
@@ -26,7 +31,7 @@ void stencil_registry_put(Registry *registry, int number, void *object)
 void *stencil_mesh_block(size_t count, size_t size)
 {
     const size_t bytes = count * size;
-    const size_t unit = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    const size_t unit = bytes >= WORTH_HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
     const size_t whole = (bytes / unit + 1) * unit;
     void *block = aligned_alloc(unit, whole);
     if (!block)

@@ -2,6 +2,9 @@
 // elements, as in a dot product of whole vectors or a memset, and may start at any element.
 #include "mesh/pointwise.h"
 
+// Every field of a set has room for all of its elements, so one long loop must not blow it up.
+enum { MOST_GROWTH = 16 };
+
 static bool try_frame(const Launch *launch, Frame frame, const Field *field, Pointwise *pointwise,
                       Usage *usage)
 {
@@ -11,7 +14,8 @@ static bool try_frame(const Launch *launch, Frame frame, const Field *field, Poi
         (Range){launch->lo[0] / frame.factor, launch->hi[0] / frame.factor}, frame.shift);
     Refusal ignored;
     bool fits = stencil_usage_read(usage, launch, frame, &ignored) &&
-                range_covers((Range){INT_MIN + 1L, INT_MAX}, elements);
+                range_covers((Range){INT_MIN + 1L, INT_MAX}, elements) &&
+                range_size(elements) <= MOST_GROWTH * range_size(field->set->elements);
     if (fits) {
         stencil_usage_locate(usage, launch, &elements);
         fits = false;

@@ -1,7 +1,12 @@
 // Storage for tiles, and its traffic with home.
 #include "mesh/store.h"
 
-enum { ALIGNMENT = 64 };
+enum {
+    ALIGNMENT = 64,
+    // Stores start at different offsets, or one element of each would share a cache set.
+    STAGGER = 5 * ALIGNMENT,
+    STAGGERS = 12
+};
 
 static Registry shares, stores;
 
@@ -172,7 +177,8 @@ static void lay_out(Store *store)
         store->tiles.items[i].capacity = needed + needed / 32 + 8;
         bytes += tile_bytes(&store->shape, store->tiles.items[i].capacity);
     }
-    char *next = store->block = stencil_mesh_block(bytes, 1);
+    store->block = stencil_mesh_block(bytes + store->stagger, 1);
+    char *next = (char *)store->block + store->stagger;
     for (long i = 0; i < store->tiles.count; i++) {
         store->tiles.items[i].data = next + bytes_before_data(&store->shape);
         next += tile_bytes(&store->shape, store->tiles.items[i].capacity);
@@ -214,6 +220,7 @@ static void create_store(const void *data, size_t bytes)
     Store *store = stencil_allocate(1, sizeof *store);
     store->share = stencil_share(order->share);
     store->shape = order->shape;
+    store->stagger = order->number % STAGGERS * STAGGER;
     lay_out(store);
     stencil_registry_put(&stores, order->number, store);
 }

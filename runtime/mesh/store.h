@@ -39,6 +39,7 @@ typedef struct {
     Shape shape;
     VECTOR(TileStore) tiles; // by own index
     void *block, *row_block;
+    int stagger;        // bytes left free at the start of the block
     VECTOR(long) fresh; // the halos whose ghosts are up to date, by serial number
 } Store;
 
