@@ -17,3 +17,8 @@ target_link_libraries(core_plugin PRIVATE stencil)
 stencil_add_test(job COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/job.py
                  $<TARGET_FILE:core_scenarios> $<TARGET_FILE:core_own_mpi> $<TARGET_FILE:core_plugin>
                  $<TARGET_FILE:stencil> ${MPIEXEC_EXECUTABLE})
+
+if(TARGET stencilcc)
+  stencil_add_test(promises COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/promises.py
+                   $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
+endif()
