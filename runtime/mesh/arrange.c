@@ -141,15 +141,17 @@ static Fitness fitness_of(const Loop *loop, int group, const Census *census)
     return loop->groups[group].set ? BLIND_SET : NO_SET;
 }
 
-// The fittest group; among equals a written one, then the largest.
+// The fittest group. Among equals, the one with the most edges if it is to be cut by them;
+// otherwise a written one, then the largest.
 static int choose_anchor(const Loop *loop, const Census *census)
 {
     int best = 0;
     long best_score = -1;
     for (int g = 0; g < loop->group_count; g++) {
         const Fitness fitness = fitness_of(loop, g, &census[g]);
-        const long score = ((2L * fitness + (census[g].written && fitness != TOO_SMALL)) << 32) +
-                           census[g].touched_count;
+        const bool preferred = census[g].written && fitness != TOO_SMALL && fitness != CONNECTED;
+        const long size = fitness == CONNECTED ? census[g].edges : census[g].touched_count;
+        const long score = ((2L * fitness + preferred) << 32) + size;
         if (score > best_score) {
             best = g;
             best_score = score;
@@ -324,31 +326,48 @@ static bool needs_new_set(const Group *group, const Census *census, bool informe
     return informed && 8 * uninformed > range_size(group->set->elements);
 }
 
-static void follow_iterations(const Loop *loop, Draft *drafts)
+// The slots that have the first say on their group: those that write it, or else the iteration's
+// own element. Otherwise element i + 1 would follow iteration i, for reading start[i + 1].
+static bool leads(const Loop *loop, const Census *census, int slot)
+{
+    const Role role = loop->roles[slot];
+    if (census[role.group].written)
+        return role.writes;
+    return slot == 0 || loop->roles[0].group != role.group;
+}
+
+// Places the elements in the leading slots, or in the rest.
+static void follow_iterations(const Loop *loop, const Census *census, Draft *drafts, bool leading)
 {
     const Records records = loop->records;
-    for (long i = 0; i < records.count; i++) {
-        for (long e = records.first[i]; e < records.first[i + 1]; e++) {
-            const int g = loop->roles[records.slot[e]].group;
-            if (g != NO_GROUP && drafts[g].placed && records.value[e] != UNUSED)
-                place(&drafts[g], records.value[e] - drafts[g].elements.lo, loop->seat[i]);
+    Draft **by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
+    bool any = false;
+    for (int s = 0; s < loop->stage->slot_count; s++) {
+        const int g = loop->roles[s].group;
+        if (g != NO_GROUP && drafts[g].placed && leads(loop, census, s) == leading) {
+            by_slot[s] = &drafts[g];
+            any = true;
         }
     }
+    for (long i = 0; any && i < records.count; i++) {
+        for (long e = records.first[i]; e < records.first[i + 1]; e++) {
+            Draft *draft = by_slot[records.slot[e]];
+            if (draft && records.value[e] != UNUSED)
+                place(draft, records.value[e] - draft->elements.lo, loop->seat[i]);
+        }
+    }
+    free(by_slot);
 }
 
 // `settled` is a group whose set is new already, or NO_GROUP.
 static void place_followers(Loop *loop, const Census *census, int tiles, int settled, bool informed)
 {
     Draft *drafts = stencil_allocate(loop->group_count, sizeof *drafts);
-    bool any = false;
-    for (int g = 0; g < loop->group_count; g++) {
-        if (g == settled || !needs_new_set(&loop->groups[g], &census[g], informed))
-            continue;
-        drafts[g] = start_draft(census[g].elements, loop->groups[g].set, tiles);
-        any = true;
-    }
-    if (any)
-        follow_iterations(loop, drafts);
+    for (int g = 0; g < loop->group_count; g++)
+        if (g != settled && needs_new_set(&loop->groups[g], &census[g], informed))
+            drafts[g] = start_draft(census[g].elements, loop->groups[g].set, tiles);
+    follow_iterations(loop, census, drafts, true);
+    follow_iterations(loop, census, drafts, false);
     for (int g = 0; g < loop->group_count; g++)
         if (drafts[g].placed)
             loop->groups[g].set = finish_draft(&drafts[g], informed);

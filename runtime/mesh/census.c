@@ -4,7 +4,10 @@
 static void count_entries(const Loop *loop, Census *census)
 {
     const Records records = loop->records;
-    long *last_seen = stencil_mesh_filled(loop->group_count, sizeof *last_seen, -1);
+    // By group: the latest iteration that touched it, and that one's first element.
+    struct {
+        long iteration, element;
+    } *hubs = stencil_mesh_filled(loop->group_count, sizeof *hubs, -1);
     for (long i = 0; i < records.count; i++) {
         for (long e = records.first[i]; e < records.first[i + 1]; e++) {
             const int g = loop->roles[records.slot[e]].group;
@@ -12,11 +15,14 @@ static void count_entries(const Loop *loop, Census *census)
                 continue;
             bit_claim(census[g].touched, records.value[e] - census[g].elements.lo);
             census[g].entries++;
-            census[g].edges += last_seen[g] == i;
-            last_seen[g] = i;
+            if (hubs[g].iteration != i) {
+                hubs[g].iteration = i;
+                hubs[g].element = records.value[e];
+            }
+            census[g].edges += labs(records.value[e] - hubs[g].element) > 1;
         }
     }
-    free(last_seen);
+    free(hubs);
 }
 
 static void count_touched(Census *census, const Set *old)

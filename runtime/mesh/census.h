@@ -11,7 +11,7 @@ typedef struct {
     long touched_count;
     long informed_count; // of those touched, in the old set
     long entries;        // that name its elements
-    long edges;          // in its graph
+    long edges; // in its graph, but not those between successors, as in start[i] and start[i + 1]
     bool written;
 } Census;
 
