@@ -4,16 +4,9 @@
 #include "driver/response.h"
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { LONGEST_COMMAND = 100000 }; // bytes; a longer one goes through a response file
-
-static bool is_executable(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
-}
 
 // Whether a leading argument is a compiler that we are to launch, rather than an input file.
 static bool is_program(Arena *arena, const char *word)
@@ -24,13 +17,7 @@ static bool is_program(Arena *arena, const char *word)
         return false;
     if (strchr(word, '/'))
         return is_executable(word);
-    if (access(word, F_OK) == 0)
-        return false;
-    const Words folders = words_split(arena, getenv("PATH"), ":");
-    EACH (folder, folders)
-        if (is_executable(arena_format(arena, "%s/%s", *folder, word)))
-            return true;
-    return false;
+    return access(word, F_OK) != 0 && is_on_path(arena, word);
 }
 
 // Takes the compiler from STENCIL_CC, and gives the options that follow it there.

@@ -43,10 +43,10 @@ typedef enum {
     ROLES_FILE = ROLE_SOURCE | ROLE_FOREIGN | ROLE_INPUT,
     ROLES_PARSING = ROLE_FOLDER | ROLE_PRELUDE | ROLE_MEANING,
     ROLES_COMPILER = ROLE_OWN - 1
-} Role;
+} ArgumentRole;
 
 typedef struct {
-    Role role;
+    ArgumentRole role;
     Words words;       // as given
     const char *name;  // of a known option, else ""
     const char *value; // what follows the name, or the file; never NULL

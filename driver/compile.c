@@ -64,6 +64,8 @@ static bool rewrite(Build *build, Job *job)
     Words words = {0};
     PUSH(build->arena, words, "--emit=marked");
     command_pick(build->command, ROLES_PARSING | ROLE_OTHER | ROLE_OWN, &words);
+    if (job->findings.uses_runtime)
+        add_header_flags(build->arena, &words);
     PUSH(build->arena, words, source);
     Text text = {.arena = build->arena};
     if (run_rewriter(build->command, words, &text) != 0)

@@ -149,3 +149,18 @@ bool same_file(const char *a, const char *b)
     return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
            first.st_ino == second.st_ino;
 }
+
+bool is_executable(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+}
+
+bool is_on_path(Arena *arena, const char *name)
+{
+    const Words folders = words_split(arena, getenv("PATH"), ":");
+    EACH (folder, folders)
+        if (is_executable(arena_format(arena, "%s/%s", *folder, name)))
+            return true;
+    return false;
+}

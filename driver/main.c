@@ -48,7 +48,7 @@ static int print_flags(Arena *arena, Action action)
         add_library_flags(arena, &words);
     } else {
         add_header_flags(arena, &words);
-        PUSH(arena, words, "-ffp-contract=off");
+        words_add_all(arena, &words, WORDS("-ffp-contract=off", "-Wno-unknown-pragmas"));
     }
     Text line = {.arena = arena};
     EACH (word, words) {

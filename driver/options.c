@@ -9,7 +9,7 @@ typedef enum { BARE, JOINED, VALUED } Form;
 typedef struct {
     const char *name;
     Form form;
-    Role role;
+    ArgumentRole role;
 } Option;
 
 // The first match counts.
@@ -160,7 +160,7 @@ static void respell(Arena *arena, const char *word, Words *out)
     PUSH(arena, *out, word);
 }
 
-static Role file_role(const char *path, const char *language)
+static ArgumentRole file_role(const char *path, const char *language)
 {
     if (language) {
         if (is_among(language, WORDS("c++", "cpp-output", "c++-cpp-output", "objective-c")))

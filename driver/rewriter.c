@@ -3,6 +3,7 @@
 #include "driver/graph.h"
 #include "driver/probe.h"
 #include "driver/scan.h"
+#include "transform/html.h"
 #include "transform/transform.h"
 #include <errno.h>
 #include <stdlib.h>
@@ -42,13 +43,31 @@ static bool check_current(const char *emitted_path, const char *path, const Text
             fail("'%s' is out of date; write it again from '%s' with --emit", emitted_path, path));
 }
 
-static ExplainFormat explain_format(Action action)
+static bool lay_out_graph(Text *svg, const Text *dot)
 {
-    if (action == ACTION_EXPLAIN_JSON)
-        return EXPLAIN_JSON;
-    if (action == ACTION_EXPLAIN_DOT)
-        return EXPLAIN_DOT;
-    return action == ACTION_EXPLAIN_HTML ? EXPLAIN_HTML : EXPLAIN_TEXT;
+    Arena *arena = svg->arena;
+    if (!is_on_path(arena, "dot"))
+        return false;
+    const char *path = temporary_path(arena, "graph.dot", 0);
+    Text drawn = {.arena = arena};
+    const bool done = path && file_write(path, dot) &&
+                      process_run(arena, WORDS("dot", "-Tsvg", "-Granksep=0.25", "-Nheight=0.3"),
+                                  (Launch){.input = path, .output = &drawn}) == 0;
+    temporary_clear();
+    const char *element = done ? strstr(text_string(&drawn), "<svg") : NULL;
+    if (element)
+        text_add(svg, element);
+    return element;
+}
+
+static void explain(Text *out, const Plan *plan, Action action)
+{
+    if (action == ACTION_EXPLAIN_HTML)
+        html_page(out, plan, lay_out_graph);
+    else if (action == ACTION_EXPLAIN_DOT)
+        transform_explain(out, plan, EXPLAIN_DOT);
+    else
+        transform_explain(out, plan, action == ACTION_EXPLAIN_JSON ? EXPLAIN_JSON : EXPLAIN_TEXT);
 }
 
 static bool review_source(const Command *command, const char *path, const Text *source)
@@ -68,7 +87,7 @@ static bool review_source(const Command *command, const char *path, const Text *
             return check_current(command->output, path, &rewritten);
         diff_write(&out, path, source, &rewritten);
     } else {
-        transform_explain(&out, plan, explain_format(command->action));
+        explain(&out, plan, command->action);
     }
     return file_write(command->output, &out);
 }

@@ -3,6 +3,7 @@
 #include "driver/scan.h"
 
 #include "driver/includes.h"
+#include "driver/installation.h"
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -181,6 +182,8 @@ static void ask_preprocessor(const Command *command, const Argument *source, con
 {
     Words words = {0};
     command_pick(command, ROLES_PARSING | ROLE_OTHER, &words);
+    if (findings->uses_runtime)
+        add_header_flags(command->arena, &words);
     const char *language = source->role == ROLE_SOURCE ? "c" : "c++";
     const char *path = saved ? "-" : source->value;
     words_add_all(command->arena, &words, WORDS("-w", "-E", "-dD", "-x", language, path));

@@ -29,6 +29,8 @@ bool descriptor_read(Text *out, int descriptor);
 // Reports failure.
 bool file_write(const char *path, const Text *text);
 bool same_file(const char *a, const char *b);
+bool is_executable(const char *path);
+bool is_on_path(Arena *arena, const char *name);
 
 // A path in a new private folder that lies `depth` folders deep, or NULL after reporting failure.
 // All such folders go when the process ends, by exit or by a signal that asks it to.

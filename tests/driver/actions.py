@@ -1,9 +1,25 @@
 """The actions that are stencilcc's own, and its diagnostics."""
 import json
 import shlex
+import shutil
 import unittest
+from html.parser import HTMLParser
 
 from workspace import SERIAL_LOOP, SMOOTH, Workspace
+
+
+class Page(HTMLParser):
+    def __init__(self, markup):
+        super().__init__()
+        self.tags, self.classes, self.text = [], [], ""
+        self.feed(markup)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.classes.append(dict(attributes).get("class"))
+
+    def handle_data(self, data):
+        self.text += data
 
 
 class Actions(Workspace):
@@ -47,7 +63,30 @@ class Actions(Workspace):
         self.assertEqual((region["stages"], region["stencil"]), (1, "(C,F,C)"))
         self.assertIn("(C,F,C)", self.cc("--explain", "smooth.c").stdout)
         self.assertIn("digraph", self.cc("--explain=dot", "smooth.c").stdout)
-        self.assertIn("</html>", self.cc("--explain=html", "smooth.c").stdout)
+
+    def test_the_web_page_shows_everything_and_keeps_text_as_text(self):
+        name = "<b>&.c"
+        probe = "{\n    for (i = 0; i < n; i++) v[i] = 0;\n    n = v[3]; unknown(v);\n    for"
+        source = SMOOTH.replace("    for", probe).replace("1];\n}", "1];\n}}")
+        self.write(name, b"void unknown(double *); /* </pre><script> caf\xe9 caf\xc3\xa9 */" + source.encode())
+        page = Page(self.cc("--explain=html", name).stdout)
+        self.assertFalse({"script", "b", "link", "img"} & set(page.tags))
+        for text in (name, "</pre><script> caf\xe9 caf\xe9", "STENCIL_KERNEL", "stencil_exchange(u",
+                     "What lies at", "All data, for", "outermost region ends"):
+            self.assertIn(text, page.text)
+        self.assertIn("node", page.classes)  # from Graphviz
+        self.assertEqual(page.classes.count("read"), 4)  # two neighbours, in the hull and in the loop
+        self.assertEqual(page.classes.count("home"), 2)
+
+    def test_the_web_page_groups_a_large_graph(self):
+        loops = "for (i = 1; i < n - 1; i++) v[i] = u[i - 1] + u[i + 1];\n"
+        loops += "for (i = 1; i < n - 1; i++) u[i] = v[i - 1] + v[i + 1];\n"
+        self.write("long.c", "void f(int n, int i, double *u, double *v) {\n#pragma stencil\n{" + loops * 40 + "}}")
+        self.assertRegex(Page(self.cc("--explain=html", "long.c").stdout).text, r"stage 80: \d+ values")
+
+    def test_the_web_page_without_graphviz(self):
+        page = Page(self.cc("--explain=html", "smooth.c", PATH="", STENCIL_CC=shutil.which("cc")).stdout)
+        self.assertIn("digraph", page.text)
 
     def test_plan(self):
         self.write("graph.txt", "4 3  1 5 2 1  1  0 1 1  1 2 0  2 3 1")
