@@ -228,4 +228,5 @@ void read_unit(Reader *reader)
     for (int i = 0; i < unit->functions.count; i++)
         unit->functions.items[i]->id = i;
     list_macros(reader);
+    list_line_marks(reader);
 }

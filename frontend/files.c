@@ -325,3 +325,23 @@ void survey_files(Reader *reader)
         if (cursor->kind == CXCursor_MacroExpansion)
             mark_macro_use(reader, *cursor);
 }
+
+// Insertions add no lines, so libclang's lines are the user's.
+void list_line_marks(Reader *reader)
+{
+    const File *file = reader->program->main;
+    const Tokens *tokens = &file->tokens;
+    CXFile handle =
+        clang_getFile(reader->parsed,
+                      take_string(reader->arena, clang_getTranslationUnitSpelling(reader->parsed)));
+    for (int at = 0; at + 1 < tokens->count; at++) {
+        const size_t end = tokens->items[at].directive_end;
+        if (!end || (!token_is(tokens, at + 1, "line") && token_is_word(&tokens->items[at + 1])))
+            continue;
+        const int line = span_in(file, end, end).line + 1;
+        unsigned number = 0;
+        clang_getPresumedLocation(clang_getLocation(reader->parsed, handle, (unsigned)line, 1),
+                                  NULL, &number, NULL);
+        PUSH(reader->arena, reader->unit->line_marks, (LineMark){line, (int)number});
+    }
+}

@@ -1,4 +1,4 @@
-// The plain types.
+// The plain types, and line numbers.
 #include "frontend/ir.h"
 
 const Type int_type = {.kind = TYPE_INTEGER, .name = "int", .size = sizeof(int), .length = -1};
@@ -7,3 +7,12 @@ const Type double_type = {
     .kind = TYPE_REAL, .name = "double", .size = sizeof(double), .length = -1};
 const Type unsigned_char_type = {
     .kind = TYPE_INTEGER, .name = "unsigned char", .size = 1, .is_unsigned = true, .length = -1};
+
+int numbered_line(const Unit *unit, int line)
+{
+    int number = line;
+    EACH (mark, unit->line_marks)
+        if (mark->line <= line)
+            number = mark->number + (line - mark->line);
+    return number;
+}

@@ -215,6 +215,11 @@ struct Stmt {
     const char *label;
 };
 
+// After a #line of the user's: from `line` on, the compiler counts from `number`.
+typedef struct {
+    int line, number;
+} LineMark;
+
 typedef struct {
     const Source *source; // the main file
     Functions
@@ -223,7 +228,11 @@ typedef struct {
     LIST(Span)
     foreign_pragmas;           // active omp and acc pragmas of the main file, spanned as directives
     LIST(const char *) macros; // the name of every macro that is ever defined, sorted by strcmp
+    LIST(LineMark) line_marks; // of the main file, in order
 } Unit;
+
+// What __LINE__ is on this line of the main file.
+int numbered_line(const Unit *unit, int line);
 
 // Plain types, for building new nodes.
 extern const Type int_type, long_type, double_type, unsigned_char_type;

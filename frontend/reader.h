@@ -103,6 +103,7 @@ bool descend(Reader *reader, CXCursor cursor); // false if too deep; else lower 
 // files.c
 File *read_main_file(Program *program); // NULL after reporting why
 void survey_files(Reader *reader);      // finds `directive_files`, and marks their tokens
+void list_line_marks(Reader *reader);
 Span span_in(const File *file, size_t begin, size_t end);
 Span point_span(Reader *reader, CXSourceLocation location); // one token, or a macro's whole use
 Span cursor_span(Reader *reader, CXCursor cursor);

@@ -143,10 +143,21 @@ static void macros_are_listed_once_in_order(void)
     CU_ASSERT_STRING_EQUAL(unit->macros.items[unit->macros.count - 2], "zy");
 }
 
+static void lines_are_numbered_as_the_user_says(void)
+{
+    const Unit *unit =
+        unit_of("int a;\n#line 50\nint b;\n#if 0\n#line 9\n#endif\n# 20 \"x.y\"\nint c;\n");
+    CU_ASSERT_EQUAL(numbered_line(unit, 1), 1);
+    CU_ASSERT_EQUAL(numbered_line(unit, 3), 50);
+    CU_ASSERT_EQUAL(numbered_line(unit, 6), 53);
+    CU_ASSERT_EQUAL(numbered_line(unit, 9), 21);
+}
+
 int main(void)
 {
     return RUN_TESTS("spans", TEST(only_whole_expressions_are_exact),
                      TEST(statements_reach_their_semicolons), TEST(questions_leave_spans_alone),
                      TEST(a_definition_begins_with_its_attributes), TEST(records_have_their_layout),
-                     TEST(macros_are_listed_once_in_order));
+                     TEST(macros_are_listed_once_in_order),
+                     TEST(lines_are_numbered_as_the_user_says));
 }
