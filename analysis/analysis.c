@@ -18,7 +18,8 @@ static Findings walk_regions(Walk *walk, Plan *plan, Diagnostics *diagnostics)
     Findings regions = {0};
     start_walk(walk, plan, diagnostics);
     EACH (function, plan->unit->functions) {
-        const Stmts all = (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
+        const Stmts all =
+            (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all)
             if (is_region(*stmt))
                 PUSH(plan->arena, regions, walk_region(walk, *function, *stmt));
@@ -66,9 +67,11 @@ static void join_meshes(const Plan *plan, Walk *walk)
     }
     EACH (verdict, walk->verdicts) {
         const Nest *nest = verdict->nest;
-        if (!has_mesh || has_grid || !nest || nest->whole->is_mesh || nest->whole->is_pointwise || !is_loop(nest->stmt))
+        if (!has_mesh || has_grid || !nest || nest->whole->is_mesh || nest->whole->is_pointwise ||
+            !is_loop(nest->stmt))
             continue;
-        Nest *inspected = plan_inspected((Site){plan->survey, nest->function, nest->stmt}, &(Cause){0});
+        Nest *inspected =
+            plan_inspected((Site){plan->survey, nest->function, nest->stmt}, &(Cause){0});
         verdict->nest = inspected ? inspected : verdict->nest;
     }
 }
@@ -85,7 +88,8 @@ static void explain_cause(Diagnostics *diagnostics, const Cause *cause)
 
 static const Stmt *jump_into(Arena *arena, const Finding *region)
 {
-    const Stmts inside = stmt_nodes(arena, region->stmt), all = stmt_nodes(arena, region->function->body);
+    const Stmts inside = stmt_nodes(arena, region->stmt),
+                all = stmt_nodes(arena, region->function->body);
     const Span span = region->stmt->span;
     EACH (label, inside) {
         const Stmt *owner = *label;
@@ -94,7 +98,8 @@ static const Stmt *jump_into(Arena *arena, const Finding *region)
         if ((*label)->kind == STMT_CASE && owner == region->stmt)
             return *label;
         for (int i = 0; (*label)->kind == STMT_LABEL && i < all.count; i++)
-            if (all.items[i]->kind == STMT_GOTO && strcmp(all.items[i]->label, (*label)->label) == 0 &&
+            if (all.items[i]->kind == STMT_GOTO &&
+                strcmp(all.items[i]->label, (*label)->label) == 0 &&
                 (all.items[i]->span.begin < span.begin || all.items[i]->span.begin >= span.end))
                 return all.items[i];
     }
@@ -128,8 +133,9 @@ static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *fi
                 explain_cause(diagnostics, &loop->cause);
         if (!region->serial_loops.count)
             diagnose(diagnostics, SEVERITY_NOTE, finding->stmt->span,
-                     finding->is_editable ? "it holds no long loop over an array, and calls no function that does"
-                                          : "its statements come from a macro; make that a function");
+                     finding->is_editable
+                         ? "it holds no long loop over an array, and calls no function that does"
+                         : "its statements come from a macro; make that a function");
     }
     return region;
 }
@@ -140,7 +146,8 @@ static void check_incidence(const Plan *plan, Diagnostics *diagnostics, const Re
     if (directive->incidence && !is_within_incidence(plan->arena, region, directive->incidence))
         diagnose(diagnostics, SEVERITY_ERROR, directive->span,
                  "one pass of this region has the stencil %s, which incidence%s does not dominate",
-                 incidence_text(plan->arena, region->stencil), incidence_text(plan->arena, directive->incidence));
+                 incidence_text(plan->arena, region->stencil),
+                 incidence_text(plan->arena, directive->incidence));
 }
 
 static void warn_of_serial_loops(const Plan *plan, Diagnostics *diagnostics)
@@ -154,7 +161,8 @@ static void warn_of_serial_loops(const Plan *plan, Diagnostics *diagnostics)
             if (!is_due)
                 continue;
             PUSH(plan->arena, warned, loop->stmt);
-            diagnose(diagnostics, SEVERITY_WARNING, loop->stmt->span, "this loop stays serial [-Wstencil]");
+            diagnose(diagnostics, SEVERITY_WARNING, loop->stmt->span,
+                     "this loop stays serial [-Wstencil]");
             explain_cause(diagnostics, &loop->cause);
         }
 }
@@ -185,7 +193,8 @@ static void gather_edits(Plan *plan, Findings regions)
 const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
 {
     Plan *plan = NEW(arena, Plan);
-    *plan = (Plan){arena, unit, survey_unit(arena, unit), .is_field = NEW_ARRAY(arena, bool, unit->variables.count)};
+    *plan = (Plan){arena, unit, survey_unit(arena, unit),
+                   .is_field = NEW_ARRAY(arena, bool, unit->variables.count)};
     memset(plan->is_field, true, (size_t)unit->variables.count * sizeof(bool));
     Walk walk = {0};
     walk_regions(&walk, plan, diagnostics);

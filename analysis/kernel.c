@@ -12,7 +12,8 @@ Symbol *new_symbol(Kernel *kernel, Role role, const char *name, const Type *type
 {
     Symbol *symbol = NEW(kernel->arena, Symbol);
     symbol->index = kernel->symbols.count;
-    symbol->variable = (Variable){.name = name, .type = type, .id = FIRST_SYMBOL_ID + symbol->index};
+    symbol->variable =
+        (Variable){.name = name, .type = type, .id = FIRST_SYMBOL_ID + symbol->index};
     symbol->role = role;
     symbol->variation = role == ROLE_CAPTURE ? 0 : VARIES_UNSTABLY;
     PUSH(kernel->arena, kernel->symbols, symbol);

@@ -42,13 +42,13 @@ typedef struct Symbol {
 
     Scope *scope; // inner counters
 
-    int level;         // locals: the box loops around the declaration
-    int birth;         // when it was declared; 0 if outside the nest
-    bool is_element;   // `source` is an array element
-    bool is_exposed;   // some iteration may read it before it assigns it
+    int level;       // locals: the box loops around the declaration
+    int birth;       // when it was declared; 0 if outside the nest
+    bool is_element; // `source` is an array element
+    bool is_exposed; // some iteration may read it before it assigns it
     Span exposed_at;
-    Expr *final;       // of a running index: its value after the nest
-    Exprs contents;    // of a constant table
+    Expr *final;    // of a running index: its value after the nest
+    Exprs contents; // of a constant table
 } Symbol;
 typedef LIST(Symbol *) Symbols;
 
@@ -105,7 +105,7 @@ typedef struct {
 typedef LIST(Element *) Elements;
 
 typedef struct {
-    Expr *holds; // invariant
+    Expr *holds;      // invariant
     const char *what; // completes "it needs ..."
 } Requirement;
 
@@ -121,6 +121,7 @@ typedef struct {
     Counting whole;             // the user's counter in either case
     Symbol *stop;               // a flag, set in place of a branch that ends the program
     Stmt *body;                 // a block that holds the outermost box loop
+    Exprs work_arrays;          // the roots of arrays that every iteration writes alike
     Exprs setup;                // assignments in the outermost loop's header, in the user's terms
     Symbols symbols;
     LIST(Address *) addresses;

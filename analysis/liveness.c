@@ -38,7 +38,8 @@ static bool live_before_loop(Query *query, const Stmt *loop, bool after, Jumps j
     for (;;) {
         const bool at_test = live_before_expr(query, loop->expr, at_body || (loop->expr && after));
         const bool at_step = live_before_expr(query, loop->step, at_test);
-        const bool now = live_before(query, loop->body, at_step, (Jumps){after, at_step, jumps.at_case});
+        const bool now =
+            live_before(query, loop->body, at_step, (Jumps){after, at_step, jumps.at_case});
         if (now == at_body || at_body)
             return loop->kind == STMT_DO ? at_body : live_before(query, loop->init, at_test, jumps);
         at_body = true;

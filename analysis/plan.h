@@ -18,7 +18,7 @@ typedef struct {
     const Function *function;
     Stmt *stmt;
     Stages stages;
-    const Stage *whole; // as the user wrote it, before any cut
+    const Stage *whole;  // as the user wrote it, before any cut
     Exprs setup, finals; // assignments before and after the launch
     LIST(Temporary) temporaries;
     bool is_upwind;
@@ -55,14 +55,14 @@ typedef struct {
 // One run of a nest within a pass of a region.
 typedef struct {
     const Nest *nest;
-    int stage; // quarkflow's, or 0 for a boundary piece
+    int stage;                // quarkflow's, or 0 for a boundary piece
     LIST(const char *) names; // of its arrays, as the region knows them
 } Step;
 
 typedef struct {
     const char *name;
-    int bytes;       // for each cell, if it must be stored or sent to cross a stage boundary
-    bool is_helper;  // it only ties others together
+    int bytes;      // for each cell, if it must be stored or sent to cross a stage boundary
+    bool is_helper; // it only ties others together
 } FlowVertex;
 
 typedef struct {

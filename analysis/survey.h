@@ -40,8 +40,8 @@ bool is_subscripted(const Survey *survey, const Record *record);
 typedef struct {
     Expr *lvalue;
     bool is_write;
-    Exprs conditions;  // conjuncts that hold whenever it is evaluated
-    const Expr *call;  // the innermost call among whose arguments it stands
+    Exprs conditions; // conjuncts that hold whenever it is evaluated
+    const Expr *call; // the innermost call among whose arguments it stands
 } Touch;
 typedef LIST(Touch) Touches;
 

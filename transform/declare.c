@@ -84,8 +84,9 @@ static void declare_local(Arena *arena, Symbol *symbol, const Use *use)
     while (block->kind != STMT_BLOCK || !encloses(block, use->last))
         block = block->parent;
     Stmt *first = use->first;
-    if (first->parent == block && first->kind == STMT_EXPR && first->expr->kind == EXPR_ASSIGN && first->expr->op == OP_NONE &&
-        symbol_of(first->expr->a) == symbol && !mentions(first->expr->b, &symbol->variable) && !has_labels(block)) {
+    if (first->parent == block && first->kind == STMT_EXPR && first->expr->kind == EXPR_ASSIGN &&
+        first->expr->op == OP_NONE && symbol_of(first->expr->a) == symbol &&
+        !mentions(first->expr->b, &symbol->variable) && !has_labels(block)) {
         if (use->assignments == 1)
             symbol->variable.type = constant_type(arena, symbol->variable.type);
         first->kind = STMT_DECLARE;
@@ -97,7 +98,8 @@ static void declare_local(Arena *arena, Symbol *symbol, const Use *use)
         if (outer->parent->kind == STMT_FOR || outer->parent->kind == STMT_SWITCH)
             block = outer->parent->parent;
     Stmts declaration = {0};
-    add_declaration(arena, &declaration, symbol, is_arithmetic(symbol->variable.type) ? make_number(arena, 0) : NULL);
+    add_declaration(arena, &declaration, symbol,
+                    is_arithmetic(symbol->variable.type) ? make_number(arena, 0) : NULL);
     prepend(arena, block, declaration);
 }
 
@@ -126,8 +128,12 @@ static void declare_all(StageCode *code, Stmt *function)
         add_value(code, symbol);
         symbol->variable.type = constant_type(arena, symbol->variable.type);
         // The member's name is the variable's, which is chosen later.
-        Expr *member = make_expr(arena, (Expr){.kind = EXPR_MEMBER, .type = symbol->variable.type, .member = NEW(arena, Member),
-                                               .a = make_dereference(arena, raw(arena, pointer_to(arena, &int_type), "values"))});
+        Expr *member = make_expr(
+            arena, (Expr){.kind = EXPR_MEMBER,
+                          .type = symbol->variable.type,
+                          .member = NEW(arena, Member),
+                          .a = make_dereference(
+                              arena, raw(arena, pointer_to(arena, &int_type), "values"))});
         add_declaration(arena, &declarations, symbol, member);
     }
     prepend(arena, function, declarations);
@@ -140,7 +146,8 @@ static int compare_names(const void *name, const void *item)
 
 bool is_macro(const Unit *unit, const char *name)
 {
-    return unit->macros.count && bsearch(name, unit->macros.items, (size_t)unit->macros.count, sizeof(char *), compare_names);
+    return unit->macros.count && bsearch(name, unit->macros.items, (size_t)unit->macros.count,
+                                         sizeof(char *), compare_names);
 }
 
 typedef struct {
@@ -161,7 +168,8 @@ static const char *unique_name(Naming *naming, const char *wish)
         wish += strlen("stencil_");
     for (int i = 0; i < naming->taken.count; i++)
         if (strcmp(naming->taken.items[i].name, wish) == 0)
-            return unique_name(naming, arena_format(naming->arena, "%s_%d", wish, ++naming->taken.items[i].repeats));
+            return unique_name(naming, arena_format(naming->arena, "%s_%d", wish,
+                                                    ++naming->taken.items[i].repeats));
     if (is_macro(naming->unit, wish))
         return unique_name(naming, arena_format(naming->arena, "%s_", wish));
     PUSH(naming->arena, naming->taken, (Taken){wish, 1});
@@ -170,7 +178,8 @@ static const char *unique_name(Naming *naming, const char *wish)
 
 static void reserve_names(Naming *naming, Stmt *const *functions, int count)
 {
-    static const char *const own[] = {"work", "given", "values", "trace", "map", "counter", "reached", "sizeof", "long", "int", "unsigned"};
+    static const char *const own[] = {"work",    "given",  "values", "trace", "map",     "counter",
+                                      "reached", "sizeof", "long",   "int",   "unsigned"};
     for (size_t i = 0; i < sizeof own / sizeof *own; i++)
         PUSH(naming->arena, naming->taken, (Taken){own[i], 1});
     for (int i = 0; i < count; i++) {
@@ -213,14 +222,16 @@ StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
     code->interior = run_function(code, true);
     code->unsettled = unsettled_function(code);
     enum { FUNCTIONS = 5, KEY_FUNCTIONS = 2 };
-    Stmt *const functions[FUNCTIONS] = {code->coordinate, code->inspect, code->run, code->interior, code->unsettled};
+    Stmt *const functions[FUNCTIONS] = {code->coordinate, code->inspect, code->run, code->interior,
+                                        code->unsettled};
     for (int i = 0; i < FUNCTIONS; i++) {
         if (i == KEY_FUNCTIONS)
             code->key_count = code->values.count;
         if (functions[i])
             declare_all(code, functions[i]);
     }
-    Naming naming = {plan->arena, plan->unit, .is_named = NEW_ARRAY(plan->arena, bool, stage->kernel->symbols.count)};
+    Naming naming = {plan->arena, plan->unit,
+                     .is_named = NEW_ARRAY(plan->arena, bool, stage->kernel->symbols.count)};
     reserve_names(&naming, functions, FUNCTIONS);
     for (int i = 0; i < FUNCTIONS; i++)
         if (functions[(i + KEY_FUNCTIONS) % FUNCTIONS])

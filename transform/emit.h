@@ -13,8 +13,8 @@ typedef struct {
     const Stage *stage;
     const char *name;
     Stmt *run, *interior, *coordinate, *inspect, *unsettled; // all but `run` may be NULL
-    Symbols values; // the captures that they read
-    int key_count;  // those of `coordinate` and `inspect` come first
+    Symbols values;                                          // the captures that they read
+    int key_count; // those of `coordinate` and `inspect` come first
 } StageCode;
 
 // function.c
@@ -24,10 +24,12 @@ Stmt *unsettled_function(const StageCode *code);
 bool runs_downward(const Stage *stage, int dim);
 // These build the pieces of such functions.
 Expr *raw(Arena *arena, const Type *type, const char *text);
-Expr *call_of(Arena *arena, const char *name, const Type *result, int count, Expr *const *arguments);
+Expr *call_of(Arena *arena, const char *name, const Type *result, int count,
+              Expr *const *arguments);
 void add_effect(Arena *arena, Stmts *list, Expr *expr);
 void add_declaration(Arena *arena, Stmts *list, Symbol *symbol, Expr *value);
-Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step, bool is_downward, Stmts body);
+Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step,
+                    bool is_downward, Stmts body);
 Stmt *box_loop(const StageCode *code, int dim, Stmts body);
 const Type *constant_type(Arena *arena, const Type *type);
 

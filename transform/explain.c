@@ -23,7 +23,11 @@ static const char *quoted(Arena *arena, const char *text, bool is_json)
     Text out = {.arena = arena};
     text_add(&out, "\"");
     for (const unsigned char *c = (const unsigned char *)text; *c; c++)
-        text_format(&out, *c < ' ' || *c > '~' ? (is_json ? "\\u%04x" : "&#%d;") : strchr("\"\\", *c) ? "\\%c" : "%c", *c);
+        text_format(&out,
+                    *c < ' ' || *c > '~' ? (is_json ? "\\u%04x" : "&#%d;")
+                    : strchr("\"\\", *c) ? "\\%c"
+                                         : "%c",
+                    *c);
     text_add(&out, "\"");
     return text_string(&out);
 }
@@ -32,7 +36,8 @@ static const char *joined(Arena *arena, Names names, bool is_json)
 {
     Text out = {.arena = arena};
     EACH (name, names)
-        text_format(&out, "%s%s", out.length ? ", " : "", is_json ? quoted(arena, *name, true) : *name);
+        text_format(&out, "%s%s", out.length ? ", " : "",
+                    is_json ? quoted(arena, *name, true) : *name);
     return is_json ? arena_format(arena, "[%s]", text_string(&out)) : text_string(&out);
 }
 
@@ -42,7 +47,8 @@ static void add_arrays(Arena *arena, Names *names, const Step *step, Selection s
 {
     const Stage *stage = step->nest->whole;
     EACH (access, stage->accesses) {
-        const bool is_selected[] = {true, access->writes, access->reads, stage->arrays.items[access->array].is_exchanged};
+        const bool is_selected[] = {true, access->writes, access->reads,
+                                    stage->arrays.items[access->array].is_exchanged};
         if (is_selected[selection])
             add_name(arena, names, step->names.items[access->array]);
     }
@@ -74,12 +80,12 @@ static Names reductions_of(Arena *arena, const Step *step)
 static const char *kind_of(const Step *step)
 {
     const Stage *stage = step->nest->whole;
-    return step->nest->is_upwind ? "upwind sweep"
-           : stage->is_mesh      ? "mesh loop"
+    return step->nest->is_upwind  ? "upwind sweep"
+           : stage->is_mesh       ? "mesh loop"
            : !stage->kernel->dims ? "single store"
-           : stage->is_ordered   ? "ordered sweep"
-           : step->stage         ? "grid loop"
-                                 : "boundary loop";
+           : stage->is_ordered    ? "ordered sweep"
+           : step->stage          ? "grid loop"
+                                  : "boundary loop";
 }
 
 static bool is_carried(const Region *region, int vertex)
@@ -94,7 +100,9 @@ static void explain_step(Text *out, const Step *step)
     const Nest *nest = step->nest;
     const Names written = arrays_of(arena, step, WRITTEN), read = arrays_of(arena, step, READ);
     const Names exchanged = arrays_of(arena, step, EXCHANGED), reduced = reductions_of(arena, step);
-    text_format(out, "  %-9s line %d, %s:", step->stage ? arena_format(arena, "stage %d", step->stage) : "", nest->stmt->span.line, kind_of(step));
+    text_format(
+        out, "  %-9s line %d, %s:", step->stage ? arena_format(arena, "stage %d", step->stage) : "",
+        nest->stmt->span.line, kind_of(step));
     const char *const verbs[] = {"writes", "reduces", "reads", "exchanges"};
     const Names lists[] = {written, reduced, read, exchanged};
     const char *separator = " ";
@@ -105,35 +113,45 @@ static void explain_step(Text *out, const Step *step)
         }
     text_add(out, "\n");
     if (nest->temporaries.count)
-        text_format(out, "%12sis cut into %d pieces, which hand on %d value(s) for each cell\n", "", nest->stages.count, nest->temporaries.count);
+        text_format(out, "%12sis cut into %d pieces, which hand on %d value(s) for each cell\n", "",
+                    nest->stages.count, nest->temporaries.count);
     if (nest->uncut)
-        text_format(out, "%12sreaches %d layers in one exchange, and is not cut, since %s\n", "", stage_reach(nest->whole), nest->uncut);
+        text_format(out, "%12sreaches %d layers in one exchange, and is not cut, since %s\n", "",
+                    stage_reach(nest->whole), nest->uncut);
     if (nest->whole->hulls.count)
-        text_format(out, "%12sis preceded by a pass that measures the subscripts of its tables\n", "");
+        text_format(out, "%12sis preceded by a pass that measures the subscripts of its tables\n",
+                    "");
 }
 
 static const char *serial_reason(const SerialLoop *loop)
 {
-    return !loop->cause.what ? "a directive asks for it" : loop->is_requested ? "it does input or output" : loop->cause.what;
+    return !loop->cause.what    ? "a directive asks for it"
+           : loop->is_requested ? "it does input or output"
+                                : loop->cause.what;
 }
 
 void explain_text(Text *out, const Plan *plan, const Region *region)
 {
     Arena *arena = out->arena;
-    text_format(out, "%s:%d: region in %s: %d stage(s), stencil %s, halo %d\n", plan->unit->source->path, region->stmt->directive->span.line,
-                region->function->name, region->stages.stages, incidence_text(arena, region->stencil), region->halo);
+    text_format(out, "%s:%d: region in %s: %d stage(s), stencil %s, halo %d\n",
+                plan->unit->source->path, region->stmt->directive->span.line,
+                region->function->name, region->stages.stages,
+                incidence_text(arena, region->stencil), region->halo);
     if (region->steps.count)
         text_format(out, "  %-9s %s\n", "fields", joined(arena, fields_of(arena, region), false));
     EACH (step, region->steps)
         explain_step(out, step);
     for (int v = 0; v < region->vertices.count; v++)
         if (is_carried(region, v))
-            text_format(out, "  %-9s %s, %d bytes a cell, from stage %d to %d\n", "carried", region->vertices.items[v].name,
-                        region->vertices.items[v].bytes, region->stages.quarks[v].created, region->stages.quarks[v].discarded);
+            text_format(out, "  %-9s %s, %d bytes a cell, from stage %d to %d\n", "carried",
+                        region->vertices.items[v].name, region->vertices.items[v].bytes,
+                        region->stages.quarks[v].created, region->stages.quarks[v].discarded);
     EACH (loop, region->serial_loops)
-        text_format(out, "  %-9s line %d: %s\n", "serial", loop->stmt->span.line, serial_reason(loop));
+        text_format(out, "  %-9s line %d: %s\n", "serial", loop->stmt->span.line,
+                    serial_reason(loop));
     EACH (notice, region->homings)
-        text_format(out, "  %-9s line %d: all data comes home for %s\n", "home", notice->span.line, notice->cause);
+        text_format(out, "  %-9s line %d: all data comes home for %s\n", "home", notice->span.line,
+                    notice->cause);
 }
 
 static void add_json_steps(Text *out, const Region *region)
@@ -141,31 +159,45 @@ static void add_json_steps(Text *out, const Region *region)
     Arena *arena = out->arena;
     text_add(out, "      \"steps\": [");
     EACH (step, region->steps)
-        text_format(out, "%s\n        {\"line\": %d, \"kind\": \"%s\", \"stage\": %d, \"pieces\": %d, \"writes\": %s, \"reads\": %s, \"exchanges\": %s, \"reduces\": %s}",
-                    step == region->steps.items ? "" : ",", step->nest->stmt->span.line, kind_of(step), step->stage, step->nest->stages.count,
-                    joined(arena, arrays_of(arena, step, WRITTEN), true), joined(arena, arrays_of(arena, step, READ), true),
-                    joined(arena, arrays_of(arena, step, EXCHANGED), true), joined(arena, reductions_of(arena, step), true));
+        text_format(out,
+                    "%s\n        {\"line\": %d, \"kind\": \"%s\", \"stage\": %d, \"pieces\": %d, "
+                    "\"writes\": %s, \"reads\": %s, \"exchanges\": %s, \"reduces\": %s}",
+                    step == region->steps.items ? "" : ",", step->nest->stmt->span.line,
+                    kind_of(step), step->stage, step->nest->stages.count,
+                    joined(arena, arrays_of(arena, step, WRITTEN), true),
+                    joined(arena, arrays_of(arena, step, READ), true),
+                    joined(arena, arrays_of(arena, step, EXCHANGED), true),
+                    joined(arena, reductions_of(arena, step), true));
     text_add(out, "],\n");
 }
 
 static void add_json_region(Text *out, const Region *region)
 {
     Arena *arena = out->arena;
-    text_format(out, "    {\n      \"line\": %d, \"function\": %s, \"stages\": %d, \"stencil\": \"%s\", \"halo\": %d,\n      \"fields\": %s,\n",
-                region->stmt->directive->span.line, quoted(arena, region->function->name, true), region->stages.stages,
-                incidence_text(arena, region->stencil), region->halo, joined(arena, fields_of(arena, region), true));
+    text_format(out,
+                "    {\n      \"line\": %d, \"function\": %s, \"stages\": %d, \"stencil\": \"%s\", "
+                "\"halo\": %d,\n      \"fields\": %s,\n",
+                region->stmt->directive->span.line, quoted(arena, region->function->name, true),
+                region->stages.stages, incidence_text(arena, region->stencil), region->halo,
+                joined(arena, fields_of(arena, region), true));
     add_json_steps(out, region);
     text_add(out, "      \"carried\": [");
     for (int v = 0, count = 0; v < region->vertices.count; v++)
         if (is_carried(region, v))
-            text_format(out, "%s{\"value\": %s, \"bytes\": %d, \"from\": %d, \"to\": %d}", count++ ? ", " : "", quoted(arena, region->vertices.items[v].name, true),
-                        region->vertices.items[v].bytes, region->stages.quarks[v].created, region->stages.quarks[v].discarded);
+            text_format(out, "%s{\"value\": %s, \"bytes\": %d, \"from\": %d, \"to\": %d}",
+                        count++ ? ", " : "", quoted(arena, region->vertices.items[v].name, true),
+                        region->vertices.items[v].bytes, region->stages.quarks[v].created,
+                        region->stages.quarks[v].discarded);
     text_add(out, "],\n      \"serial\": [");
     EACH (loop, region->serial_loops)
-        text_format(out, "%s{\"line\": %d, \"reason\": %s}", loop == region->serial_loops.items ? "" : ", ", loop->stmt->span.line, quoted(arena, serial_reason(loop), true));
+        text_format(out, "%s{\"line\": %d, \"reason\": %s}",
+                    loop == region->serial_loops.items ? "" : ", ", loop->stmt->span.line,
+                    quoted(arena, serial_reason(loop), true));
     text_add(out, "],\n      \"home\": [");
     EACH (notice, region->homings)
-        text_format(out, "%s{\"line\": %d, \"reason\": %s}", notice == region->homings.items ? "" : ", ", notice->span.line, quoted(arena, notice->cause, true));
+        text_format(out, "%s{\"line\": %d, \"reason\": %s}",
+                    notice == region->homings.items ? "" : ", ", notice->span.line,
+                    quoted(arena, notice->cause, true));
     text_add(out, "]\n    }");
 }
 
@@ -173,16 +205,23 @@ static void add_json_region(Text *out, const Region *region)
 void explain_dot(Text *out, const Region *region)
 {
     enum { COLOURS = 12 };
-    text_format(out, "digraph region_%d {\n  node [style=filled, colorscheme=set312, fontname=\"sans-serif\"];\n", region->stmt->directive->span.line);
+    text_format(out,
+                "digraph region_%d {\n  node [style=filled, colorscheme=set312, "
+                "fontname=\"sans-serif\"];\n",
+                region->stmt->directive->span.line);
     for (int v = 0; v < region->vertices.count; v++) {
         const FlowVertex *vertex = &region->vertices.items[v];
         if (*vertex->name)
-            text_format(out, "  v%d [label=%s, fillcolor=%d%s%s];\n", v, quoted(out->arena, vertex->name, false),
-                        (region->stages.quarks[v].created - 1) % COLOURS + 1, vertex->is_helper ? ", shape=box" : "", is_carried(region, v) ? ", peripheries=2" : "");
+            text_format(out, "  v%d [label=%s, fillcolor=%d%s%s];\n", v,
+                        quoted(out->arena, vertex->name, false),
+                        (region->stages.quarks[v].created - 1) % COLOURS + 1,
+                        vertex->is_helper ? ", shape=box" : "",
+                        is_carried(region, v) ? ", peripheries=2" : "");
     }
     EACH (edge, region->graph.edges)
         if (*region->vertices.items[edge->to].name)
-            text_format(out, "  v%d -> v%d%s;\n", edge->from, edge->to, edge->swept ? " [penwidth=3, color=\"#b2182b\"]" : "");
+            text_format(out, "  v%d -> v%d%s;\n", edge->from, edge->to,
+                        edge->swept ? " [penwidth=3, color=\"#b2182b\"]" : "");
     text_add(out, "}\n");
 }
 

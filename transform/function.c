@@ -30,7 +30,9 @@ static void add_raw(Arena *arena, Stmts *list, const char *line)
 void add_declaration(Arena *arena, Stmts *list, Symbol *symbol, Expr *value)
 {
     Stmt *stmt = make_stmt(arena, (Stmt){.kind = STMT_DECLARE});
-    stmt->expr = value && is_arithmetic(value->type) ? make_cast(arena, value, symbol->variable.type) : value;
+    stmt->expr = value && is_arithmetic(value->type)
+                     ? make_cast(arena, value, symbol->variable.type)
+                     : value;
     PUSH(arena, stmt->variables, &symbol->variable);
     PUSH(arena, *list, stmt);
 }
@@ -52,20 +54,30 @@ static Expr *stepped(Arena *arena, Expr *variable, Expr *step, bool is_downward)
 {
     long long one = 0;
     const bool is_unit = constant_value(step, &one) && one == 1;
-    return make_expr(arena, (Expr){.kind = is_unit ? EXPR_STEP : EXPR_ASSIGN, .op = is_downward ? OP_SUBTRACT : OP_ADD,
-                                   .type = variable->type, .a = variable, .b = is_unit ? NULL : step});
+    return make_expr(arena, (Expr){.kind = is_unit ? EXPR_STEP : EXPR_ASSIGN,
+                                   .op = is_downward ? OP_SUBTRACT : OP_ADD,
+                                   .type = variable->type,
+                                   .a = variable,
+                                   .b = is_unit ? NULL : step});
 }
 
-Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step, bool is_downward, Stmts body)
+Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step,
+                    bool is_downward, Stmts body)
 {
-    Expr *start = make_cast(arena, first, counter->type), *end = make_cast(arena, limit, counter->type);
+    Expr *start = make_cast(arena, first, counter->type),
+         *end = make_cast(arena, limit, counter->type);
     if (start != first && first->type->size > counter->type->size)
         start = make_expr(arena, (Expr){.kind = EXPR_CAST, .type = counter->type, .a = first});
-    Stmt *init = make_stmt(arena, (Stmt){.kind = STMT_EXPR, .expr = make_assign(arena, counter, start)});
-    return make_stmt(arena, (Stmt){.kind = STMT_FOR, .init = init,
-                                   .expr = make_binary(arena, is_downward ? OP_GREATER : OP_LESS, counter, end),
-                                   .step = stepped(arena, counter, make_cast(arena, poly_expr(arena, step), counter->type), is_downward),
-                                   .body = make_block(arena, body)});
+    Stmt *init =
+        make_stmt(arena, (Stmt){.kind = STMT_EXPR, .expr = make_assign(arena, counter, start)});
+    return make_stmt(
+        arena, (Stmt){.kind = STMT_FOR,
+                      .init = init,
+                      .expr = make_binary(arena, is_downward ? OP_GREATER : OP_LESS, counter, end),
+                      .step = stepped(arena, counter,
+                                      make_cast(arena, poly_expr(arena, step), counter->type),
+                                      is_downward),
+                      .body = make_block(arena, body)});
 }
 
 // Independent iterations run upwards, whatever the user's direction.
@@ -77,7 +89,8 @@ bool runs_downward(const Stage *stage, int dim)
 
 static Expr *box_end(Arena *arena, const char *end, int dim, long plus)
 {
-    return sum_of(arena, raw(arena, &long_type, arena_format(arena, "work.%s[%d]", end, dim)), make_number(arena, plus));
+    return sum_of(arena, raw(arena, &long_type, arena_format(arena, "work.%s[%d]", end, dim)),
+                  make_number(arena, plus));
 }
 
 Stmt *box_loop(const StageCode *code, int dim, Stmts body)
@@ -85,14 +98,19 @@ Stmt *box_loop(const StageCode *code, int dim, Stmts body)
     Arena *arena = code->arena;
     const Counting *counting = &code->stage->kernel->box[dim];
     const bool down = runs_downward(code->stage, dim);
-    Expr *first = box_end(arena, down ? "hi" : "lo", dim, -down), *limit = box_end(arena, down ? "lo" : "hi", dim, -down);
+    Expr *first = box_end(arena, down ? "hi" : "lo", dim, -down),
+         *limit = box_end(arena, down ? "lo" : "hi", dim, -down);
     long step = 0;
     if (poly_variation(counting->first) || !poly_is_constant(counting->step, &step) || step != 1)
-        first = call_of(arena, "stencil_first_from", &long_type, 3,
-                        (Expr *[]){poly_expr(arena, counting->first), poly_expr(arena, poly_scale(arena, counting->step, down ? -1 : 1)), first});
+        first = call_of(
+            arena, "stencil_first_from", &long_type, 3,
+            (Expr *[]){poly_expr(arena, counting->first),
+                       poly_expr(arena, poly_scale(arena, counting->step, down ? -1 : 1)), first});
     if (poly_variation(counting->limit))
-        limit = call_of(arena, down ? "stencil_greater" : "stencil_lesser", &long_type, 2, (Expr *[]){limit, poly_expr(arena, counting->limit)});
-    return counting_loop(arena, symbol_expr(arena, counting->counter), first, limit, counting->step, down, body);
+        limit = call_of(arena, down ? "stencil_greater" : "stencil_lesser", &long_type, 2,
+                        (Expr *[]){limit, poly_expr(arena, counting->limit)});
+    return counting_loop(arena, symbol_expr(arena, counting->counter), first, limit, counting->step,
+                         down, body);
 }
 
 typedef struct {
@@ -127,11 +145,18 @@ static Expr *final_form(void *context, Expr *expr)
 static Expr *compounded(Arena *arena, Expr *expr)
 {
     const Expr *value = expr && expr->kind == EXPR_ASSIGN && expr->op == OP_NONE ? expr->b : NULL;
-    if (!value || value->kind != EXPR_BINARY || value->op > OP_DIVIDE || !symbol_of(expr->a) || !expr_equal(expr->a, value->a))
+    if (!value || value->kind != EXPR_BINARY || value->op > OP_DIVIDE || !symbol_of(expr->a) ||
+        !expr_equal(expr->a, value->a))
         return expr;
     if (value->op <= OP_SUBTRACT)
-        return stepped(arena, expr->a, is_integral(value->type) ? value->b : make_cast(arena, value->b, value->type), value->op == OP_SUBTRACT);
-    return make_expr(arena, (Expr){.kind = EXPR_ASSIGN, .op = value->op, .type = expr->type, .a = expr->a, .b = value->b});
+        return stepped(arena, expr->a,
+                       is_integral(value->type) ? value->b
+                                                : make_cast(arena, value->b, value->type),
+                       value->op == OP_SUBTRACT);
+    return make_expr(
+        arena,
+        (Expr){
+            .kind = EXPR_ASSIGN, .op = value->op, .type = expr->type, .a = expr->a, .b = value->b});
 }
 
 static Expr *translated(const Translation *t, Expr *expr)
@@ -148,12 +173,19 @@ static Expr *identity_of(Arena *arena, const Reduction *reduction)
     if (fold == FOLD_FMAX || fold == FOLD_FMIN)
         return raw(arena, type, arena_format(arena, "__builtin_nan%s(\"\")", suffix));
     if (fold < FOLD_FMAX || fold == FOLD_LAST)
-        return fold <= FOLD_SUM_IN_ORDER && is_real ? raw(arena, type, arena_format(arena, "-0.0%s", suffix))
-                                           : make_cast(arena, make_number(arena, fold == FOLD_PRODUCT ? 1 : fold == FOLD_BIT_AND ? -1 : 0), type);
+        return fold <= FOLD_SUM_IN_ORDER && is_real
+                   ? raw(arena, type, arena_format(arena, "-0.0%s", suffix))
+                   : make_cast(arena,
+                               make_number(arena, fold == FOLD_PRODUCT   ? 1
+                                                  : fold == FOLD_BIT_AND ? -1
+                                                                         : 0),
+                               type);
     const bool rises = (fold - FOLD_ABOVE) % 2 == 0;
     if (is_real)
-        return raw(arena, type, arena_format(arena, "%s__builtin_inf%s()", rises ? "-" : "", suffix));
-    const unsigned long long most = type->kind == TYPE_BOOL ? 1 : ~0ULL >> (64 - CHAR_BIT * type->size + !type->is_unsigned);
+        return raw(arena, type,
+                   arena_format(arena, "%s__builtin_inf%s()", rises ? "-" : "", suffix));
+    const unsigned long long most =
+        type->kind == TYPE_BOOL ? 1 : ~0ULL >> (64 - CHAR_BIT * type->size + !type->is_unsigned);
     return make_integer(arena, (long long)(!rises ? most : type->is_unsigned ? 0 : ~most), type);
 }
 
@@ -165,9 +197,13 @@ static Expr *term_index(const Translation *t)
     Expr *index = NULL;
     for (int dim = 0; dim < (t->position ? 1 : kernel->dims); dim++) {
         Expr *lo = box_end(arena, "lo", dim, 0);
-        Expr *own = make_binary(arena, OP_SUBTRACT, t->position ? t->position : symbol_expr(arena, kernel->box[dim].counter), lo);
+        Expr *own = make_binary(
+            arena, OP_SUBTRACT,
+            t->position ? t->position : symbol_expr(arena, kernel->box[dim].counter), lo);
         Expr *width = make_binary(arena, OP_SUBTRACT, box_end(arena, "hi", dim, 0), lo);
-        index = index ? make_binary(arena, OP_ADD, make_binary(arena, OP_MULTIPLY, index, width), own) : own;
+        index = index
+                    ? make_binary(arena, OP_ADD, make_binary(arena, OP_MULTIPLY, index, width), own)
+                    : own;
     }
     return index;
 }
@@ -186,8 +222,11 @@ static void add_iteration(const Translation *t, Stmts *out, const Stmt *body)
     for (int i = 0; i < 2 * t->stage->reductions.count; i++) {
         const Reduction *reduction = &t->stage->reductions.items[i / 2];
         if (t->term_rows[i])
-            add_effect(arena, out, make_assign(arena, make_index(arena, symbol_expr(arena, t->term_rows[i]), term_index(t)),
-                                               symbol_expr(arena, i % 2 ? reduction->state : reduction->symbol)));
+            add_effect(
+                arena, out,
+                make_assign(arena,
+                            make_index(arena, symbol_expr(arena, t->term_rows[i]), term_index(t)),
+                            symbol_expr(arena, i % 2 ? reduction->state : reduction->symbol)));
     }
 }
 
@@ -199,7 +238,8 @@ static void add_box_level(const Translation *t, Stmts *out, int dim)
     Stmts body = {0}, *inner = stage->is_mesh ? out : &body;
     EACH (coordinate, stage->coordinates)
         if (coordinate->counter == dim)
-            add_declaration(arena, inner, coordinate->symbol, t->is_interior && is_last ? coordinate->usual : coordinate->value);
+            add_declaration(arena, inner, coordinate->symbol,
+                            t->is_interior && is_last ? coordinate->usual : coordinate->value);
     (is_last ? add_iteration : add_statements)(t, inner, stage->kernel->box[dim].stmt->body);
     if (stage->is_mesh)
         return;
@@ -212,8 +252,10 @@ static Expr *first_record(const Translation *t, int scope, Expr *number)
 {
     Arena *arena = t->arena;
     const SlotScope *own = &t->stage->scopes.items[scope];
-    Expr *records = raw(arena, own->record->variable.type, arena_format(arena, "work.slots[%d]", scope));
-    return make_binary(arena, OP_ADD, records, scaled(arena, number, poly_constant(arena, own->width)));
+    Expr *records =
+        raw(arena, own->record->variable.type, arena_format(arena, "work.slots[%d]", scope));
+    return make_binary(arena, OP_ADD, records,
+                       scaled(arena, number, poly_constant(arena, own->width)));
 }
 
 // An inner loop with slots of its own steps through their records.
@@ -224,8 +266,12 @@ static void follow_records(const Translation *t, Stmts *out, const Stmt *loop, S
         const SlotScope *scope = &t->stage->scopes.items[link->link];
         if (!link->link || scope->loop->counting.stmt != loop)
             continue;
-        Expr *parent = symbol_expr(arena, t->stage->scopes.items[link->scope].record), *record = symbol_expr(arena, scope->record);
-        add_declaration(arena, out, scope->record, first_record(t, link->link, make_index(arena, parent, make_number(arena, link->position))));
+        Expr *parent = symbol_expr(arena, t->stage->scopes.items[link->scope].record),
+             *record = symbol_expr(arena, scope->record);
+        add_declaration(
+            arena, out, scope->record,
+            first_record(t, link->link,
+                         make_index(arena, parent, make_number(arena, link->position))));
         Expr *next = stepped(arena, record, make_number(arena, scope->width), false);
         copy->step = copy->step ? make_binary(arena, OP_COMMA, copy->step, next) : next;
     }
@@ -266,17 +312,24 @@ static void add_mesh_counters(const Translation *t, Stmts *out, Stmts body)
     Arena *arena = t->arena;
     const Kernel *kernel = t->stage->kernel;
     const Exprs nodes = all_exprs(arena, make_block(arena, body));
-    Expr *place = make_index(arena, raw(arena, pointer_to(arena, &long_type), "work.ids"), t->position);
+    Expr *place =
+        make_index(arena, raw(arena, pointer_to(arena, &long_type), "work.ids"), t->position);
     for (int dim = kernel->dims - 1; dim >= 0; dim--) {
         const Counting *counting = &kernel->box[dim];
-        const Poly lo = counting->is_downward ? poly_add(arena, counting->limit, poly_constant(arena, 1), 1) : counting->first;
-        Expr *length = poly_expr(arena, poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1), counting->is_downward ? -1 : 1));
+        const Poly lo = counting->is_downward
+                            ? poly_add(arena, counting->limit, poly_constant(arena, 1), 1)
+                            : counting->first;
+        Expr *length = poly_expr(
+            arena, poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1),
+                              counting->is_downward ? -1 : 1));
         bool is_used = false;
         EACH (node, nodes)
             is_used |= symbol_of(*node) == counting->counter;
         if (is_used)
             add_declaration(arena, out, counting->counter,
-                            sum_of(arena, dim ? make_binary(arena, OP_REMAINDER, place, length) : place, poly_expr(arena, lo)));
+                            sum_of(arena,
+                                   dim ? make_binary(arena, OP_REMAINDER, place, length) : place,
+                                   poly_expr(arena, lo)));
         place = make_binary(arena, OP_DIVIDE, place, length);
     }
 }
@@ -290,12 +343,15 @@ static void add_mesh_loop(Translation *t, Stmts *out)
     EACH (scope, t->stage->scopes)
         scope->record->variable.type = pointer_to(arena, constant_type(arena, &int_type));
     add_statements(t, &rest, t->stage->kernel->body);
-    add_declaration(arena, &body, t->stage->scopes.items[0].record, first_record(t, 0, t->position));
+    add_declaration(arena, &body, t->stage->scopes.items[0].record,
+                    first_record(t, 0, t->position));
     add_mesh_counters(t, &body, rest);
     EACH (stmt, rest)
         PUSH(arena, body, *stmt);
     add_declaration(arena, out, position, NULL);
-    PUSH(arena, *out, counting_loop(arena, t->position, box_end(arena, "lo", 0, 0), box_end(arena, "hi", 0, 0), poly_constant(arena, 1), false, body));
+    PUSH(arena, *out,
+         counting_loop(arena, t->position, box_end(arena, "lo", 0, 0), box_end(arena, "hi", 0, 0),
+                       poly_constant(arena, 1), false, body));
 }
 
 static void add_arrays(Translation *t, Stmts *out)
@@ -308,16 +364,21 @@ static void add_arrays(Translation *t, Stmts *out)
         for (int level = 0; level <= array->levels; level++)
             type = with_const(arena, pointer_to(arena, type), level < array->levels);
         array->symbol->variable.type = type;
-        add_declaration(arena, out, array->symbol, raw(arena, type, arena_format(arena, "work.array[%d]", i)));
+        add_declaration(arena, out, array->symbol,
+                        raw(arena, type, arena_format(arena, "work.array[%d]", i)));
     }
     for (int i = 0; i < 2 * stage->reductions.count; i++) {
         const Reduction *reduction = &stage->reductions.items[i / 2];
         const char *kind = i % 2 ? "states" : "terms";
         if (i % 2 && !reduction->state)
             continue;
-        const Type *type = pointer_to(arena, i % 2 ? &unsigned_char_type : reduction->symbol->variable.type);
-        t->term_rows[i] = new_symbol(stage->kernel, ROLE_PLAIN, arena_format(arena, "%s_%s", reduction->symbol->variable.name, kind), type);
-        add_declaration(arena, out, t->term_rows[i], raw(arena, type, arena_format(arena, "work.%s[%d]", kind, i / 2)));
+        const Type *type =
+            pointer_to(arena, i % 2 ? &unsigned_char_type : reduction->symbol->variable.type);
+        t->term_rows[i] =
+            new_symbol(stage->kernel, ROLE_PLAIN,
+                       arena_format(arena, "%s_%s", reduction->symbol->variable.name, kind), type);
+        add_declaration(arena, out, t->term_rows[i],
+                        raw(arena, type, arena_format(arena, "work.%s[%d]", kind, i / 2)));
     }
 }
 
@@ -338,7 +399,8 @@ Stmt *run_function(const StageCode *code, bool is_interior)
     const Stage *stage = code->stage;
     if (is_interior && !has_interior(stage))
         return NULL;
-    Translation t = {code, arena, stage, is_interior, .term_rows = NEW_ARRAY(arena, Symbol *, 2 * stage->reductions.count)};
+    Translation t = {code, arena, stage, is_interior,
+                     .term_rows = NEW_ARRAY(arena, Symbol *, 2 * stage->reductions.count)};
     Stmts body = {0};
     add_arrays(&t, &body);
     if (stage->is_mesh) {
@@ -363,12 +425,20 @@ Stmt *coordinate_function(const StageCode *code)
     Stmts cases = {0}, body = {0};
     for (int i = 0; i < stage->maps.count; i++) {
         const Map *map = &stage->maps.items[i];
-        Expr *value = make_conditional(arena, map->guard, map->value, raw(arena, &long_type, "STENCIL_NONE"));
+        Expr *value =
+            make_conditional(arena, map->guard, map->value, raw(arena, &long_type, "STENCIL_NONE"));
         const Variable *counter = &stage->kernel->box[map->counter].counter->variable;
-        PUSH(arena, cases, make_stmt(arena, (Stmt){.kind = STMT_CASE, .expr = i + 1 < stage->maps.count ? make_number(arena, i + 1) : NULL}));
-        add_return(arena, &cases, substitute(arena, value, counter, raw(arena, &long_type, "counter")));
+        PUSH(arena, cases,
+             make_stmt(arena, (Stmt){.kind = STMT_CASE,
+                                     .expr = i + 1 < stage->maps.count ? make_number(arena, i + 1)
+                                                                       : NULL}));
+        add_return(arena, &cases,
+                   substitute(arena, value, counter, raw(arena, &long_type, "counter")));
     }
-    PUSH(arena, body, make_stmt(arena, (Stmt){.kind = STMT_SWITCH, .expr = raw(arena, &int_type, "map"), .body = make_block(arena, cases)}));
+    PUSH(arena, body,
+         make_stmt(arena, (Stmt){.kind = STMT_SWITCH,
+                                 .expr = raw(arena, &int_type, "map"),
+                                 .body = make_block(arena, cases)}));
     return stage->maps.count ? make_block(arena, body) : NULL;
 }
 
@@ -380,8 +450,12 @@ Stmt *unsettled_function(const StageCode *code)
     Symbol *residual = code->stage->reductions.items[0].symbol;
     const Type *type = residual->variable.type;
     Stmts body = {0};
-    add_declaration(arena, &body, residual, raw(arena, type, arena_format(arena, "*(const %s *)reached", type->name)));
+    add_declaration(arena, &body, residual,
+                    raw(arena, type, arena_format(arena, "*(const %s *)reached", type->name)));
     Expr *test = code->stage->unsettled;
-    add_return(arena, &body, is_comparison(test->op) || test->kind == EXPR_UNARY ? test : make_unary(arena, OP_NOT, make_unary(arena, OP_NOT, test)));
+    add_return(arena, &body,
+               is_comparison(test->op) || test->kind == EXPR_UNARY
+                   ? test
+                   : make_unary(arena, OP_NOT, make_unary(arena, OP_NOT, test)));
     return make_block(arena, body);
 }

@@ -14,23 +14,29 @@ static Expr *captured_root(const StageCode *code, Expr *root)
     EACH (symbol, kernel->symbols)
         if ((*symbol)->variable.type->element == &void_type && expr_equal((*symbol)->source, root))
             return symbol_expr(code->arena, *symbol);
-    Symbol *symbol = new_symbol(kernel, ROLE_CAPTURE, name_for(code->arena, root), pointer_to(code->arena, &void_type));
+    Symbol *symbol = new_symbol(kernel, ROLE_CAPTURE, name_for(code->arena, root),
+                                pointer_to(code->arena, &void_type));
     symbol->source = root;
     return symbol_expr(code->arena, symbol);
 }
 
-static Expr *peek(const StageCode *code, const Address *address, Expr *root, Poly index, const Type *type)
+static Expr *peek(const StageCode *code, const Address *address, Expr *root, Poly index,
+                  const Type *type)
 {
     Arena *arena = code->arena;
     const Type *declared = address->root->type;
-    const long extent = symbol_of(root) && declared->kind == TYPE_ARRAY && declared->length > 1 ? declared->size : 0;
-    Expr *const arguments[] = {raw(arena, &int_type, "trace"),
-                               raw(arena, &int_type, string_literal(arena, expr_text(arena, address->root))),
-                               root,
-                               inspected(code, poly_expr(arena, index)),
-                               make_number(arena, type->size),
-                               make_number(arena, extent < 0 ? 0 : extent)};
-    const char *name = arena_format(arena, "*(%s const *)stencil_peek", type->kind == TYPE_POINTER ? "void *" : type->name);
+    const long extent = symbol_of(root) && declared->kind == TYPE_ARRAY && declared->length > 1
+                            ? declared->size
+                            : 0;
+    Expr *const arguments[] = {
+        raw(arena, &int_type, "trace"),
+        raw(arena, &int_type, string_literal(arena, expr_text(arena, address->root))),
+        root,
+        inspected(code, poly_expr(arena, index)),
+        make_number(arena, type->size),
+        make_number(arena, extent < 0 ? 0 : extent)};
+    const char *name = arena_format(arena, "*(%s const *)stencil_peek",
+                                    type->kind == TYPE_POINTER ? "void *" : type->name);
     return call_of(arena, name, type, 6, arguments);
 }
 
@@ -57,7 +63,10 @@ static Expr *inspected(const StageCode *code, Expr *expr)
 static void add_when(const StageCode *code, Stmts *out, Expr *when, Stmts body)
 {
     if (when)
-        PUSH(code->arena, *out, make_stmt(code->arena, (Stmt){.kind = STMT_IF, .expr = inspected(code, when), .body = make_block(code->arena, body)}));
+        PUSH(code->arena, *out,
+             make_stmt(code->arena, (Stmt){.kind = STMT_IF,
+                                           .expr = inspected(code, when),
+                                           .body = make_block(code->arena, body)}));
     for (int i = 0; !when && i < body.count; i++)
         PUSH(code->arena, *out, body.items[i]);
 }
@@ -68,12 +77,16 @@ static Stmts inner_loop(const StageCode *code, int scope)
 {
     Arena *arena = code->arena;
     const Counting *counting = &code->stage->scopes.items[scope].loop->counting;
-    Symbol *limit = new_symbol(code->stage->kernel, ROLE_PLAIN, "limit", constant_type(arena, &long_type));
+    Symbol *limit =
+        new_symbol(code->stage->kernel, ROLE_PLAIN, "limit", constant_type(arena, &long_type));
     Stmts list = {0};
     add_declaration(arena, &list, limit, inspected(code, poly_expr(arena, counting->limit)));
     add_declaration(arena, &list, counting->counter, NULL);
-    PUSH(arena, list, counting_loop(arena, symbol_expr(arena, counting->counter), inspected(code, poly_expr(arena, counting->first)),
-                                    symbol_expr(arena, limit), counting->step, counting->is_downward, record_of(code, scope)));
+    PUSH(arena, list,
+         counting_loop(arena, symbol_expr(arena, counting->counter),
+                       inspected(code, poly_expr(arena, counting->first)),
+                       symbol_expr(arena, limit), counting->step, counting->is_downward,
+                       record_of(code, scope)));
     return list;
 }
 
@@ -83,7 +96,9 @@ static Stmts record_of(const StageCode *code, int scope)
     const Stage *stage = code->stage;
     Expr *trace = raw(arena, &int_type, "trace");
     Stmts body = {0};
-    add_effect(arena, &body, call_of(arena, "stencil_record", &int_type, 2, (Expr *[]){trace, make_number(arena, scope)}));
+    add_effect(arena, &body,
+               call_of(arena, "stencil_record", &int_type, 2,
+                       (Expr *[]){trace, make_number(arena, scope)}));
     for (int number = 0; number < stage->slots.count; number++) {
         const Slot *slot = &stage->slots.items[number];
         Stmts note = {0};
@@ -92,8 +107,10 @@ static Stmts record_of(const StageCode *code, int scope)
         if (slot->link)
             note = inner_loop(code, slot->link);
         else
-            add_effect(arena, &note, call_of(arena, "stencil_note", &int_type, 3,
-                                             (Expr *[]){trace, make_number(arena, number), inspected(code, poly_expr(arena, slot->index))}));
+            add_effect(arena, &note,
+                       call_of(arena, "stencil_note", &int_type, 3,
+                               (Expr *[]){trace, make_number(arena, number),
+                                          inspected(code, poly_expr(arena, slot->index))}));
         add_when(code, &body, slot->link ? stage->scopes.items[slot->link].when : slot->when, note);
     }
     EACH (exit, stage->scopes.items[scope].exits) {

@@ -7,10 +7,14 @@
 static const char *call_text(Arena *arena, const Notice *notice, const char *name)
 {
     if (notice->bytes)
-        return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), expr_text(arena, notice->bytes));
+        return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address),
+                            expr_text(arena, notice->bytes));
     const Type *type = notice->address->type->element;
-    const char *size = is_arithmetic(type) ? arena_format(arena, "sizeof(%s)", type->name)
-                                           : arena_format(arena, "sizeof %s", operand_text(arena, make_dereference(arena, notice->address)));
+    const char *size =
+        is_arithmetic(type)
+            ? arena_format(arena, "sizeof(%s)", type->name)
+            : arena_format(arena, "sizeof %s",
+                           operand_text(arena, make_dereference(arena, notice->address)));
     return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), size);
 }
 
@@ -54,10 +58,12 @@ typedef struct {
 // The launch works out values that the loops may never reach, so it must not divide by zero.
 static Expr *trapless(void *arena, Expr *expr)
 {
-    if (expr->kind != EXPR_BINARY || (expr->op != OP_DIVIDE && expr->op != OP_REMAINDER) || !is_integral(expr->type) ||
-        expr->b->kind == EXPR_SIZEOF || constant_value(expr->b, &(long long){0}))
+    if (expr->kind != EXPR_BINARY || (expr->op != OP_DIVIDE && expr->op != OP_REMAINDER) ||
+        !is_integral(expr->type) || expr->b->kind == EXPR_SIZEOF ||
+        constant_value(expr->b, &(long long){0}))
         return NULL;
-    Expr *divisor = rewrite(arena, expr->b, trapless, arena), *zero = make_integer(arena, 0, expr->type);
+    Expr *divisor = rewrite(arena, expr->b, trapless, arena),
+         *zero = make_integer(arena, 0, expr->type);
     Expr *result = make_binary(arena, expr->op, rewrite(arena, expr->a, trapless, arena), divisor);
     return make_conditional(arena, make_binary(arena, OP_NOT_EQUAL, divisor, zero), result, zero);
 }
@@ -73,29 +79,36 @@ static const char *poly_text(Launch *launch, Poly poly)
 {
     long long value = 0;
     Expr *expr = at_call_site(launch->arena, poly_expr(launch->arena, poly));
-    return site_text(launch, constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
+    return site_text(launch,
+                     constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
 }
 
 static void write_loads(Launch *launch, const char *name)
 {
     EACH (load, launch->loads)
-        write_line(launch->writer, "%s;", conditional_call(launch->arena, load->when, call_text(launch->arena, load, name)));
+        write_line(
+            launch->writer, "%s;",
+            conditional_call(launch->arena, load->when, call_text(launch->arena, load, name)));
 }
 
 // lo and hi of a counter that goes by ones.
 static const char *range_text(Launch *launch, const Counting *counting, const char *between)
 {
     const Poly turn = poly_constant(launch->arena, counting->is_downward);
-    const Poly lo = counting->is_downward ? counting->limit : counting->first, hi = counting->is_downward ? counting->first : counting->limit;
+    const Poly lo = counting->is_downward ? counting->limit : counting->first,
+               hi = counting->is_downward ? counting->first : counting->limit;
     const char *low = poly_text(launch, poly_add(launch->arena, lo, turn, 1));
-    return arena_format(launch->arena, "%s%s%s", low, between, poly_text(launch, poly_add(launch->arena, hi, turn, 1)));
+    return arena_format(launch->arena, "%s%s%s", low, between,
+                        poly_text(launch, poly_add(launch->arena, hi, turn, 1)));
 }
 
-static const char *box_text(Launch *launch, const Kernel *kernel, const char *within, const char *between)
+static const char *box_text(Launch *launch, const Kernel *kernel, const char *within,
+                            const char *between)
 {
     Text text = {.arena = launch->arena};
     for (int dim = 0; dim < kernel->dims; dim++)
-        text_format(&text, "%s%s", dim ? between : "", range_text(launch, &kernel->box[dim], within));
+        text_format(&text, "%s%s", dim ? between : "",
+                    range_text(launch, &kernel->box[dim], within));
     return text_string(&text);
 }
 
@@ -104,7 +117,8 @@ static const char *bound_text(Launch *launch, const Kernel *kernel, Poly bound)
     Arena *arena = launch->arena;
     Expr *expr = poly_expr(arena, bound);
     for (int dim = 0; dim < kernel->dims; dim++)
-        expr = substitute(arena, expr, &kernel->box[dim].counter->variable, raw(arena, &long_type, arena_format(arena, "stencil_at[%d]", dim)));
+        expr = substitute(arena, expr, &kernel->box[dim].counter->variable,
+                          raw(arena, &long_type, arena_format(arena, "stencil_at[%d]", dim)));
     return site_text(launch, expr);
 }
 
@@ -114,15 +128,20 @@ static void write_hull(Launch *launch, Writer *writer, const Kernel *kernel)
     const int depth = writer->depth;
     for (int dim = 0; dim < kernel->dims; dim++) {
         const Counting *counting = &kernel->box[dim];
-        const char *first = bound_text(launch, kernel, counting->first), *limit = bound_text(launch, kernel, counting->limit);
-        const char *step = poly_text(launch, poly_scale(launch->arena, counting->step, counting->is_downward ? -1 : 1));
-        write_line(writer, "stencil_widen(stencil_box + %d, %s, %s, %s);", 2 * dim, first, limit, step);
+        const char *first = bound_text(launch, kernel, counting->first),
+                   *limit = bound_text(launch, kernel, counting->limit);
+        const char *step = poly_text(
+            launch, poly_scale(launch->arena, counting->step, counting->is_downward ? -1 : 1));
+        write_line(writer, "stencil_widen(stencil_box + %d, %s, %s, %s);", 2 * dim, first, limit,
+                   step);
         Variation followed = 0;
         for (int inner = dim + 1; inner < kernel->dims; inner++)
-            followed |= poly_variation(kernel->box[inner].first) | poly_variation(kernel->box[inner].limit);
+            followed |=
+                poly_variation(kernel->box[inner].first) | poly_variation(kernel->box[inner].limit);
         if (followed & 1U << dim)
-            write_open(writer, "for (stencil_at[%d] = %s; stencil_at[%d] %c %s; stencil_at[%d] += %s) {", dim, first, dim,
-                       counting->is_downward ? '>' : '<', limit, dim, step);
+            write_open(writer,
+                       "for (stencil_at[%d] = %s; stencil_at[%d] %c %s; stencil_at[%d] += %s) {",
+                       dim, first, dim, counting->is_downward ? '>' : '<', limit, dim, step);
     }
     while (writer->depth > depth)
         write_close(writer, "}");
@@ -141,10 +160,13 @@ static void write_binding(Launch *launch, Writer *writer, const Array *array)
         }
     }
     text_add(&shape, array->axis_count ? ")" : "0");
-    const char *root = site_text(launch, make_conditional(arena, array->when, array->root, make_number(arena, 0)));
-    write_line(writer, "stencil_%s(%s, %s, %s);", array->is_exchanged ? "exchange" : "bind", root, poly_text(launch, array->offset), text_string(&shape));
+    const char *root =
+        site_text(launch, make_conditional(arena, array->when, array->root, make_number(arena, 0)));
+    write_line(writer, "stencil_%s(%s, %s, %s);", array->is_exchanged ? "exchange" : "bind", root,
+               poly_text(launch, array->offset), text_string(&shape));
     if (array->object && !array->levels)
-        write_line(writer, "stencil_within(&%s, sizeof %s);", array->object->name, array->object->name);
+        write_line(writer, "stencil_within(&%s, sizeof %s);", array->object->name,
+                   array->object->name);
 }
 
 static void write_run(Launch *launch, Writer *writer, const StageCode *code)
@@ -153,13 +175,18 @@ static void write_run(Launch *launch, Writer *writer, const StageCode *code)
     const Nest *nest = launch->nest;
     Text values = {.arena = arena};
     EACH (value, code->values)
-        text_format(&values, "%s%s", values.length ? ", " : "", site_text(launch, (*value)->source));
-    const char *given = values.length ? arena_format(arena, "STENCIL_VALUES(%s, %s)", code->name, text_string(&values)) : "0";
-    const char *settle = arena_format(arena, "stencil_settle(%s, %s)", given, nest->cap ? site_text(launch, nest->cap) : "__LONG_MAX__");
+        text_format(&values, "%s%s", values.length ? ", " : "",
+                    site_text(launch, (*value)->source));
+    const char *given = values.length ? arena_format(arena, "STENCIL_VALUES(%s, %s)", code->name,
+                                                     text_string(&values))
+                                      : "0";
+    const char *settle = arena_format(arena, "stencil_settle(%s, %s)", given,
+                                      nest->cap ? site_text(launch, nest->cap) : "__LONG_MAX__");
     if (!nest->is_upwind)
         write_line(writer, "stencil_run(%s);", given);
     else if (nest->pass_counter)
-        write_line(writer, "%s += (%s)(%s - 1);", expr_text(arena, nest->pass_counter), nest->pass_counter->type->name, settle);
+        write_line(writer, "%s += (%s)(%s - 1);", expr_text(arena, nest->pass_counter),
+                   nest->pass_counter->type->name, settle);
     else
         write_line(writer, "%s;", settle);
 }
@@ -177,19 +204,22 @@ static void write_stage_launch(Launch *launch, const StageCode *code)
     const Stage *stage = code->stage;
     const Kernel *kernel = stage->kernel;
     const char *box = !kernel->dims            ? "0"
-                      : is_rectangular(kernel) ? arena_format(launch->arena, "STENCIL_LIST(%s)", box_text(launch, kernel, ", ", ", "))
+                      : is_rectangular(kernel) ? arena_format(launch->arena, "STENCIL_LIST(%s)",
+                                                              box_text(launch, kernel, ", ", ", "))
                                                : "stencil_box";
     write_open(launch->writer, "if (stencil_begin(&%s, %s)) {", code->name, box);
     Writer calls = scratch_copy(launch->writer);
     EACH (requirement, kernel->requirements)
-        write_line(&calls, "stencil_require(%s, %s);", site_text(launch, requirement->holds), string_literal(launch->arena, requirement->what));
+        write_line(&calls, "stencil_require(%s, %s);", site_text(launch, requirement->holds),
+                   string_literal(launch->arena, requirement->what));
     EACH (array, stage->arrays)
         write_binding(launch, &calls, array);
     EACH (reduction, stage->reductions) {
         Expr *source = reduction->symbol->source;
         if (source->kind == EXPR_INDEX)
             site_text(launch, source->b);
-        write_line(&calls, "stencil_reduce(%s);", expr_text(launch->arena, make_address(launch->arena, source)));
+        write_line(&calls, "stencil_reduce(%s);",
+                   expr_text(launch->arena, make_address(launch->arena, source)));
     }
     write_run(launch, &calls, code);
     write_loads(launch, "stencil_capture");
@@ -205,14 +235,17 @@ static void write_declarations(Launch *launch, const StageCode *first)
     for (int dim = 0; dim < kernel->dims; dim++)
         follows |= poly_variation(kernel->box[dim].first) || poly_variation(kernel->box[dim].limit);
     if (!is_rectangular(kernel))
-        write_line(launch->writer, "long stencil_box[%d] = {0}%s;", 2 * kernel->dims, follows ? ", stencil_at[2]" : "");
+        write_line(launch->writer, "long stencil_box[%d] = {0}%s;", 2 * kernel->dims,
+                   follows ? ", stencil_at[2]" : "");
     if (nest->whole->hulls.count)
         write_line(launch->writer, "long stencil_ends[%d] = {0};", 2 * nest->whole->hulls.count);
     for (int i = 0; i < nest->temporaries.count; i++) {
         const Temporary *temporary = &nest->temporaries.items[i];
         Expr *count = at_call_site(launch->arena, temporary->count);
-        write_line(launch->writer, "%s *const %s = stencil_temporary(&%s_keys[%d], sizeof(%s) * (stencil_size)%s);", temporary->type->name,
-                   temporary->name, first->name, i, temporary->type->name, operand_text(launch->arena, count));
+        write_line(launch->writer,
+                   "%s *const %s = stencil_temporary(&%s_keys[%d], sizeof(%s) * (stencil_size)%s);",
+                   temporary->type->name, temporary->name, first->name, i, temporary->type->name,
+                   operand_text(launch->arena, count));
     }
 }
 
@@ -227,7 +260,8 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
     const bool has_locals = nest->stages.count > 1 || !is_rectangular(kernel);
     Writer hull = scratch_copy(writer);
     hull.depth++;
-    const char *is_filled = is_rectangular(kernel) ? box_text(&launch, kernel, " < ", " && ") : NULL;
+    const char *is_filled =
+        is_rectangular(kernel) ? box_text(&launch, kernel, " < ", " && ") : NULL;
     if (!is_filled)
         write_hull(&launch, &hull, kernel);
     write_loads(&launch, "stencil_fetch");

@@ -22,8 +22,11 @@ typedef struct {
 
 static Writer writer_at(const Rewriter *r, Span span, bool is_indented)
 {
-    return (Writer){.text.arena = r->arena, .margin = is_indented ? margin_at(r->arena, r->source, span.begin) : "",
-                    .is_marked = r->is_marked, .source = r->source, .line = span.line};
+    return (Writer){.text.arena = r->arena,
+                    .margin = is_indented ? margin_at(r->arena, r->source, span.begin) : "",
+                    .is_marked = r->is_marked,
+                    .source = r->source,
+                    .line = span.line};
 }
 
 // Generated text is printed from the tree, after expansion, so no macro of the user's may apply.
@@ -36,7 +39,8 @@ static const char *shielded(const Rewriter *r, const char *text)
             length++;
         const char *word = arena_copy(r->arena, c, length);
         const char *pop = length && isalpha((unsigned char)*c) && is_macro(r->plan->unit, word)
-                              ? arena_format(r->arena, "#pragma pop_macro(\"%s\")\n", word) : "";
+                              ? arena_format(r->arena, "#pragma pop_macro(\"%s\")\n", word)
+                              : "";
         if (!strstr(text_string(&after), pop)) {
             text_format(&before, "#pragma push_macro(\"%s\")\n#undef %s\n", word, word);
             text_add(&after, pop);
@@ -56,7 +60,9 @@ static const char *hushed(const Rewriter *r, const char *text)
 static void add_lines(Rewriter *r, size_t at, int order, const Writer *writer)
 {
     if (writer->text.length)
-        add_splice(&r->splicer, (Splice){at, 0, order, hushed(r, shielded(r, text_string(&writer->text))), .is_lines = true});
+        add_splice(&r->splicer,
+                   (Splice){at, 0, order, hushed(r, shielded(r, text_string(&writer->text))),
+                            .is_lines = true});
 }
 
 static void add_inline(Rewriter *r, size_t at, int order, const char *text)
@@ -73,14 +79,20 @@ static int nesting_of(const Edit *edit)
 }
 
 // Puts two texts around a statement, in braces of their own unless it stands in a block.
-static void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing, bool is_braced)
+static void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing,
+                     bool is_braced)
 {
     const Stmt *stmt = edit->stmt;
-    const size_t before = place_before(r->source, stmt->span.begin), after = place_after(r->source, stmt->span.end);
+    const size_t before = place_before(r->source, stmt->span.begin),
+                 after = place_after(r->source, stmt->span.end);
     if (is_braced || stmt->parent->kind != STMT_BLOCK) {
-        add_splice(&r->splicer, (Splice){before, 0, nesting_of(edit), arena_format(r->arena, "%s{\n", opening->margin), .is_lines = true});
+        add_splice(&r->splicer,
+                   (Splice){before, 0, nesting_of(edit),
+                            arena_format(r->arena, "%s{\n", opening->margin), .is_lines = true});
         add_lines(r, after, -nesting_of(edit), closing);
-        add_splice(&r->splicer, (Splice){after, 0, -nesting_of(edit), arena_format(r->arena, "%s}\n", opening->margin), .is_lines = true});
+        add_splice(&r->splicer,
+                   (Splice){after, 0, -nesting_of(edit),
+                            arena_format(r->arena, "%s}\n", opening->margin), .is_lines = true});
     } else {
         add_lines(r, after, -nesting_of(edit), closing);
     }
@@ -102,10 +114,15 @@ static bool is_taken(const Rewriter *r, const char *name)
 // After its function and its first result, so that editing other loops does not rename it.
 static const char *stage_name(Rewriter *r, const Nest *nest, const Stage *stage)
 {
-    const Access *first = &stage->accesses.items[0];
-    const Symbol *result = first->writes || !stage->reductions.count ? stage->arrays.items[first->array].symbol : stage->reductions.items[0].symbol;
-    const char *own = result->variable.name + (strncmp(result->variable.name, "stencil_", strlen("stencil_")) ? 0 : strlen("stencil_"));
-    const char *stem = arena_format(r->arena, "stage_%s_%s", nest->function->name, own), *name = stem;
+    const Access *first = frame_access(stage);
+    const Symbol *result = first->writes || !stage->reductions.count
+                               ? stage->arrays.items[first->array].symbol
+                               : stage->reductions.items[0].symbol;
+    const char *own =
+        result->variable.name +
+        (strncmp(result->variable.name, "stencil_", strlen("stencil_")) ? 0 : strlen("stencil_"));
+    const char *stem = arena_format(r->arena, "stage_%s_%s", nest->function->name, own),
+               *name = stem;
     for (int repeat = 2; is_taken(r, name); repeat++)
         name = arena_format(r->arena, "%s_%d", stem, repeat);
     PUSH(r->arena, r->stage_names, name);
@@ -118,10 +135,12 @@ static void edit_nest(Rewriter *r, const Edit *edit, Writer *opening, Writer *cl
     StageCode **codes = NEW_ARRAY(r->arena, StageCode *, nest->stages.count);
     Writer above = writer_at(r, nest->stmt->span, false);
     for (int i = 0; i < nest->stages.count; i++) {
-        codes[i] = stage_code(r->plan, nest->stages.items[i], stage_name(r, nest, nest->stages.items[i]));
+        codes[i] =
+            stage_code(r->plan, nest->stages.items[i], stage_name(r, nest, nest->stages.items[i]));
         write_stage(&above, nest, codes[i]);
     }
-    add_lines(r, place_above_comment(r->source, nest->function->span.begin), ABOVE_FUNCTION, &above);
+    add_lines(r, place_above_comment(r->source, nest->function->span.begin), ABOVE_FUNCTION,
+              &above);
     write_launch(opening, r->plan, nest, codes);
     write_launch_end(closing, nest);
     surround(r, edit, opening, closing, nest->whole->kernel->stop != NULL);
@@ -134,11 +153,14 @@ static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *
     int depth = 1;
     for (const Stmt *outer = edit->stmt->parent; outer; outer = outer->parent)
         depth += outer->directive && outer->directive->kind == DIRECTIVE_REGION;
-    write_line(opening, "STENCIL_REGION(stencil_region_%d, %d, STENCIL_%s, %d);", depth, EMITTED_INTERFACE, schedules[directive->schedule], directive->depth);
+    write_line(opening, "STENCIL_REGION(stencil_region_%d, %d, STENCIL_%s, %d);", depth,
+               EMITTED_INTERFACE, schedules[directive->schedule], directive->depth);
     EACH (array, directive->scratch) {
         const Variable *object = named_object(*array);
-        const bool may_move = (*array)->type->kind == TYPE_POINTER && (object ? !object->is_register : (*array)->kind == EXPR_MEMBER);
-        write_line(opening, "stencil_scratch%s(%s);", may_move ? "_at" : "", expr_text(r->arena, may_move ? make_address(r->arena, *array) : *array));
+        const bool may_move = (*array)->type->kind == TYPE_POINTER &&
+                              (object ? !object->is_register : (*array)->kind == EXPR_MEMBER);
+        write_line(opening, "stencil_scratch%s(%s);", may_move ? "_at" : "",
+                   expr_text(r->arena, may_move ? make_address(r->arena, *array) : *array));
     }
     surround(r, edit, opening, closing, true);
 }
@@ -177,14 +199,17 @@ static void apply_edit(Rewriter *r, const Edit *edit)
         edit_nest(r, edit, &opening, &closing);
         return;
     case EDIT_WITHIN:
-        add_inline(r, span.begin, INLINE, arena_format(r->arena, "%s, ", notice_list(r, edit->notices)));
+        add_inline(r, span.begin, INLINE,
+                   arena_format(r->arena, "%s, ", notice_list(r, edit->notices)));
         return;
     case EDIT_THEN:
         add_inline(r, span.begin, INLINE + 1, "STENCIL_THEN(");
-        add_inline(r, span.end, -INLINE, arena_format(r->arena, ", (%s))", notice_list(r, edit->notices)));
+        add_inline(r, span.end, -INLINE,
+                   arena_format(r->arena, ", (%s))", notice_list(r, edit->notices)));
         return;
     case EDIT_STREAM:
-        add_inline(r, span.begin + strspn(r->source->text + span.begin, "( "), INLINE + 2, "stencil_");
+        add_inline(r, span.begin + strspn(r->source->text + span.begin, "( "), INLINE + 2,
+                   "stencil_");
         return;
     case EDIT_LOCAL:
         write_line(&closing, "STENCIL_LOCAL(%s);", edit->variable->name);
@@ -201,7 +226,8 @@ static void retire_pragma(Rewriter *r, Span span)
     text_format(&comment, "/* %s */", comment_text(r->arena, text));
     for (const char *c = text; *c; c++)
         text_add(&comment, *c == '\n' ? "\n" : "");
-    add_splice(&r->splicer, (Splice){span.begin, span.end - span.begin, INLINE, .text = text_string(&comment)});
+    add_splice(&r->splicer,
+               (Splice){span.begin, span.end - span.begin, INLINE, .text = text_string(&comment)});
 }
 
 // Threads belong to the runtime, so the OpenMP and OpenACC pragmas of rewritten code go.
@@ -211,7 +237,8 @@ static bool is_in_rewritten_code(const Rewriter *r, Span pragma)
         const Stmt *stmt = edit->stmt;
         while (stmt->parent && !(stmt->directive && stmt->directive->kind == DIRECTIVE_REGION))
             stmt = stmt->parent;
-        if (place_before(r->source, stmt->span.begin) <= pragma.begin && pragma.end <= stmt->span.end)
+        if (place_before(r->source, stmt->span.begin) <= pragma.begin &&
+            pragma.end <= stmt->span.end)
             return true;
     }
     return false;
@@ -227,7 +254,8 @@ static void retire_pragmas(Rewriter *r)
         const Stmts all = (*function)->body ? stmt_nodes(r->arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all) {
             const Directive *directive = (*stmt)->directive;
-            if (directive && directive->span.source == r->source && directive->span.end <= (*stmt)->span.begin)
+            if (directive && directive->span.source == r->source &&
+                directive->span.end <= (*stmt)->span.begin)
                 retire_pragma(r, directive->span);
         }
     }
@@ -237,7 +265,10 @@ static void retire_pragmas(Rewriter *r)
 static void write_marker(Writer *writer, const Marker *marker)
 {
     const char *name = marker->function->name;
-    write_comment(writer, arena_format(writer->text.arena, "Regions in other files may call %s with their data on the ranks.", name));
+    write_comment(writer,
+                  arena_format(writer->text.arena,
+                               "Regions in other files may call %s with their data on the ranks.",
+                               name));
     write_line(writer, "STENCIL_MARKER(%s);", name);
     write_line(writer, "int stencil_managed_%s(void)", name);
     write_open(writer, "{");
@@ -265,13 +296,18 @@ static void add_preamble(Rewriter *r)
         write_line(&top, "STENCIL_MARKER(%s);", (*function)->name);
     EACH (marker, r->plan->markers)
         write_marker(&top, marker);
-    add_splice(&r->splicer, (Splice){place_of_first_code(r->source), 0, -INLINE, text_string(&top.text), .is_lines = true});
+    add_splice(&r->splicer, (Splice){place_of_first_code(r->source), 0, -INLINE,
+                                     text_string(&top.text), .is_lines = true});
 }
 
 void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
 {
     const Source *source = plan->unit->source;
-    Rewriter r = {plan, plan->arena, source, {.arena = plan->arena, .source = source}, .is_marked = style == REWRITE_FOR_COMPILING};
+    Rewriter r = {plan,
+                  plan->arena,
+                  source,
+                  {.arena = plan->arena, .source = source},
+                  .is_marked = style == REWRITE_FOR_COMPILING};
     add_preamble(&r);
     EACH (edit, plan->edits)
         apply_edit(&r, edit);

@@ -60,7 +60,8 @@ static bool is_pragma_operator(const char *line)
 size_t place_before(const Source *source, size_t at)
 {
     size_t best = line_start(source, at);
-    if (skip_blanks(source, best) != at || (best > text_start(source) && is_continued(source, best)))
+    if (skip_blanks(source, best) != at ||
+        (best > text_start(source) && is_continued(source, best)))
         return at;
     int depth = 0;
     bool has_pragma = false;
@@ -126,7 +127,8 @@ size_t place_of_first_code(const Source *source)
     size_t place = text_start(source);
     for (size_t at = place;;) {
         at += strspn(source->text + at, " \t\r\f");
-        const char *text = source->text + at, *close = starts_with(text, "/*") ? strstr(text + 2, "*/") : NULL;
+        const char *text = source->text + at,
+                   *close = starts_with(text, "/*") ? strstr(text + 2, "*/") : NULL;
         if (close)
             at += (size_t)(close - text) + 2;
         else if (starts_with(text, "//"))
@@ -186,8 +188,10 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
         is_fresh = splice->is_lines;
         if (splice->is_lines && is_marked)
             text_format(out, "#line %d\n", line);
-        const bool is_followed = splice + 1 < splicer->splices.items + splicer->splices.count && splice[1].at == done && splice[1].is_lines;
-        for (size_t column = line_start(source, done); splice->is_lines && !is_followed && column < done; column++) {
+        const bool is_followed = splice + 1 < splicer->splices.items + splicer->splices.count &&
+                                 splice[1].at == done && splice[1].is_lines;
+        for (size_t column = line_start(source, done);
+             splice->is_lines && !is_followed && column < done; column++) {
             text_add(out, source->text[column] == '\t' ? "\t" : " ");
             is_fresh = false;
         }

@@ -7,9 +7,10 @@
 
 const char *fold_name(Fold fold)
 {
-    static const char *const names[] = {"SUM", "SUM_IN_ORDER", "PRODUCT", "BIT_AND", "BIT_OR", "BIT_XOR", "FMAX", "FMIN", "ABOVE",
-                                        "BELOW", "AT_LEAST", "AT_MOST", "UNLESS_ABOVE", "UNLESS_BELOW",
-                                        "UNLESS_AT_LEAST", "UNLESS_AT_MOST", "LAST"};
+    static const char *const names[] = {
+        "SUM",          "SUM_IN_ORDER", "PRODUCT",         "BIT_AND",        "BIT_OR",   "BIT_XOR",
+        "FMAX",         "FMIN",         "ABOVE",           "BELOW",          "AT_LEAST", "AT_MOST",
+        "UNLESS_ABOVE", "UNLESS_BELOW", "UNLESS_AT_LEAST", "UNLESS_AT_MOST", "LAST"};
     return names[fold];
 }
 
@@ -32,7 +33,8 @@ const char *stage_summary(Arena *arena, const Stage *stage)
     }
     EACH (reduction, stage->reductions)
         add_once(&written, expr_text(arena, reduction->symbol->source));
-    return arena_format(arena, "%s%s%s", text_string(&written), read.length ? " from " : "", text_string(&read));
+    return arena_format(arena, "%s%s%s", text_string(&written), read.length ? " from " : "",
+                        text_string(&read));
 }
 
 // Keys are compared as bytes, so each of their members fills 8.
@@ -54,10 +56,12 @@ static void write_values(Writer *writer, const StageCode *code)
 static bool reads_values(const Stmt *body)
 {
     const Stmt *first = body->children.items[0];
-    return first->variables.count && ((const Symbol *)first->variables.items[0])->role == ROLE_CAPTURE;
+    return first->variables.count &&
+           ((const Symbol *)first->variables.items[0])->role == ROLE_CAPTURE;
 }
 
-static void write_function(Writer *writer, const StageCode *code, const char *head, const Stmt *body, bool has_work)
+static void write_function(Writer *writer, const StageCode *code, const char *head,
+                           const Stmt *body, bool has_work)
 {
     if (!body)
         return;
@@ -67,7 +71,8 @@ static void write_function(Writer *writer, const StageCode *code, const char *he
     if (has_work)
         write_line(writer, "const stencil_work work = *given;");
     if (reads_values(body))
-        write_line(writer, "const struct %s_values *values = %s;", code->name, has_work ? "work.values" : "given");
+        write_line(writer, "const struct %s_values *values = %s;", code->name,
+                   has_work ? "work.values" : "given");
     else if (!has_work)
         write_line(writer, "(void)given;");
     write_statements(writer, body);
@@ -79,10 +84,23 @@ static void write_functions(Writer *writer, const StageCode *code)
     Arena *arena = code->arena;
     const char *name = code->name, *kernel = "STENCIL_KERNEL void %s_%s(const stencil_work *given)";
     write_function(writer, code, arena_format(arena, kernel, name, "run"), code->run, true);
-    write_function(writer, code, arena_format(arena, kernel, name, "interior"), code->interior, true);
-    write_function(writer, code, arena_format(arena, "static long %s_coordinate(int map, long counter, const void *given)", name), code->coordinate, false);
-    write_function(writer, code, arena_format(arena, "static void %s_inspect(const stencil_work *given, stencil_trace *trace)", name), code->inspect, true);
-    write_function(writer, code, arena_format(arena, "static int %s_unsettled(const void *reached, const void *given)", name), code->unsettled, false);
+    write_function(writer, code, arena_format(arena, kernel, name, "interior"), code->interior,
+                   true);
+    write_function(
+        writer, code,
+        arena_format(arena, "static long %s_coordinate(int map, long counter, const void *given)",
+                     name),
+        code->coordinate, false);
+    write_function(
+        writer, code,
+        arena_format(
+            arena, "static void %s_inspect(const stencil_work *given, stencil_trace *trace)", name),
+        code->inspect, true);
+    write_function(writer, code,
+                   arena_format(arena,
+                                "static int %s_unsettled(const void *reached, const void *given)",
+                                name),
+                   code->unsettled, false);
 }
 
 static void add_flag(Text *flags, bool is_set, const char *name)
@@ -106,8 +124,10 @@ static void write_arrays(Writer *writer, const StageCode *code)
     EACH (array, code->stage->arrays) {
         Text axes = {.arena = arena};
         for (int i = 0; i < array->axis_count; i++)
-            text_format(&axes, array->axes[i].counter == RANGE_AXIS ? "%sSTENCIL_RANGE" : "%s%d", i ? ", " : "", array->axes[i].counter);
-        write_line(writer, "{%s, sizeof(%s), %d, %d, {%s}},", string_literal(arena, expr_text(arena, array->root)), array->type->name,
+            text_format(&axes, array->axes[i].counter == RANGE_AXIS ? "%sSTENCIL_RANGE" : "%s%d",
+                        i ? ", " : "", array->axes[i].counter);
+        write_line(writer, "{%s, sizeof(%s), %d, %d, {%s}},",
+                   string_literal(arena, expr_text(arena, array->root)), array->type->name,
                    array->levels, array->axis_count, axes.length ? text_string(&axes) : "0");
     }
     write_close(writer, "};");
@@ -130,8 +150,10 @@ static void write_accesses(Writer *writer, const StageCode *code)
             maps[i] = access->map[i];
             mapped = maps[i] ? code->stage->arrays.items[access->array].axis_count : mapped;
         }
-        write_line(writer, "{%d, %s, {%s}, %ld, {%s}},", access->array, text_string(&mode),
-                   numbers(arena, access->shift, code->stage->arrays.items[access->array].axis_count), access->member, numbers(arena, maps, mapped));
+        write_line(
+            writer, "{%d, %s, {%s}, %ld, {%s}},", access->array, text_string(&mode),
+            numbers(arena, access->shift, code->stage->arrays.items[access->array].axis_count),
+            access->member, numbers(arena, maps, mapped));
     }
     write_close(writer, "};");
 }
@@ -141,8 +163,13 @@ static void write_reductions(Writer *writer, const StageCode *code)
     write_open(writer, "static const stencil_reduction %s_reductions[] = {", code->name);
     EACH (reduction, code->stage->reductions) {
         const Type *type = reduction->symbol->variable.type;
-        write_line(writer, "{%s, STENCIL_%s, STENCIL_%s, sizeof(%s)},", string_literal(code->arena, expr_text(code->arena, reduction->symbol->source)),
-                   fold_name(reduction->fold), type->kind == TYPE_REAL ? "REAL" : type->is_unsigned || type->kind == TYPE_BOOL ? "UNSIGNED" : "SIGNED", type->name);
+        write_line(writer, "{%s, STENCIL_%s, STENCIL_%s, sizeof(%s)},",
+                   string_literal(code->arena, expr_text(code->arena, reduction->symbol->source)),
+                   fold_name(reduction->fold),
+                   type->kind == TYPE_REAL                        ? "REAL"
+                   : type->is_unsigned || type->kind == TYPE_BOOL ? "UNSIGNED"
+                                                                  : "SIGNED",
+                   type->name);
     }
     write_close(writer, "};");
 }
@@ -157,8 +184,14 @@ static Expr *spoken(void *arena, Expr *expr)
     poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &index);
     Expr *text = raw(arena, pointer_to(arena, address->type), operand_text(arena, address->root));
     for (int level = 0; level <= address->levels; level++)
-        text = make_expr(arena, (Expr){.kind = EXPR_INDEX, .type = address->type, .a = text,
-                                       .b = rewrite(arena, poly_expr(arena, level < address->levels ? address->table[level] : index), spoken, arena)});
+        text = make_expr(arena, (Expr){.kind = EXPR_INDEX,
+                                       .type = address->type,
+                                       .a = text,
+                                       .b = rewrite(arena,
+                                                    poly_expr(arena, level < address->levels
+                                                                         ? address->table[level]
+                                                                         : index),
+                                                    spoken, arena)});
     return text;
 }
 
@@ -167,8 +200,12 @@ static void write_slots(Writer *writer, const StageCode *code)
     Arena *arena = code->arena;
     write_open(writer, "static const stencil_slot %s_slots[] = {", code->name);
     EACH (slot, code->stage->slots) {
-        const char *text = slot->link ? "an inner loop" : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));
-        write_line(writer, "{%s, %d, %d, %d},", string_literal(arena, text), slot->scope, slot->link, slot->is_maybe);
+        const char *text =
+            slot->link
+                ? "an inner loop"
+                : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));
+        write_line(writer, "{%s, %d, %d, %d},", string_literal(arena, text), slot->scope,
+                   slot->link, slot->is_maybe);
     }
     write_close(writer, "};");
 }
@@ -195,32 +232,41 @@ static void write_descriptor(Writer *writer, const Nest *nest, const StageCode *
     const int line = writer->line;
     write_open(writer, "static const stencil_stage %s = {", name);
     writer->line = nest->stmt->span.line;
-    write_line(writer, ".interface = %d, .name = \"%s\", .file = __FILE__, .line = __LINE__, .dims = %d,", EMITTED_INTERFACE,
-               name + strlen("stage_"), stage->kernel->dims);
+    write_line(writer,
+               ".interface = %d, .name = \"%s\", .file = __FILE__, .line = __LINE__, .dims = %d,",
+               EMITTED_INTERFACE, name + strlen("stage_"), stage->kernel->dims);
     writer->line = line;
     if (*flags)
         write_line(writer, ".flags = %s,", flags);
     const struct {
         const char *member;
         const Stmt *body;
-    } functions[] = {{"run", code->run}, {"interior", code->interior}, {"coordinate", code->coordinate}, {"inspect", code->inspect}, {"unsettled", code->unsettled}};
+    } functions[] = {{"run", code->run},
+                     {"interior", code->interior},
+                     {"coordinate", code->coordinate},
+                     {"inspect", code->inspect},
+                     {"unsettled", code->unsettled}};
     for (size_t i = 0; i < sizeof functions / sizeof *functions; i++)
         if (functions[i].body)
             write_line(writer, ".%s = %s_%s,", functions[i].member, name, functions[i].member);
     if (code->values.count)
         write_line(writer, ".values_size = sizeof(struct %s_values),", name);
     if (code->key_count && code->key_count < code->values.count)
-        write_line(writer, ".key_size = __builtin_offsetof(struct %s_values, %s),", name, code->values.items[code->key_count]->variable.name);
+        write_line(writer, ".key_size = __builtin_offsetof(struct %s_values, %s),", name,
+                   code->values.items[code->key_count]->variable.name);
     else if (code->key_count)
         write_line(writer, ".key_size = sizeof(struct %s_values),", name);
     const struct {
         const char *count, *table;
         int length;
-    } tables[] = {{"array", "arrays", stage->arrays.count}, {"access", "accesses", stage->accesses.count},
-                  {"reduction", "reductions", stage->reductions.count}, {"slot", "slots", stage->slots.count}};
+    } tables[] = {{"array", "arrays", stage->arrays.count},
+                  {"access", "accesses", stage->accesses.count},
+                  {"reduction", "reductions", stage->reductions.count},
+                  {"slot", "slots", stage->slots.count}};
     for (size_t i = 0; i < sizeof tables / sizeof *tables; i++)
         if (tables[i].length)
-            write_line(writer, ".%s_count = %d, .%s = %s_%s,", tables[i].count, tables[i].length, tables[i].table, name, tables[i].table);
+            write_line(writer, ".%s_count = %d, .%s = %s_%s,", tables[i].count, tables[i].length,
+                       tables[i].table, name, tables[i].table);
     write_close(writer, "};");
 }
 
@@ -228,7 +274,8 @@ void write_stage(Writer *writer, const Nest *nest, const StageCode *code)
 {
     const Stage *stage = code->stage;
     writer->line = nest->stmt->span.line;
-    write_comment(writer, arena_format(code->arena, "A stage of %s: %s.", nest->function->name, stage_summary(code->arena, stage)));
+    write_comment(writer, arena_format(code->arena, "A stage of %s: %s.", nest->function->name,
+                                       stage_summary(code->arena, stage)));
     if (code->values.count)
         write_values(writer, code);
     write_functions(writer, code);

@@ -22,7 +22,8 @@ static size_t break_point(const char *line, size_t room, int depth)
         depth += quoted ? 0 : (strchr("([{", c) != NULL) - (strchr(")]}", c) != NULL);
         if (quoted || c != ' ' || at == 0 || !strchr(",+-*/%=?:&|<>;)", line[at - 1]))
             continue;
-        const int cost = 4 * depth + (strchr("*/%<>)", line[at - 1]) ? 2 : line[at - 1] != ',') + (at < room / 2 ? 16 : 0);
+        const int cost = 4 * depth + (strchr("*/%<>)", line[at - 1]) ? 2 : line[at - 1] != ',') +
+                         (at < room / 2 ? 16 : 0);
         if (!best || cost <= best_cost) {
             best = at;
             best_cost = cost;
@@ -39,7 +40,8 @@ static void write_wrapped(Writer *writer, const char *line)
     if (writer->is_marked)
         text_format(&writer->text, "#line %d\n", writer->line);
     for (int indent = writer->depth * INDENT, first = 1;; first = 0) {
-        const size_t used = margin + (size_t)indent, room = used + LEAST_ROOM > WIDTH ? LEAST_ROOM : WIDTH - used;
+        const size_t used = margin + (size_t)indent,
+                     room = used + LEAST_ROOM > WIDTH ? LEAST_ROOM : WIDTH - used;
         const size_t length = strlen(line);
         const size_t cut = length > room && !writer->is_marked ? break_point(line, room, 0) : 0;
         if (length)
@@ -96,7 +98,11 @@ const char *string_literal(Arena *arena, const char *text)
     Text literal = {.arena = arena};
     text_add(&literal, "\"");
     for (const unsigned char *c = (const unsigned char *)text; *c; c++)
-        text_format(&literal, *c < ' ' || *c > '~' ? "\\%03o" : strchr("\"\\?", *c) ? "\\%c" : "%c", *c);
+        text_format(&literal,
+                    *c < ' ' || *c > '~'  ? "\\%03o"
+                    : strchr("\"\\?", *c) ? "\\%c"
+                                          : "%c",
+                    *c);
     text_add(&literal, "\"");
     return text_string(&literal);
 }
@@ -108,7 +114,8 @@ const char *comment_text(Arena *arena, const char *text)
         const bool is_blank = (unsigned char)*c <= ' ' || *c == '\\';
         if (!is_blank)
             text_append(&safe, c, 1);
-        const bool splits = (*c == '*' && c[1] == '/') || (*c == '/' && c[1] == '*') || (*c == '?' && c[1] == '?');
+        const bool splits =
+            (*c == '*' && c[1] == '/') || (*c == '/' && c[1] == '*') || (*c == '?' && c[1] == '?');
         if (splits || (is_blank && safe.length && safe.bytes[safe.length - 1] != ' '))
             text_add(&safe, " ");
     }
@@ -118,7 +125,8 @@ const char *comment_text(Arena *arena, const char *text)
 static const char *type_text(Arena *arena, const Type *type)
 {
     if (type->kind == TYPE_POINTER)
-        return arena_format(arena, "%s*%s", type_text(arena, type->element), type->is_const ? "const " : "");
+        return arena_format(arena, "%s*%s", type_text(arena, type->element),
+                            type->is_const ? "const " : "");
     return arena_format(arena, "%s%s ", type->is_const ? "const " : "", type->name);
 }
 
@@ -138,16 +146,20 @@ static void write_declaration(Writer *writer, const Stmt *stmt)
     const Exprs contents = ((const Symbol *)variable)->contents;
     Text value = {.arena = arena};
     for (int i = 0; i < contents.count; i++)
-        text_format(&value, "%s%s%s", i ? ", " : " = {", converted_text(arena, contents.items[i]), i + 1 < contents.count ? "" : "}");
+        text_format(&value, "%s%s%s", i ? ", " : " = {", converted_text(arena, contents.items[i]),
+                    i + 1 < contents.count ? "" : "}");
     if (stmt->expr)
         text_format(&value, " = %s", converted_text(arena, stmt->expr));
-    write_line(writer, "%s%s%s;", contents.count ? "static const " : "", declaration_text(arena, variable), text_string(&value));
+    write_line(writer, "%s%s%s;", contents.count ? "static const " : "",
+               declaration_text(arena, variable), text_string(&value));
 }
 
 static const char *test_text(Arena *arena, const Expr *test)
 {
-    const bool may_mislead = test->kind == EXPR_BINARY && (test->op == OP_MULTIPLY || test->op == OP_SHIFT_LEFT);
-    return may_mislead ? arena_format(arena, "%s != 0", operand_text(arena, test)) : expr_text(arena, test);
+    const bool may_mislead =
+        test->kind == EXPR_BINARY && (test->op == OP_MULTIPLY || test->op == OP_SHIFT_LEFT);
+    return may_mislead ? arena_format(arena, "%s != 0", operand_text(arena, test))
+                       : expr_text(arena, test);
 }
 
 static void write_if(Writer *writer, const Stmt *stmt, const char *lead)
@@ -155,9 +167,11 @@ static void write_if(Writer *writer, const Stmt *stmt, const char *lead)
     Arena *arena = writer->text.arena;
     const bool is_inverted = !stmt->body->children.count && stmt->otherwise;
     const Stmt *otherwise = is_inverted ? NULL : stmt->otherwise;
-    write_open(writer, "%sif (%s) {", lead, test_text(arena, is_inverted ? make_not(arena, stmt->expr) : stmt->expr));
+    write_open(writer, "%sif (%s) {", lead,
+               test_text(arena, is_inverted ? make_not(arena, stmt->expr) : stmt->expr));
     write_statements(writer, is_inverted ? stmt->otherwise : stmt->body);
-    if (otherwise && otherwise->children.count == 1 && otherwise->children.items[0]->kind == STMT_IF) {
+    if (otherwise && otherwise->children.count == 1 &&
+        otherwise->children.items[0]->kind == STMT_IF) {
         writer->depth--;
         write_if(writer, otherwise->children.items[0], "} else ");
         return;
@@ -173,7 +187,8 @@ static void write_if(Writer *writer, const Stmt *stmt, const char *lead)
 static const char *clause_text(Arena *arena, const Expr *expr)
 {
     if (expr && expr->op == OP_COMMA)
-        return arena_format(arena, "%s, %s", clause_text(arena, expr->a), clause_text(arena, expr->b));
+        return arena_format(arena, "%s, %s", clause_text(arena, expr->a),
+                            clause_text(arena, expr->b));
     return expr ? expr_text(arena, expr) : "";
 }
 
@@ -191,7 +206,8 @@ static void write_label(Writer *writer, const Stmt *stmt, const Stmt *before)
     if (stmt->kind == STMT_LABEL)
         write_line(writer, "%s:;", stmt->label);
     else
-        write_line(writer, stmt->expr ? "case %s:" : "default:%s", stmt->expr ? converted_text(arena, stmt->expr) : "");
+        write_line(writer, stmt->expr ? "case %s:" : "default:%s",
+                   stmt->expr ? converted_text(arena, stmt->expr) : "");
     writer->depth++;
 }
 
@@ -209,7 +225,8 @@ static void write_statement(Writer *writer, const Stmt *stmt, const Stmt *before
         write_if(writer, stmt, "");
         return;
     case STMT_FOR:
-        write_open(writer, "for (%s; %s; %s) {", clause_text(arena, stmt->init ? stmt->init->expr : NULL),
+        write_open(writer, "for (%s; %s; %s) {",
+                   clause_text(arena, stmt->init ? stmt->init->expr : NULL),
                    stmt->expr ? test_text(arena, stmt->expr) : "", clause_text(arena, stmt->step));
         break;
     case STMT_SWITCH:
@@ -242,7 +259,8 @@ static void write_statement(Writer *writer, const Stmt *stmt, const Stmt *before
     }
     write_statements(writer, stmt->body);
     const Stmts inside = stmt->body->children;
-    if (stmt->kind == STMT_SWITCH && (!inside.count || !ends_in_jump(inside.items[inside.count - 1])))
+    if (stmt->kind == STMT_SWITCH &&
+        (!inside.count || !ends_in_jump(inside.items[inside.count - 1])))
         write_line(writer, "break;");
     write_close(writer, "}");
 }
@@ -252,7 +270,8 @@ void write_statements(Writer *writer, const Stmt *block)
     const int line = writer->line;
     for (int i = 0; i < block->children.count; i++) {
         const Stmt *stmt = block->children.items[i];
-        writer->line = stmt->span.source && stmt->span.source == writer->source ? stmt->span.line : line;
+        writer->line =
+            stmt->span.source && stmt->span.source == writer->source ? stmt->span.line : line;
         write_statement(writer, stmt, i ? block->children.items[i - 1] : NULL);
     }
     writer->line = line;

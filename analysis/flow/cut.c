@@ -72,7 +72,8 @@ static bool find_demands(Cutter *c, int last_stage)
         const long sign = value->kind == VALUE_SHIFT;
         is_cut |= own.is_carried;
         for (int i = 0; own.is_needed && i < value->operands.count; i++)
-            demand(c, value->operands.items[i], c->stage_of[v], moved(own.lo, value->step, sign), moved(own.hi, value->step, sign));
+            demand(c, value->operands.items[i], c->stage_of[v], moved(own.lo, value->step, sign),
+                   moved(own.hi, value->step, sign));
     }
     return is_cut;
 }
@@ -81,7 +82,8 @@ static bool find_demands(Cutter *c, int last_stage)
 static Counting widened(Arena *arena, Counting counting, long lo, long hi)
 {
     const long turn = counting.is_downward;
-    const Poly first = turn ? counting.limit : counting.first, limit = turn ? counting.first : counting.limit;
+    const Poly first = turn ? counting.limit : counting.first,
+               limit = turn ? counting.first : counting.limit;
     counting.first = poly_add(arena, first, poly_constant(arena, lo + turn), 1);
     counting.limit = poly_add(arena, limit, poly_constant(arena, hi + turn), 1);
     counting.is_downward = false;
@@ -97,7 +99,9 @@ static void add_temporary(Cutter *c, int value)
     Poly stride = poly_constant(arena, 1), cell = {0}, origin = {0};
     for (int dim = c->base->dims - 1; dim >= 0; dim--) {
         const Counting range = widened(arena, c->base->box[dim], d->lo.at[dim], d->hi.at[dim]);
-        cell = poly_add(arena, cell, poly_multiply(arena, stride, poly_atom(arena, symbol_expr(arena, range.counter))), 1);
+        cell = poly_add(
+            arena, cell,
+            poly_multiply(arena, stride, poly_atom(arena, symbol_expr(arena, range.counter))), 1);
         origin = poly_add(arena, origin, poly_multiply(arena, stride, range.first), 1);
         stride = poly_multiply(arena, stride, poly_add(arena, range.limit, range.first, -1));
     }
@@ -105,11 +109,14 @@ static void add_temporary(Cutter *c, int value)
     start->source = at_call_site(arena, poly_expr(arena, origin));
     Variable *pointer = NEW(arena, Variable);
     const int number = c->nest->temporaries.count;
-    *pointer = (Variable){arena_format(arena, "stencil_%s_%d", carried->name ? carried->name : "carried", number),
-                          pointer_to(arena, type), .id = __INT_MAX__ - 1 - number};
+    *pointer = (Variable){
+        arena_format(arena, "stencil_%s_%d", carried->name ? carried->name : "carried", number),
+        pointer_to(arena, type), .id = __INT_MAX__ - 1 - number};
     PUSH(arena, c->nest->temporaries, (Temporary){pointer->name, type, poly_expr(arena, stride)});
     cell = poly_add(arena, cell, poly_atom(arena, symbol_expr(arena, start)), -1);
-    d->address = (Address){.root = make_variable(arena, pointer), .offset = poly_scale(arena, cell, type->size), .type = type,
+    d->address = (Address){.root = make_variable(arena, pointer),
+                           .offset = poly_scale(arena, cell, type->size),
+                           .type = type,
                            .variation = VARIES_BY_LOAD | ((1U << c->base->dims) - 1)};
 }
 
@@ -117,7 +124,10 @@ static Poly shifted(const Cutter *c, Poly poly, Offset offset)
 {
     Poly result = poly;
     for (int dim = 0; dim < c->base->dims; dim++)
-        result = poly_add(c->arena, result, poly_factor(c->arena, poly, symbol_expr(c->arena, c->base->box[dim].counter), &(Poly){0}), offset.at[dim]);
+        result = poly_add(c->arena, result,
+                          poly_factor(c->arena, poly,
+                                      symbol_expr(c->arena, c->base->box[dim].counter), &(Poly){0}),
+                          offset.at[dim]);
     return result;
 }
 
@@ -133,12 +143,14 @@ static Expr *element_at(Cutter *c, Address address, Offset offset, bool writes)
 static void assign(Cutter *c, Expr *target, Expr *value)
 {
     PUSH(c->arena, innermost_body(c->kernel)->children,
-         make_stmt(c->arena, (Stmt){.kind = STMT_EXPR, .expr = make_assign(c->arena, target, value)}));
+         make_stmt(c->arena,
+                   (Stmt){.kind = STMT_EXPR, .expr = make_assign(c->arena, target, value)}));
 }
 
 static Expr *in_local(Cutter *c, const char *name, Expr *value)
 {
-    Expr *local = symbol_expr(c->arena, new_symbol(c->kernel, ROLE_LOCAL, name ? name : "value", value->type));
+    Expr *local = symbol_expr(
+        c->arena, new_symbol(c->kernel, ROLE_LOCAL, name ? name : "value", value->type));
     assign(c, local, value);
     return local;
 }
@@ -149,7 +161,8 @@ static Expr *value_at(Cutter *c, int number, Offset offset)
     if (value->kind == VALUE_FIXED)
         return value->expr;
     if (value->kind == VALUE_FIELD)
-        return element_at(c, *element_of(value->expr)->address, moved(offset, value->step, -1), false);
+        return element_at(c, *element_of(value->expr)->address, moved(offset, value->step, -1),
+                          false);
     if (c->demands[number].is_carried && c->stage_of[number] < c->stage)
         return element_at(c, c->demands[number].address, offset, false);
     if (value->kind == VALUE_SHIFT)
@@ -178,7 +191,8 @@ static void open_piece(Cutter *c, int stage, const Demand *range)
 {
     c->kernel = kernel_with_body(c->base, (Stmts){0});
     for (int dim = 0; dim < c->base->dims; dim++)
-        c->kernel->box[dim] = widened(c->arena, c->kernel->box[dim], range->lo.at[dim], range->hi.at[dim]);
+        c->kernel->box[dim] =
+            widened(c->arena, c->kernel->box[dim], range->lo.at[dim], range->hi.at[dim]);
     c->stage = stage;
     c->computed.count = 0;
 }
@@ -206,7 +220,8 @@ static bool add_early_pieces(Cutter *c, Stages *pieces, int stage)
         open_piece(c, stage, range);
         for (int v = first; v < c->formula->values.count; v++) {
             const Demand *d = &c->demands[v];
-            if (!d->is_carried || c->stage_of[v] != stage || memcmp(&d->lo, &range->lo, sizeof d->lo) != 0 ||
+            if (!d->is_carried || c->stage_of[v] != stage ||
+                memcmp(&d->lo, &range->lo, sizeof d->lo) != 0 ||
                 memcmp(&d->hi, &range->hi, sizeof d->hi) != 0)
                 continue;
             Expr *value = value_at(c, v, (Offset){0});
@@ -222,7 +237,12 @@ bool cut_nest(Nest *nest, const Formula *formula, const int *stage_of, int last_
 {
     Arena *arena = formula->stage->kernel->arena;
     const int count = formula->values.count;
-    Cutter c = {arena, nest, formula, stage_of, .demands = NEW_ARRAY(arena, Demand, count), .uses = NEW_ARRAY(arena, int, count)};
+    Cutter c = {arena,
+                nest,
+                formula,
+                stage_of,
+                .demands = NEW_ARRAY(arena, Demand, count),
+                .uses = NEW_ARRAY(arena, int, count)};
     if (!find_demands(&c, last_stage))
         return false;
     c.base = kernel_with_body(formula->stage->kernel, (Stmts){0});
@@ -237,10 +257,13 @@ bool cut_nest(Nest *nest, const Formula *formula, const int *stage_of, int last_
     Exprs values = {0};
     EACH (result, formula->results) {
         Expr *value = value_at(&c, result->value, (Offset){0});
-        PUSH(arena, values, formula->results.count > 1 && !symbol_of(value) ? in_local(&c, "result", value) : value);
+        PUSH(arena, values,
+             formula->results.count > 1 && !symbol_of(value) ? in_local(&c, "result", value)
+                                                             : value);
     }
     for (int i = 0; i < values.count; i++)
-        assign(&c, element_at(&c, *formula->results.items[i].target->address, (Offset){0}, true), values.items[i]);
+        assign(&c, element_at(&c, *formula->results.items[i].target->address, (Offset){0}, true),
+               values.items[i]);
     fits &= close_piece(&c, &pieces, true);
     if (fits)
         nest->stages = pieces;

@@ -40,6 +40,7 @@ MeshStencil mesh_stencil(Arena *arena, const Directive *directive, Instances ins
 const char *grid_stencil(Arena *arena, Instances instances);
 
 // Whether a write of one field and member may give the value that a read of another finds.
-bool may_feed(const Instance *writer, const Access *write, const Instance *reader, int array, long member);
+bool may_feed(const Instance *writer, const Access *write, const Instance *reader, int array,
+              long member);
 
 #endif

@@ -49,7 +49,8 @@ static Node *read_node(Builder *b, Expr *expr)
         if (written == address)
             return b->stored.items[i].value;
         const Reference *x = &stage->references[written->id], *y = &stage->references[address->id];
-        if (expr_equal(written->root, address->root) && x->array == y->array && x->member == y->member)
+        if (expr_equal(written->root, address->root) && x->array == y->array &&
+            x->member == y->member)
             b->problem = "it reads what it has just written";
     }
     Node *node = NEW(b->arena, Node);
@@ -98,8 +99,10 @@ static Node *build(Builder *b, Expr *expr)
 
 static bool same_value(const Builder *b, const FlowValue *x, const FlowValue *y)
 {
-    if (x->kind != y->kind || x->is_shifted != y->is_shifted || x->operands.count != y->operands.count ||
-        (x->operands.count && memcmp(x->operands.items, y->operands.items, (size_t)x->operands.count * sizeof(int)) != 0))
+    if (x->kind != y->kind || x->is_shifted != y->is_shifted ||
+        x->operands.count != y->operands.count ||
+        (x->operands.count && memcmp(x->operands.items, y->operands.items,
+                                     (size_t)x->operands.count * sizeof(int)) != 0))
         return false;
     if (x->kind == VALUE_FIELD) {
         const Reference *references = b->formula->stage->references;
@@ -110,7 +113,8 @@ static bool same_value(const Builder *b, const FlowValue *x, const FlowValue *y)
         return memcmp(x->step, y->step, sizeof x->step) == 0;
     if (x->kind == VALUE_FIXED)
         return expr_equal(x->expr, y->expr);
-    return x->expr->kind == y->expr->kind && x->expr->op == y->expr->op && equal_types(x->expr->type, y->expr->type) &&
+    return x->expr->kind == y->expr->kind && x->expr->op == y->expr->op &&
+           equal_types(x->expr->type, y->expr->type) &&
            (x->expr->kind != EXPR_CALL || expr_equal(x->expr->a, y->expr->a));
 }
 
@@ -132,21 +136,24 @@ static long layers_from(const Builder *b, const Node *node, Frame frame)
 {
     long reach = 0;
     for (int dim = 0; dim < MOST_DIMS; dim++) {
-        const long below = frame.at[dim] - node->lo.at[dim], above = node->hi.at[dim] - frame.at[dim];
+        const long below = frame.at[dim] - node->lo.at[dim],
+                   above = node->hi.at[dim] - frame.at[dim];
         reach = below > reach ? below : reach;
         reach = above > reach ? above : reach;
     }
     return (reach + b->halo - 1) / b->halo;
 }
 
-// Where a node is best computed: at its cell if it has one, nearer its middle if that saves a layer.
+// Where a node is best computed: at its cell if it has one, nearer its middle if that saves a
+// layer.
 static Frame best_frame(const Builder *b, const Node *node, Frame frame)
 {
     if (memcmp(&node->lo, &node->hi, sizeof(Frame)) == 0)
         return node->lo;
     Frame middle;
     for (int dim = 0; dim < MOST_DIMS; dim++)
-        middle.at[dim] = frame.at[dim] + (node->lo.at[dim] + node->hi.at[dim] - 2 * frame.at[dim]) / 2;
+        middle.at[dim] =
+            frame.at[dim] + (node->lo.at[dim] + node->hi.at[dim] - 2 * frame.at[dim]) / 2;
     return layers_from(b, node, middle) < layers_from(b, node, frame) ? middle : frame;
 }
 
@@ -188,7 +195,9 @@ static void add_statement(Builder *b, const Stmt *stmt)
         b->problem = "it has branches, inner loops or local arrays";
         return;
     }
-    Expr *value = assignment->op == OP_NONE ? assignment->b : make_binary(b->arena, assignment->op, assignment->a, assignment->b);
+    Expr *value = assignment->op == OP_NONE
+                      ? assignment->b
+                      : make_binary(b->arena, assignment->op, assignment->a, assignment->b);
     Node *node = build(b, make_cast(b->arena, value, assignment->a->type));
     const Element *target = element_of(assignment->a);
     if (target) {
@@ -202,12 +211,15 @@ static void add_statement(Builder *b, const Stmt *stmt)
 
 static const char *shape_problem(const Stage *stage)
 {
-    if (stage->is_mesh || stage->is_ordered || stage->is_sparse || stage->is_distinct || stage->kernel->is_decoded)
+    if (stage->is_mesh || stage->is_ordered || stage->is_sparse || stage->is_distinct ||
+        stage->kernel->is_decoded)
         return "its iterations are not all alike and independent";
     if (stage->maps.count || stage->reductions.count)
-        return stage->maps.count ? "it wraps, clamps or guards its subscripts" : "it holds a reduction";
+        return stage->maps.count ? "it wraps, clamps or guards its subscripts"
+                                 : "it holds a reduction";
     EACH (access, stage->accesses)
-        if (access->is_maybe || access->is_apart || stage->arrays.items[access->array].axis_count != stage->kernel->dims)
+        if (access->is_maybe || access->is_apart ||
+            stage->arrays.items[access->array].axis_count != stage->kernel->dims)
             return "it reads under conditions, or reads arrays of other shapes";
     return NULL;
 }
@@ -226,7 +238,8 @@ static void add_block(Builder *b, const Stmt *block, int dim)
 Formula *formula_of(const Stage *stage, int halo, const char **why_not)
 {
     Arena *arena = stage->kernel->arena;
-    Builder b = {arena, NEW(arena, Formula), halo, NEW_ARRAY(arena, Node *, stage->kernel->symbols.count),
+    Builder b = {arena, NEW(arena, Formula), halo,
+                 NEW_ARRAY(arena, Node *, stage->kernel->symbols.count),
                  .problem = shape_problem(stage)};
     b.formula->stage = stage;
     add_block(&b, stage->kernel->body, 0);

@@ -12,11 +12,11 @@ typedef enum { VALUE_FIXED, VALUE_FIELD, VALUE_SHIFT, VALUE_OPERATION } ValueKin
 
 typedef struct {
     ValueKind kind;
-    Expr *expr;          // the operation, the fixed value, or a read of the field
-    LIST(int) operands;  // earlier values
+    Expr *expr;           // the operation, the fixed value, or a read of the field
+    LIST(int) operands;   // earlier values
     long step[MOST_DIMS]; // of a shift; of a field, the distance of `expr` from the written cell
-    bool is_shifted;     // neighbouring cells read it, or something computed from it
-    const char *name;    // of a local that holds it, or NULL
+    bool is_shifted;      // neighbouring cells read it, or something computed from it
+    const char *name;     // of a local that holds it, or NULL
 } FlowValue;
 
 typedef struct {

@@ -12,7 +12,7 @@
 #include <string.h>
 
 enum {
-    SCALE = 8,        // weights are SCALE * bytes, plus 1 for a temporary, so that it loses ties
+    SCALE = 8, // weights are SCALE * bytes, plus 1 for a temporary, so that it loses ties
     TIE_WEIGHT = 1 << 16,
     NONE = -1,
     MOST_VERTICES = 20000 // beyond these, further nests enter the graph whole
@@ -56,10 +56,11 @@ static void add_edge(Builder *b, int from, int to, bool swept)
 static Version *version_of(Builder *b, int writer, const Field *field, long member)
 {
     EACH (known, b->versions)
-        if (known->instance == writer && known->member == member && strcmp(known->root, field->root) == 0 &&
-            strcmp(known->part, field->part) == 0)
+        if (known->instance == writer && known->member == member &&
+            strcmp(known->root, field->root) == 0 && strcmp(known->part, field->part) == 0)
             return known;
-    PUSH(b->arena, b->versions, (Version){writer, field->root, field->part, member, NONE, NONE, NONE});
+    PUSH(b->arena, b->versions,
+         (Version){writer, field->root, field->part, member, NONE, NONE, NONE});
     return &b->versions.items[b->versions.count - 1];
 }
 
@@ -73,7 +74,8 @@ static int field_vertex(Builder *b, int reader, int array, long member, bool by_
     int writer = NONE;
     for (int i = reader - 1; i >= 0 && writer == NONE; i--)
         EACH (write, b->instances.items[i].nest->whole->accesses)
-            if (!b->instances.items[i].is_piece && may_feed(&b->instances.items[i], write, instance, array, member))
+            if (!b->instances.items[i].is_piece &&
+                may_feed(&b->instances.items[i], write, instance, array, member))
                 writer = i;
     Version *version = version_of(b, writer, field, member);
     if (by_neighbours && version->shared_by == NONE)
@@ -81,10 +83,15 @@ static int field_vertex(Builder *b, int reader, int array, long member, bool by_
     const bool must_send = by_neighbours && version->shared_by == reader;
     int *vertex = must_send ? &version->shared : &version->held;
     if (*vertex == NONE) {
-        const int bytes = must_send ? (int)instance->nest->whole->arrays.items[array].type->size : 0;
+        const int bytes =
+            must_send ? (int)instance->nest->whole->arrays.items[array].type->size : 0;
         const bool is_whole = strcmp(field->part, "0") == 0;
-        const char *name = is_whole ? field->root : arena_format(b->arena, "%s + %s", field->root, field->part);
-        *vertex = add_vertex(b, SCALE * bytes, (FlowVertex){member ? arena_format(b->arena, "%s (%ld)", name, member) : name, .bytes = bytes});
+        const char *name =
+            is_whole ? field->root : arena_format(b->arena, "%s + %s", field->root, field->part);
+        *vertex = add_vertex(
+            b, SCALE * bytes,
+            (FlowVertex){member ? arena_format(b->arena, "%s (%ld)", name, member) : name,
+                         .bytes = bytes});
         if (writer != NONE)
             add_edge(b, b->entries[writer].done, *vertex, false);
     }
@@ -117,12 +124,14 @@ static void add_formula(Builder *b, int number)
         *vertex = NONE;
         if (value->kind == VALUE_FIELD) {
             const Reference *reference = &formula->stage->references[value->expr->integer];
-            *vertex = field_vertex(b, number, reference->array, reference->member, value->is_shifted);
+            *vertex =
+                field_vertex(b, number, reference->array, reference->member, value->is_shifted);
         }
         EACH (operand, value->operands) {
             const int from = entry->vertex_of[*operand], bytes = (int)value->expr->type->size;
             if (from != NONE && *vertex == NONE)
-                *vertex = add_vertex(b, SCALE * bytes + 1, (FlowVertex){value_name(b->arena, value), .bytes = bytes});
+                *vertex = add_vertex(b, SCALE * bytes + 1,
+                                     (FlowVertex){value_name(b->arena, value), .bytes = bytes});
             if (from != NONE)
                 add_edge(b, from, *vertex, value->kind == VALUE_SHIFT);
         }
@@ -148,7 +157,9 @@ static void add_whole(Builder *b, int number, const bool *is_hop)
     for (int a = 0; a < stage->accesses.count; a++) {
         const Access *access = &stage->accesses.items[a];
         long layers = stage->is_mesh ? is_hop[a] : layers_of(b, stage, access);
-        int from = access->reads ? field_vertex(b, number, access->array, access->member, layers > 0) : NONE;
+        int from = access->reads
+                       ? field_vertex(b, number, access->array, access->member, layers > 0)
+                       : NONE;
         for (; from != NONE && layers > 1; layers--) {
             const int further = add_vertex(b, 0, (FlowVertex){"shift", .is_helper = true});
             add_edge(b, from, further, true);
@@ -209,17 +220,20 @@ const char *choose_stages(const Plan *plan, Region *region)
     EACH (instance, b.instances) {
         const Stage *stage = instance->nest->whole;
         has_mesh |= stage->is_mesh;
-        if (!directive->halo && !stage->is_mesh && !instance->is_piece && stage_reach(stage) > region->halo)
+        if (!directive->halo && !stage->is_mesh && !instance->is_piece &&
+            stage_reach(stage) > region->halo)
             region->halo = stage_reach(stage);
     }
-    const MeshStencil mesh = has_mesh ? mesh_stencil(arena, directive, b.instances) : (MeshStencil){.stencil = "C"};
+    const MeshStencil mesh =
+        has_mesh ? mesh_stencil(arena, directive, b.instances) : (MeshStencil){.stencil = "C"};
     region->stencil = strlen(mesh.stencil) > 1 ? mesh.stencil : grid_stencil(arena, b.instances);
     for (int i = 0; i < b.instances.count; i++)
         if (!b.instances.items[i].is_piece)
             add_instance(&b, i, has_mesh ? mesh.is_hop[i] : NULL);
     region->graph.stage_weight = INT_MAX;
     region->stages.stages = 1;
-    const char *problem = region->vertices.count ? quarkflow_solve(arena, &region->graph, &region->stages) : NULL;
+    const char *problem =
+        region->vertices.count ? quarkflow_solve(arena, &region->graph, &region->stages) : NULL;
     if (!problem)
         apply_solution(&b);
     return problem;

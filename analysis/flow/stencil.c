@@ -36,7 +36,7 @@ static void offset_of(const Stage *stage, const Access *access, long offset[MOST
 {
     long distance[MOST_DIMS];
     relative_shift(stage, access->array, access->shift, distance);
-    const Array *frame = &stage->arrays.items[stage->accesses.items[0].array];
+    const Array *frame = &stage->arrays.items[frame_access(stage)->array];
     int place = 0;
     memset(offset, 0, sizeof distance);
     for (int axis = frame->axis_count - 1; axis >= 0; axis--)
@@ -49,12 +49,15 @@ static int last_writer(Instances instances, int reader, const Access *read)
 {
     for (int i = reader - 1; i >= 0; i--)
         EACH (write, instances.items[i].nest->whole->accesses)
-            if (!instances.items[i].is_piece && may_feed(&instances.items[i], write, &instances.items[reader], read->array, read->member))
+            if (!instances.items[i].is_piece &&
+                may_feed(&instances.items[i], write, &instances.items[reader], read->array,
+                         read->member))
                 return i;
     return -1;
 }
 
-// What a sequence with these counts of steps covers: at most reach[k] in the sum of k + 1 distances.
+// What a sequence with these counts of steps covers: at most reach[k] in the sum of k + 1
+// distances.
 static void reach_of(const long steps[MOST_DIMS], long reach[MOST_DIMS])
 {
     for (int k = 0; k < MOST_DIMS; k++) {
@@ -73,7 +76,8 @@ static long hull_size(const long reach[MOST_DIMS], int dims)
     for (long x = -far; x <= far; x++)
         for (long y = -far; y <= far; y++)
             for (long z = -deep; z <= deep; z++) {
-                const long a = labs(x), b = labs(y), c = labs(z), least = a < b ? (a < c ? a : c) : (b < c ? b : c);
+                const long a = labs(x), b = labs(y), c = labs(z),
+                           least = a < b ? (a < c ? a : c) : (b < c ? b : c);
                 size += a + b + c - least <= reach[1] && a + b + c <= reach[2];
             }
     return size;
@@ -82,7 +86,8 @@ static long hull_size(const long reach[MOST_DIMS], int dims)
 static const char *spell(Arena *arena, const long steps[MOST_DIMS], int dims)
 {
     const char letters[MOST_DIMS] = {'F', dims > 2 ? 'E' : 'V', 'V'};
-    char *sequence = arena_allocate(arena, 2 * (size_t)(steps[0] + steps[1] + steps[2]) + 2, 1), *end = sequence;
+    char *sequence = arena_allocate(arena, 2 * (size_t)(steps[0] + steps[1] + steps[2]) + 2, 1),
+         *end = sequence;
     *end++ = 'C';
     for (int width = 0; width < MOST_DIMS; width++)
         for (long i = 0; i < steps[width]; i++) {
@@ -96,13 +101,15 @@ static const char *smallest_cover(Arena *arena, const Footprint *footprint, int 
 {
     long need[MOST_DIMS] = {0}, best[MOST_DIMS] = {0}, best_size = -1;
     for (int direction = 0; direction < DIRECTIONS; direction++) {
-        const long k = labs(component(direction, 0)) + labs(component(direction, 1)) + labs(component(direction, 2)) - 1;
+        const long k = labs(component(direction, 0)) + labs(component(direction, 1)) +
+                       labs(component(direction, 2)) - 1;
         if (k >= 0 && footprint->extent[direction] > need[k])
             need[k] = footprint->extent[direction];
     }
     for (long corners = 0; corners <= (dims > 2 ? need[0] : 0); corners++) {
         long steps[MOST_DIMS] = {need[0] - corners, 0, corners}, reach[MOST_DIMS];
-        for (reach_of(steps, reach); steps[0] && (reach[1] < need[1] || reach[2] < need[2]); reach_of(steps, reach)) {
+        for (reach_of(steps, reach); steps[0] && (reach[1] < need[1] || reach[2] < need[2]);
+             reach_of(steps, reach)) {
             steps[0]--;
             steps[1]++;
         }
@@ -129,7 +136,8 @@ const char *grid_stencil(Arena *arena, Instances instances)
             long offset[MOST_DIMS];
             offset_of(stage, access, offset);
             const int writer = access->reads ? last_writer(instances, i, access) : -1;
-            cover(&footprints[i], writer < 0 ? &(Footprint){0} : &footprints[writer], offset);
+            if (access->reads)
+                cover(&footprints[i], writer < 0 ? &(Footprint){0} : &footprints[writer], offset);
         }
         cover(&whole, &footprints[i], (long[MOST_DIMS]){0});
     }
@@ -164,7 +172,8 @@ static bool is_field_access(Instances instances, const Instance *instance, const
     const Exprs atoms = poly_atoms(stage->kernel->arena, stage->slots.items[access->map[0]].index);
     EACH (atom, atoms)
         if (element_of(*atom))
-            return !is_integral(stage->arrays.items[access->array].type) || extent_of(instances, field);
+            return !is_integral(stage->arrays.items[access->array].type) ||
+                   extent_of(instances, field);
     return false;
 }
 
@@ -188,17 +197,20 @@ static const char *find_home(Instances instances)
     return "";
 }
 
-// Unnamed sets: the state lives on cells; a loop with two ends runs over faces, any other over vertices.
+// Unnamed sets: the state lives on cells; a loop with two ends runs over faces, any other over
+// vertices.
 static char letter_of(const Sets *sets, const char *extent)
 {
     for (int set = 0; extent && set < SET_COUNT; set++)
-        if (sets->directive->sets[set] && strcmp(expr_text(sets->arena, without_casts(sets->directive->sets[set])), extent) == 0)
+        if (sets->directive->sets[set] &&
+            strcmp(expr_text(sets->arena, without_casts(sets->directive->sets[set])), extent) == 0)
             return "CFEV"[set];
     if (!extent || strcmp(extent, sets->home) == 0)
         return 'C';
     EACH (instance, sets->instances) {
         const Stage *stage = instance->nest->whole;
-        if (strcmp(instance->extent, extent) == 0 && stage->is_mesh && (stage->scopes.count > 1 || stage->slots.count > 3))
+        if (strcmp(instance->extent, extent) == 0 && stage->is_mesh &&
+            (stage->scopes.count > 1 || stage->slots.count > 3))
             return *sets->home ? 'V' : 'C';
     }
     return 'F';
@@ -214,7 +226,8 @@ static const char *through_table(Arena *arena, char from, char to)
 
 static const char *joined(Arena *arena, const char *a, const char *b)
 {
-    return !a || (strlen(b) > strlen(a) && incidence_dominates(b, a)) ? b : incidence_join(arena, a, b);
+    return !a || (strlen(b) > strlen(a) && incidence_dominates(b, a)) ? b
+                                                                      : incidence_join(arena, a, b);
 }
 
 MeshStencil mesh_stencil(Arena *arena, const Directive *directive, Instances instances)
@@ -225,7 +238,8 @@ MeshStencil mesh_stencil(Arena *arena, const Directive *directive, Instances ins
     for (int i = 0; i < instances.count; i++) {
         const Instance *instance = &instances.items[i];
         const Stage *stage = instance->nest->whole;
-        const char own = letter_of(&sets, instance->extent), *reads = arena_format(arena, "%c", own), *lead = reads;
+        const char own = letter_of(&sets, instance->extent),
+                   *reads = arena_format(arena, "%c", own), *lead = reads;
         result.is_hop[i] = NEW_ARRAY(arena, bool, stage->accesses.count);
         for (int a = 0; a < stage->accesses.count && !instance->is_piece; a++) {
             const Access *access = &stage->accesses.items[a];
@@ -238,10 +252,13 @@ MeshStencil mesh_stencil(Arena *arena, const Directive *directive, Instances ins
                 lead = through_table(arena, other, own);
             if (!access->reads || (access->accumulates && !direct))
                 continue;
-            result.is_hop[i][a] = !direct && other == letter_of(&sets, *sets.home ? sets.home : NULL);
+            result.is_hop[i][a] =
+                !direct && other == letter_of(&sets, *sets.home ? sets.home : NULL);
             const int writer = last_writer(instances, i, access);
-            const char *path = direct ? arena_format(arena, "%c", own) : through_table(arena, own, other);
-            reads = joined(arena, reads, writer < 0 ? path : incidence_chain(arena, path, sequences[writer]));
+            const char *path =
+                direct ? arena_format(arena, "%c", own) : through_table(arena, own, other);
+            reads = joined(arena, reads,
+                           writer < 0 ? path : incidence_chain(arena, path, sequences[writer]));
         }
         sequences[i] = incidence_chain(arena, lead, reads);
         result.stencil = joined(arena, result.stencil, incidence_cell_based(arena, sequences[i]));

@@ -51,8 +51,10 @@ static Expr *resolved(Trace *trace, Expr *expr)
 
 static void bind(Trace *trace, Variable *variable, Expr *value)
 {
-    const bool is_plain = value && !has_side_effects(value) && expr_nodes(trace->arena, value).count <= LARGEST_BINDING;
-    PUSH(trace->arena, trace->bindings, (Binding){variable, is_plain ? value : make_variable(trace->arena, variable)});
+    const bool is_plain = value && !has_side_effects(value) &&
+                          expr_nodes(trace->arena, value).count <= LARGEST_BINDING;
+    PUSH(trace->arena, trace->bindings,
+         (Binding){variable, is_plain ? value : make_variable(trace->arena, variable)});
 }
 
 // The text of an array without its subscripts and offsets.
@@ -76,15 +78,20 @@ static void add_instance(Trace *trace, Nest *nest)
     for (int i = 0; i < stage->arrays.count; i++) {
         const Array *array = &stage->arrays.items[i];
         Expr *root = resolved(trace, array->root);
-        const Poly offset = poly_of(arena, resolved(trace, at_call_site(arena, poly_expr(arena, array->offset))));
-        instance.fields[i] = (Field){expr_text(arena, root), .part = expr_text(arena, poly_expr(arena, offset))};
+        const Poly offset =
+            poly_of(arena, resolved(trace, at_call_site(arena, poly_expr(arena, array->offset))));
+        instance.fields[i] =
+            (Field){expr_text(arena, root), .part = expr_text(arena, poly_expr(arena, offset))};
         if (array->is_written)
             note_change(trace, array->root);
     }
     if (stage->kernel->dims) {
         const Counting *outer = &stage->kernel->box[0];
-        const Poly limit = outer->is_downward ? poly_add(arena, outer->first, poly_constant(arena, 1), 1) : outer->limit;
-        instance.extent = expr_text(arena, resolved(trace, at_call_site(arena, poly_expr(arena, limit))));
+        const Poly limit = outer->is_downward
+                               ? poly_add(arena, outer->first, poly_constant(arena, 1), 1)
+                               : outer->limit;
+        instance.extent =
+            expr_text(arena, resolved(trace, at_call_site(arena, poly_expr(arena, limit))));
     }
     PUSH(arena, trace->instances, instance);
 }
@@ -137,7 +144,9 @@ static void trace_stmt(Trace *trace, Stmt *stmt, bool is_pass)
 {
     if (trace->instances.count >= MOST_INSTANCES || ++trace->visits > MOST_VISITS)
         return;
-    Nest *nest = is_loop(stmt) || stmt->kind == STMT_EXPR || stmt->kind == STMT_BLOCK ? nest_at(trace, stmt) : NULL;
+    Nest *nest = is_loop(stmt) || stmt->kind == STMT_EXPR || stmt->kind == STMT_BLOCK
+                     ? nest_at(trace, stmt)
+                     : NULL;
     if (nest) {
         add_instance(trace, nest);
         return;
@@ -146,7 +155,8 @@ static void trace_stmt(Trace *trace, Stmt *stmt, bool is_pass)
     EACH (expr, exprs)
         trace_expr(trace, *expr);
     EACH (variable, stmt->variables)
-        if ((*variable)->initializer && (*variable)->type->kind != TYPE_ARRAY && stmt->parent->init != stmt)
+        if ((*variable)->initializer && (*variable)->type->kind != TYPE_ARRAY &&
+            stmt->parent->init != stmt)
             bind(trace, *variable, resolved(trace, (Expr *)(*variable)->initializer));
     const long trips = is_loop(stmt) && !is_pass ? constant_trips(trace->plan->survey, stmt) : 1;
     const Stmts subs = sub_statements(trace->arena, stmt);
@@ -186,9 +196,10 @@ static bool runs_over_all_cells(const Instance *instance)
         const Array *array = &stage->arrays.items[i];
         const Field *field = &instance->fields[i];
         long stride = 0;
-        is_flat = !array->levels && array->root->kind != EXPR_INDEX && poly_is_constant(array->axes[0].stride, &stride) &&
-                  stride <= MOST_COMPONENTS &&
-                  (strcmp(field->root, instance->fields[0].root) != 0 || strcmp(field->part, instance->fields[0].part) == 0);
+        is_flat = !array->levels && array->root->kind != EXPR_INDEX &&
+                  poly_is_constant(array->axes[0].stride, &stride) && stride <= MOST_COMPONENTS &&
+                  (strcmp(field->root, instance->fields[0].root) != 0 ||
+                   strcmp(field->part, instance->fields[0].part) == 0);
     }
     return is_flat;
 }
@@ -199,21 +210,26 @@ Instances trace_pass(const Plan *plan, const Region *region)
     trace_stmt(&trace, region->stmt, true);
     int rank = 1;
     EACH (instance, trace.instances)
-        rank = instance->nest->whole->kernel->dims > rank && !instance->nest->whole->is_mesh ? instance->nest->whole->kernel->dims : rank;
+        rank = instance->nest->whole->kernel->dims > rank && !instance->nest->whole->is_mesh
+                   ? instance->nest->whole->kernel->dims
+                   : rank;
     EACH (instance, trace.instances) {
         const Stage *stage = instance->nest->whole;
         for (int i = 0; i < stage->arrays.count; i++)
             instance->fields[i].is_constant = !is_changed(&trace, instance->fields[i].root);
-        instance->is_piece = !stage->is_mesh && rank_of(stage) < rank && !runs_over_all_cells(instance);
+        instance->is_piece =
+            !stage->is_mesh && rank_of(stage) < rank && !runs_over_all_cells(instance);
     }
     return trace.instances;
 }
 
-bool may_feed(const Instance *writer, const Access *write, const Instance *reader, int array, long member)
+bool may_feed(const Instance *writer, const Access *write, const Instance *reader, int array,
+              long member)
 {
     const Field *from = &writer->fields[write->array], *to = &reader->fields[array];
     const Stage *a = writer->nest->whole, *b = reader->nest->whole;
-    const bool same_shape = a->arrays.items[write->array].axis_count == b->arrays.items[array].axis_count;
+    const bool same_shape =
+        a->arrays.items[write->array].axis_count == b->arrays.items[array].axis_count;
     return write->writes && strcmp(from->root, to->root) == 0 &&
            (!same_shape || (strcmp(from->part, to->part) == 0 && write->member == member));
 }

@@ -15,7 +15,8 @@ static const Type *pointee_scalar(Expr *pointer)
 
 static Expr *scalar_at(Arena *arena, Expr *pointer, const Type *scalar, Expr *index)
 {
-    return make_index(arena, make_cast(arena, without_casts(pointer), pointer_to(arena, scalar)), index);
+    return make_index(arena, make_cast(arena, without_casts(pointer), pointer_to(arena, scalar)),
+                      index);
 }
 
 Stmt *bulk_call_as_loop(Arena *arena, const Expr *call, Expr **whole)
@@ -38,7 +39,8 @@ Stmt *bulk_call_as_loop(Arena *arena, const Expr *call, Expr **whole)
         scalar = &unsigned_char_type;
 
     Variable *counter = NEW(arena, Variable);
-    *counter = (Variable){"element", &long_type, .initializer = make_number(arena, 0), .id = INT_MAX};
+    *counter =
+        (Variable){"element", &long_type, .initializer = make_number(arena, 0), .id = INT_MAX};
     Expr *index = make_variable(arena, counter), *size = make_number(arena, scalar->size);
     Expr *value = kind == LIBRARY_SET ? from : scalar_at(arena, from, scalar, index);
     Expr *copy = make_assign(arena, scalar_at(arena, to, scalar, index), value);
@@ -49,12 +51,14 @@ Stmt *bulk_call_as_loop(Arena *arena, const Expr *call, Expr **whole)
                          make_number(arena, 0));
     const Expr step = {.kind = EXPR_STEP, .op = OP_ADD, .type = &long_type, .a = index};
     return make_stmt(
-        arena, (Stmt){.kind = STMT_FOR,
-                      .span = call->span,
-                      .init = init,
-                      .expr = make_binary(arena, OP_LESS, index, make_binary(arena, OP_DIVIDE, bytes, size)),
-                      .step = make_expr(arena, step),
-                      .body = make_stmt(arena, (Stmt){.kind = STMT_EXPR, .span = call->span, .expr = copy})});
+        arena,
+        (Stmt){
+            .kind = STMT_FOR,
+            .span = call->span,
+            .init = init,
+            .expr = make_binary(arena, OP_LESS, index, make_binary(arena, OP_DIVIDE, bytes, size)),
+            .step = make_expr(arena, step),
+            .body = make_stmt(arena, (Stmt){.kind = STMT_EXPR, .span = call->span, .expr = copy})});
 }
 
 static Value lower_bulk_call(Machine *m, const Expr *call, const Stmt *loop, const Expr *whole)
@@ -76,24 +80,31 @@ static Value keep_call(Machine *m, const Expr *call, const Function *function)
     if (!function->is_system &&
         (!declared.source || (declared.source == here.source && declared.begin >= here.begin)))
         give_up(m, (Cause){CAUSE_INHERENT, call->span,
-                        arena_format(m->arena, "'%s' is not declared before '%s'", function->name,
-                                     m->request.function->name),
-                        .fix = "put its prototype at the top of the file"});
+                           arena_format(m->arena, "'%s' is not declared before '%s'",
+                                        function->name, m->request.function->name),
+                           .fix = "put its prototype at the top of the file"});
     if (!is_arithmetic(call->type))
         unsupported(m, call->span, "a pure function that returns no number");
     Expr copy = *call;
-    copy.a = make_expr(m->arena, (Expr){.kind = EXPR_FUNCTION, .type = function->type,
-                                        .function = (Function *)function});
+    copy.a = make_expr(
+        m->arena,
+        (Expr){.kind = EXPR_FUNCTION, .type = function->type, .function = (Function *)function});
     copy.operands = (Exprs){0};
-    if (function->is_system && strstr(function->name, "nan") == function->name + strlen("__builtin_"))
-        return (Value){.scalar = make_expr(m->arena, (Expr){.kind = EXPR_REAL, .type = call->type,
-                                                            .text = arena_format(m->arena, "%s(\"\")", function->name)})};
+    if (function->is_system &&
+        strstr(function->name, "nan") == function->name + strlen("__builtin_"))
+        return (Value){
+            .scalar = make_expr(
+                m->arena, (Expr){.kind = EXPR_REAL,
+                                 .type = call->type,
+                                 .text = arena_format(m->arena, "%s(\"\")", function->name)})};
     EACH (argument, call->operands) {
         if (!is_arithmetic((*argument)->type))
             give_up(m, (Cause){CAUSE_INHERENT, (*argument)->span,
-                            arena_format(m->arena, "'%s' takes a pointer or a struct, and what it "
-                                         "reads there is hidden", function->name),
-                            .fix = "pass numbers, or define it in this file or in a header"});
+                               arena_format(m->arena,
+                                            "'%s' takes a pointer or a struct, and what it "
+                                            "reads there is hidden",
+                                            function->name),
+                               .fix = "pass numbers, or define it in this file or in a header"});
         PUSH(m->arena, copy.operands, lower_scalar(m, *argument));
     }
     if (strcmp(function->name, "__builtin_expect") == 0)
@@ -112,7 +123,8 @@ static Expr *as_expression(Arena *arena, const Stmt *stmt, Expr *rest)
     if (stmt->kind == STMT_IF) {
         Expr *yes = as_expression(arena, stmt->body, rest);
         Expr *no = as_expression(arena, stmt->otherwise, rest);
-        return yes && no ? make_cast(arena, make_conditional(arena, stmt->expr, yes, no), yes->type) : NULL;
+        return yes && no ? make_cast(arena, make_conditional(arena, stmt->expr, yes, no), yes->type)
+                         : NULL;
     }
     if (stmt->kind != STMT_BLOCK)
         return NULL;
@@ -137,7 +149,8 @@ static bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Exp
 static bool may_share(const Machine *m, const Variable *parameter, const Place *argument)
 {
     const Usage usage = m->request.survey->usage[parameter->id];
-    return parameter->type->kind == TYPE_RECORD && parameter->type->size > MOST_SCALARS && argument->source &&
+    return parameter->type->kind == TYPE_RECORD && parameter->type->size > MOST_SCALARS &&
+           argument->source &&
            (parameter->type->is_const || (!usage.is_assigned && !usage.escapes));
 }
 
@@ -168,7 +181,8 @@ static Value inline_body(Machine *m, const Expr *call, const Function *function)
     open_target(m, &target, STMT_RETURN, false);
     if (function->result->kind != TYPE_VOID) {
         Variable *result = NEW(m->arena, Variable);
-        *result = (Variable){arena_format(m->arena, "%s_result", function->name), .type = function->result};
+        *result = (Variable){arena_format(m->arena, "%s_result", function->name),
+                             .type = function->result};
         target.result = object_place(m, declare(m, result, function->result));
     }
     Stmts *const out = m->out, body = {0};
@@ -188,7 +202,8 @@ static Value inline_call(Machine *m, const Expr *call, const Function *function)
     if (is_recursive || function->is_variadic || function->parameters.count != call->operands.count)
         unsupported(m, call->span,
                     arena_format(m->arena, "the %s call of '%s'",
-                                 is_recursive ? "recursive or deeply nested" : "variadic", function->name));
+                                 is_recursive ? "recursive or deeply nested" : "variadic",
+                                 function->name));
     const Effects effects = m->request.survey->effects[function->id];
     const bool is_formula =
         is_arithmetic(function->result) && !effects.writes_memory && !effects.writes_globals;
@@ -214,12 +229,13 @@ Value lower_call(Machine *m, const Expr *call)
     const Function *function = called_function(call);
     if (!function)
         give_up(m, (Cause){CAUSE_INHERENT, call->span, "a call through a pointer may do anything",
-                        .fix = "call the function by name"});
+                           .fix = "call the function by name"});
     const Survey *survey = m->request.survey;
     if (function->body) {
         const Span declared = function->declared, here = m->request.function->span;
         const bool is_declared = declared.source != here.source || declared.begin < here.begin;
-        const bool keep = is_const_function(survey, function) && takes_numbers(call) && is_declared &&
+        const bool keep = is_const_function(survey, function) && takes_numbers(call) &&
+                          is_declared &&
                           (survey->effects[function->id].is_intricate || function->is_pure);
         return keep ? keep_call(m, call, function) : inline_call(m, call, function);
     }
@@ -230,11 +246,15 @@ Value lower_call(Machine *m, const Expr *call)
     if (loop)
         return lower_bulk_call(m, call, loop, whole);
     const bool is_known = library_kind(function) != LIBRARY_UNKNOWN;
-    give_up(m, (Cause){CAUSE_INHERENT, call->span,
-                    arena_format(m->arena, is_known ? "'%s' has side effects, which must happen in order"
-                                                    : "'%s' may do anything, since its body is not in this file",
-                                 function->name),
-                    .fix = is_known ? "move the call to a loop of its own, under '#pragma stencil serial'"
-                                    : "if its result depends on its arguments alone, put "
-                                      "'#pragma stencil pure' before its prototype"});
+    give_up(
+        m,
+        (Cause){CAUSE_INHERENT, call->span,
+                arena_format(m->arena,
+                             is_known ? "'%s' has side effects, which must happen in order"
+                                      : "'%s' may do anything, since its body is not in this file",
+                             function->name),
+                .fix = is_known
+                           ? "move the call to a loop of its own, under '#pragma stencil serial'"
+                           : "if its result depends on its arguments alone, put "
+                             "'#pragma stencil pure' before its prototype"});
 }

@@ -13,7 +13,8 @@ bool is_nameable(Machine *m, const Variable *variable)
     const bool is_same_file = there.source == here.source;
     if (is_same_file && there.begin > here.begin)
         return false;
-    if (variable->storage != STORAGE_GLOBAL && (!is_same_file || there.begin < function->span.begin))
+    if (variable->storage != STORAGE_GLOBAL &&
+        (!is_same_file || there.begin < function->span.begin))
         return false;
     const Stmt *inner = m->request.stmt;
     for (const Stmt *outer = inner->parent; outer; inner = outer, outer = outer->parent) {
@@ -83,12 +84,14 @@ static bool is_unwritten(const Machine *m, const Variable *variable)
 Symbol *constant_table(Machine *m, const Variable *variable)
 {
     const Type *scalar = uniform_scalar(variable->type);
-    if (!scalar || !is_unwritten(m, variable) || (variable->is_external && !variable->type->is_const) ||
+    if (!scalar || !is_unwritten(m, variable) ||
+        (variable->is_external && !variable->type->is_const) ||
         variable->type->size / scalar->size > LARGEST_TABLE)
         return NULL;
     Exprs contents = {0};
     for (long offset = 0; offset < variable->type->size; offset += scalar->size) {
-        Expr *value = initial_value(m->arena, variable->initializer, variable->type, offset, scalar);
+        Expr *value =
+            initial_value(m->arena, variable->initializer, variable->type, offset, scalar);
         if (!value)
             return NULL;
         PUSH(m->arena, contents, value);
@@ -115,7 +118,8 @@ Expr *constant_at(Machine *m, const Place *place)
     const bool nameable = is_nameable(m, variable);
     if (nameable ? !shapes || (may_change && !place->source) : may_change)
         return NULL;
-    Expr *value = initial_value(m->arena, variable->initializer, variable->type, offset, place->type);
+    Expr *value =
+        initial_value(m->arena, variable->initializer, variable->type, offset, place->type);
     if (value && may_change)
         require(m, make_binary(m->arena, OP_EQUAL, place->source, value),
                 arena_format(m->arena, "'%s' to keep its initial values", variable->name));

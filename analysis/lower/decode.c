@@ -35,12 +35,13 @@ static bool count_rows(Machine *m, Counting whole, Counting *rows)
         poly_divide(arena, whole.limit, row, &rows->limit))
         return true;
     Expr *length = poly_expr(arena, row), *zero = make_number(arena, 0);
-    const Poly ends[2] = {whole.first,
-                          poly_add(arena, poly_add(arena, whole.limit, row, 1), poly_constant(arena, 1), -1)};
+    const Poly ends[2] = {whole.first, poly_add(arena, poly_add(arena, whole.limit, row, 1),
+                                                poly_constant(arena, 1), -1)};
     for (int i = 0; i < 2; i++) {
         Expr *quotient = make_binary(arena, OP_DIVIDE, poly_expr(arena, ends[i]), length);
-        *(i ? &rows->limit : &rows->first) = poly_atom(
-            arena, make_conditional(arena, make_binary(arena, OP_GREATER, length, zero), quotient, zero));
+        *(i ? &rows->limit : &rows->first) =
+            poly_atom(arena, make_conditional(arena, make_binary(arena, OP_GREATER, length, zero),
+                                              quotient, zero));
     }
     return false;
 }
@@ -52,20 +53,25 @@ void open_digits(Machine *m, Counting whole, const char *name)
     Kernel *kernel = m->kernel;
     long step = 0;
     if (whole.is_downward || !poly_is_constant(whole.step, &step) || step != 1)
-        give_up(m, (Cause){CAUSE_SHAPE, m->request.stmt->span, .what = "the counter does not go up by 1"});
+        give_up(m, (Cause){CAUSE_SHAPE, m->request.stmt->span,
+                           .what = "the counter does not go up by 1"});
     kernel->is_decoded = kernel->is_recounted = true;
     kernel->whole = whole;
     kernel->dims = m->level = m->radices.count + 1;
-    Stmt *inner = make_stmt(arena, (Stmt){.kind = STMT_IF, .otherwise = make_block(arena, (Stmts){0})});
+    Stmt *inner =
+        make_stmt(arena, (Stmt){.kind = STMT_IF, .otherwise = make_block(arena, (Stmts){0})});
     Stmt *const test = inner;
     for (int digit = kernel->dims - 1; digit >= 0; digit--) {
         Counting *counting = &kernel->box[digit];
-        *counting = (Counting){.step = whole.step, .limit = digit ? m->radices.items[digit - 1] : whole.limit};
-        counting->counter = new_symbol(kernel, ROLE_COUNTER, arena_format(arena, "%s_%d", name, digit), &long_type);
+        *counting = (Counting){.step = whole.step,
+                               .limit = digit ? m->radices.items[digit - 1] : whole.limit};
+        counting->counter =
+            new_symbol(kernel, ROLE_COUNTER, arena_format(arena, "%s_%d", name, digit), &long_type);
         counting->counter->variation = 1U << digit;
         Stmts body = {0};
         PUSH(arena, body, inner);
-        inner = counting->stmt = make_stmt(arena, (Stmt){.kind = STMT_FOR, .body = make_block(arena, body)});
+        inner = counting->stmt =
+            make_stmt(arena, (Stmt){.kind = STMT_FOR, .body = make_block(arena, body)});
     }
     Expr *first = poly_expr(arena, whole.first), *value = digits_value(m);
     require(m, make_binary(arena, OP_GREATER_EQUAL, first, make_number(arena, 0)),
@@ -106,10 +112,12 @@ Expr *divide_digits(Machine *m, Operator op, Expr *a, Expr *b)
         Expr *counter = symbol_expr(arena, m->kernel->box[digit].counter);
         digits[digit] = poly_atom(arena, counter);
         weights[digit] = poly_factor(arena, dividend, counter, &dividend);
-        if (poly_variation(weights[digit]) || (weights[digit].count && weights[digit].items[0].coefficient < 0))
+        if (poly_variation(weights[digit]) ||
+            (weights[digit].count && weights[digit].items[0].coefficient < 0))
             return NULL;
     }
-    if (dividend.count || poly_variation(divisor) || !divisor.count || divisor.items[0].coefficient < 0)
+    if (dividend.count || poly_variation(divisor) || !divisor.count ||
+        divisor.items[0].coefficient < 0)
         return NULL;
     Poly ceiling = divisor, part; // the remainder's next digits must stay below the ceiling
     for (int digit = 0; digit < m->kernel->dims; digit++) {
@@ -123,7 +131,8 @@ Expr *divide_digits(Machine *m, Operator op, Expr *a, Expr *b)
             split_digit(m, digit, part);
             return NULL;
         }
-        remainder = poly_add(arena, remainder, poly_multiply(arena, weights[digit], digits[digit]), 1);
+        remainder =
+            poly_add(arena, remainder, poly_multiply(arena, weights[digit], digits[digit]), 1);
         ceiling = weights[digit];
     }
     return poly_expr(arena, op == OP_DIVIDE ? quotient : remainder);

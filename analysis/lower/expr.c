@@ -118,7 +118,8 @@ static Expr *chosen_in_statements(Machine *m, Stmt *fork, const Choice *choice, 
     Symbol *result = new_local(m, "chosen", type);
     Stmt *const arms[2] = {fork->otherwise, fork->body};
     for (int taken = 0; taken < 2; taken++) {
-        Expr *value = choice->is_test ? as_truth(m, choice->scalars[taken]) : choice->scalars[taken];
+        Expr *value =
+            choice->is_test ? as_truth(m, choice->scalars[taken]) : choice->scalars[taken];
         Expr *assignment = make_assign(m->arena, symbol_expr(m->arena, result), value);
         PUSH(m->arena, arms[taken]->children,
              make_stmt(m->arena, (Stmt){.kind = STMT_EXPR, .expr = assignment}));
@@ -153,7 +154,8 @@ static Value lower_choice(Machine *m, const Expr *expr)
     if (fork->body->children.count || fork->otherwise->children.count)
         return (Value){.scalar = chosen_in_statements(m, fork, &choice, expr->type)};
     if (choice.is_test)
-        return (Value){.scalar = make_binary(m->arena, expr->op, condition, expr->op == OP_OR ? no : yes)};
+        return (Value){
+            .scalar = make_binary(m->arena, expr->op, condition, expr->op == OP_OR ? no : yes)};
     return (Value){.scalar = make_conditional(m->arena, condition, yes, no)};
 }
 
@@ -220,7 +222,8 @@ static Value lower_cast(Machine *m, const Expr *expr)
         return (Value){.place = retyped(m, place, type)};
     }
     if (!is_arithmetic(expr->type))
-        unsupported(m, expr->span, arena_format(m->arena, "a value of type '%s'", expr->type->name));
+        unsupported(m, expr->span,
+                    arena_format(m->arena, "a value of type '%s'", expr->type->name));
     Expr copy = *expr;
     copy.a = expr->type->kind == TYPE_BOOL ? lower_condition(m, expr->a) : lower_scalar(m, expr->a);
     return (Value){.scalar = make_expr(m->arena, copy)};
@@ -242,7 +245,8 @@ static Value lower_assignment(Machine *m, const Expr *expr, bool is_used)
         store(m, place, value, expr->span);
         return value;
     }
-    const Value before = is_used && expr->is_postfix ? pinned(m, load(m, place, expr->span)) : value;
+    const Value before =
+        is_used && expr->is_postfix ? pinned(m, load(m, place, expr->span)) : value;
     update(m, place, expr->op, value.scalar, expr->span);
     return !is_used || expr->is_postfix ? before : pinned(m, load(m, place, expr->span));
 }

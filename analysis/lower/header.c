@@ -1,6 +1,8 @@
 // The header of a counted loop, in any of the ways that people write one.
 #include "analysis/lower/loop.h"
 
+#include <limits.h>
+
 void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr)
 {
     if (expr && expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
@@ -48,24 +50,64 @@ static bool read_last_step(Arena *arena, const Stmt *loop, Header *header)
 {
     Stmts body = loop->body->children;
     const Stmt *last = body.count ? body.items[--body.count] : NULL;
-    if (!last || last->kind != STMT_EXPR || continues(loop->body) || !read_step(last->expr, header) ||
-        !mentions(loop->expr, header->counter->variable))
+    if (!last || last->kind != STMT_EXPR || continues(loop->body) ||
+        !read_step(last->expr, header) || !mentions(loop->expr, header->counter->variable))
         return false;
     header->body = make_block(arena, body);
     return true;
 }
 
-// for (i = n; i-- > 0;) counts like for (i = n - 1; i >= 0; i--), with a counter that can be negative.
+// for (i = n; i-- > 0;) counts like for (i = n - 1; i >= 0; i--), with a counter that can be
+// negative.
 static bool read_stepping_test(Arena *arena, const Stmt *loop, Header *header)
 {
     const Expr *test = loop->expr;
-    const bool compares = test->kind == EXPR_BINARY && (test->op == OP_GREATER || test->op == OP_NOT_EQUAL);
+    const bool compares =
+        test->kind == EXPR_BINARY && (test->op == OP_GREATER || test->op == OP_NOT_EQUAL);
     const Expr *step = compares ? test->a : test;
-    if (step->kind != EXPR_STEP || step->op != OP_SUBTRACT || (compares && has_side_effects(test->b)) || !read_step(step, header))
+    if (step->kind != EXPR_STEP || step->op != OP_SUBTRACT ||
+        (compares && has_side_effects(test->b)) || !read_step(step, header))
         return false;
     header->steps_first = true;
-    header->test = make_binary(arena, step->is_postfix ? OP_GREATER_EQUAL : OP_GREATER, step->a, compares ? test->b : make_number(arena, 0));
+    header->test = make_binary(arena, step->is_postfix ? OP_GREATER_EQUAL : OP_GREATER, step->a,
+                               compares ? test->b : make_number(arena, 0));
     return true;
+}
+
+// for (k = n; k-- > 0;) body  becomes  for (long down = --k; down >= 0; k = --down) { k = down;
+// body }
+const Stmt *with_own_counter(Arena *arena, const Stmt *loop, const Header *header)
+{
+    const Exprs nodes = all_exprs(arena, loop->body);
+    EACH (node, nodes)
+        if (((*node)->kind == EXPR_ASSIGN || (*node)->kind == EXPR_STEP ||
+             (*node)->kind == EXPR_ADDRESS) &&
+            expr_equal((*node)->a, header->counter))
+            return NULL;
+    Expr *first = make_binary(arena, OP_SUBTRACT, make_cast(arena, header->counter, &long_type),
+                              make_number(arena, 1));
+    Variable *own = NEW(arena, Variable);
+    *own = (Variable){"down", &long_type, .initializer = first, .id = INT_MAX};
+    Expr *down = make_variable(arena, own), *follow = make_assign(arena, header->counter, down);
+    Stmt *declaration = make_stmt(arena, (Stmt){.kind = STMT_DECLARE, .span = loop->span});
+    Stmt *following =
+        make_stmt(arena, (Stmt){.kind = STMT_EXPR, .span = loop->span, .expr = follow});
+    PUSH(arena, declaration->variables, own);
+    Stmts init = {0}, body = {0};
+    PUSH(arena, init, declaration);
+    PUSH(arena, init, following);
+    PUSH(arena, body, following);
+    PUSH(arena, body, loop->body);
+    Expr *step = make_expr(
+        arena, (Expr){.kind = EXPR_STEP, .op = OP_SUBTRACT, .type = &long_type, .a = down});
+    Expr *test =
+        make_binary(arena, header->test->op, down, make_cast(arena, header->test->b, &long_type));
+    return make_stmt(arena, (Stmt){.kind = STMT_FOR,
+                                   .span = loop->span,
+                                   .init = make_block(arena, init),
+                                   .expr = test,
+                                   .step = make_binary(arena, OP_COMMA, step, follow),
+                                   .body = make_block(arena, body)});
 }
 
 bool read_header(Arena *arena, const Stmt *loop, Header *header)
@@ -130,7 +172,8 @@ static Expr *constant_variable(void *survey, Expr *expr)
     const Variable *variable = expr->kind == EXPR_VARIABLE ? expr->variable : NULL;
     if (!variable || !variable->type->is_const || !variable->initializer)
         return NULL;
-    return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer, constant_variable, survey);
+    return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer,
+                   constant_variable, survey);
 }
 
 long constant_trips(const Survey *survey, const Stmt *loop)

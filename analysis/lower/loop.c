@@ -23,11 +23,17 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
         is_quiet &= m->assignments.items[i]->birth > loop->birth;
     m->state = before;
     m->out = out;
-    *counting = (Counting){.first = poly_add(m->arena, poly_of(m->arena, loop->first), poly_constant(m->arena, loop->header.steps_first), -1)};
+    *counting =
+        (Counting){.first = poly_add(m->arena, poly_of(m->arena, loop->first),
+                                     poly_constant(m->arena, loop->header.steps_first), -1)};
     if (!is_quiet || variation_of(step) || variation_of(test) & VARIES_UNSTABLY ||
         !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted) ||
         !read_test(m->arena, test, counter, counting))
         return false;
+    if (test->a->type->is_unsigned && !counter->type->is_unsigned && !variation_of(loop->first) &&
+        !m->state.guard)
+        require(m, make_binary(m->arena, OP_GREATER_EQUAL, loop->first, make_number(m->arena, 0)),
+                "a counter that is not negative where it meets an unsigned bound");
     Exprs nodes = {0};
     add_deep_nodes(m->arena, &nodes, poly_expr(m->arena, counting->limit));
     EACH (node, nodes)
@@ -54,11 +60,12 @@ static void unroll(Machine *m, const Loop *loop)
     Target end;
     m->out = &emitted;
     open_target(m, &end, STMT_BREAK, false);
-    for (bool more = true, untested = loop->stmt->kind == STMT_DO; !m->state.is_dead; untested = false) {
+    for (bool more = true, untested = loop->stmt->kind == STMT_DO; !m->state.is_dead;
+         untested = false) {
         if (!untested && !known_truth(m, lower_condition(m, loop->stmt->expr), &more))
             give_up(m, (Cause){CAUSE_INHERENT, loop->stmt->span,
-                            "this loop's body changes its counter or its bound",
-                            .fix = "write it as a while loop"});
+                               "this loop's body changes its counter or its bound",
+                               .fix = "write it as a while loop"});
         if (!more)
             break;
         emit(m, make_block(m->arena, lower_body(m, loop->stmt->body)));
@@ -110,11 +117,14 @@ static Counting dense_counting(Machine *m, Counting written)
 {
     Arena *arena = m->arena;
     const Poly one = poly_constant(arena, 1);
-    const Poly distance = poly_scale(arena, poly_add(arena, written.limit, written.first, -1), written.is_downward ? -1 : 1);
+    const Poly distance = poly_scale(arena, poly_add(arena, written.limit, written.first, -1),
+                                     written.is_downward ? -1 : 1);
     Counting dense = {.step = one};
     if (!poly_divide(arena, distance, written.step, &dense.limit)) {
-        Expr *padded = poly_expr(arena, poly_add(arena, poly_add(arena, distance, written.step, 1), one, -1));
-        dense.limit = poly_atom(arena, make_binary(arena, OP_DIVIDE, padded, poly_expr(arena, written.step)));
+        Expr *padded =
+            poly_expr(arena, poly_add(arena, poly_add(arena, distance, written.step, 1), one, -1));
+        dense.limit =
+            poly_atom(arena, make_binary(arena, OP_DIVIDE, padded, poly_expr(arena, written.step)));
     }
     m->kernel->is_recounted = true;
     m->kernel->whole = written;
@@ -139,19 +149,23 @@ static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
     kernel->box[m->level] = counting;
     kernel->dims = ++m->level;
     if (!poly_is_constant(written.step, &(long){0}))
-        require(m, make_binary(m->arena, OP_GREATER, poly_expr(m->arena, written.step), make_number(m->arena, 0)),
+        require(m,
+                make_binary(m->arena, OP_GREATER, poly_expr(m->arena, written.step),
+                            make_number(m->arena, 0)),
                 "a positive step");
     Expr *value = symbol_expr(m->arena, counting.counter);
     if (m->request.dense) {
         const Poly advance = poly_multiply(m->arena, poly_atom(m->arena, value), written.step);
-        value = poly_expr(m->arena, poly_add(m->arena, written.first, advance, written.is_downward ? -1 : 1));
+        value = poly_expr(m->arena,
+                          poly_add(m->arena, written.first, advance, written.is_downward ? -1 : 1));
     }
     return make_cast(m->arena, value, type);
 }
 
 static _Noreturn void fail_uncounted(Machine *m, const Loop *loop)
 {
-    give_up(m, (Cause){m->level ? CAUSE_SHAPE : CAUSE_SUBSCRIPT, loop->stmt->span,
+    give_up(m,
+            (Cause){m->level ? CAUSE_SHAPE : CAUSE_SUBSCRIPT, loop->stmt->span,
                     "the range of this loop is not known before it starts",
                     .fix = "write it as for (i = first; i < limit; i++), with a body that changes "
                            "neither i nor limit"});
@@ -168,17 +182,21 @@ static void lower_box_loop(Machine *m, Loop *loop)
     const State before = copy_state(m, m->state);
     Stmts body = {0};
     EACH (outsider, m->promoted)
-        if (level == 0 && outsider->symbol->variable.type->kind == TYPE_POINTER && !knowledge(m, outsider->symbol)->is_assigned)
+        if (level == 0 && outsider->symbol->variable.type->kind == TYPE_POINTER &&
+            !knowledge(m, outsider->symbol)->is_assigned)
             PUSH(m->arena, loop->changed, outsider->symbol);
     for (bool again = true; again;) {
         const int logged = m->assignments.count;
         m->state = copy_state(m, before);
         forget_changes(m, loop, true);
         Counting counting;
-        if (!measure(m, loop, &counting) || !fits_box(m, &counting) || is_changed(loop, loop->variable))
+        if (!measure(m, loop, &counting) || !fits_box(m, &counting) ||
+            is_changed(loop, loop->variable))
             fail_uncounted(m, loop);
-        *knowledge(m, loop->variable) = (Knowledge){{.scalar = open_dimension(m, loop, counting)}, true};
-        Target *const outer = m->target, barrier = {.outer = outer, .jump = STMT_BREAK, .level = -1};
+        *knowledge(m, loop->variable) =
+            (Knowledge){{.scalar = open_dimension(m, loop, counting)}, true};
+        Target *const outer = m->target,
+                      barrier = {.outer = outer, .jump = STMT_BREAK, .level = -1};
         m->target = level ? &barrier : NULL;
         Stmts *const out = m->out;
         body = (Stmts){0};
@@ -194,7 +212,8 @@ static void lower_box_loop(Machine *m, Loop *loop)
         again = note_changes(m, loop, logged);
         again |= learn_inductions(m, loop);
     }
-    Stmt *holder = kernel->is_decoded ? innermost_body(kernel)->children.items[0] : kernel->box[level].stmt;
+    Stmt *holder =
+        kernel->is_decoded ? innermost_body(kernel)->children.items[0] : kernel->box[level].stmt;
     holder->body = make_block(m->arena, body);
     emit(m, kernel->box[level].stmt);
     m->state = before;
@@ -233,7 +252,8 @@ static Expr *lower_test(Machine *m, const Loop *loop, Target *end, Stmts *body)
 {
     Stmts *const out = m->out, leave = {0};
     m->out = body;
-    Expr *test = loop->stmt->expr && !m->state.is_dead ? lower_condition(m, loop->stmt->expr) : NULL;
+    Expr *test =
+        loop->stmt->expr && !m->state.is_dead ? lower_condition(m, loop->stmt->expr) : NULL;
     m->out = out;
     if (!test)
         return NULL;
@@ -242,7 +262,8 @@ static Expr *lower_test(Machine *m, const Loop *loop, Target *end, Stmts *body)
         return test;
     PUSH(m->arena, leave, make_stmt(m->arena, (Stmt){.kind = STMT_BREAK}));
     PUSH(m->arena, *body,
-         make_stmt(m->arena, (Stmt){.kind = STMT_IF, .expr = make_unary(m->arena, OP_NOT, test),
+         make_stmt(m->arena, (Stmt){.kind = STMT_IF,
+                                    .expr = make_unary(m->arena, OP_NOT, test),
                                     .body = make_block(m->arena, leave),
                                     .otherwise = make_block(m->arena, (Stmts){0})}));
     return NULL;
@@ -276,7 +297,8 @@ static bool lower_iteration(Machine *m, const Loop *loop, Target *end, Stmt *emi
 static void lower_inner_loop(Machine *m, Loop *loop)
 {
     const State before = m->state;
-    loop->first = loop->stmt->step ? loop->first : NULL; // it is counted only if its step stands apart
+    loop->first =
+        loop->stmt->step ? loop->first : NULL; // it is counted only if its step stands apart
     Stmt *emitted = make_stmt(m->arena, (Stmt){.kind = STMT_FOR, .span = loop->stmt->span});
     Stmts whole = {0};
     for (bool again = true; again;) {
@@ -351,13 +373,19 @@ void lower_loop(Machine *m, const Stmt *stmt)
     const bool is_counted = measure(m, &loop, &counting);
     const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;
     const long trips = is_counted ? count_trips(m->arena, &counting) : -1;
-    const bool can_unroll = trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
-                            (!poly_variation(counting.first) || !loop.variable->variable.type->is_unsigned) &&
-                            known_truth(m, lower_condition(m, loop.header.test), &(bool){false});
+    const bool can_unroll =
+        trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
+        (!poly_variation(counting.first) || !loop.variable->variable.type->is_unsigned) &&
+        known_truth(m, lower_condition(m, loop.header.test), &(bool){false});
     long long repeats = 1;
+    const Stmt *rewritten =
+        loop.header.steps_first ? with_own_counter(m->arena, stmt, &loop.header) : NULL;
     if (is_outermost || (wants_box && is_counted && !can_unroll && fits_box(m, &counting)))
         lower_box_loop(m, &loop);
-    else if (can_unroll || (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats))
+    else if (rewritten)
+        lower_loop(m, rewritten);
+    else if (can_unroll ||
+             (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats))
         unroll(m, &loop);
     else
         lower_inner_loop(m, &loop);

@@ -12,6 +12,7 @@ typedef struct {
     int unroll;  // the longest constant loop that is unrolled rather than taken into the box
     bool decode; // the box is the digits of one counter that the body divides
     bool dense;  // the box counts the trips of a loop that takes steps
+    bool has_work_arrays; // every iteration may write the same elements of an array
 } Lowering;
 
 // Gives NULL and a cause if the nest does not have that shape.

@@ -13,14 +13,16 @@ _Noreturn void give_up(Machine *m, Cause cause)
 
 _Noreturn void unsupported(Machine *m, Span span, const char *what)
 {
-    give_up(m, (Cause){CAUSE_INHERENT, span, arena_format(m->arena, "%s cannot run in a stage", what),
+    give_up(m,
+            (Cause){CAUSE_INHERENT, span, arena_format(m->arena, "%s cannot run in a stage", what),
                     .fix = "move it out of the loop"});
 }
 
 void spend(Machine *m, Span span)
 {
     if (++m->steps > MOST_STEPS)
-        give_up(m, (Cause){CAUSE_INHERENT, span,
+        give_up(m,
+                (Cause){CAUSE_INHERENT, span,
                         arena_format(m->arena,
                                      "the loop takes more than %d operations to analyse, with its "
                                      "calls inlined and its small loops unrolled",
@@ -72,8 +74,9 @@ static int count_nodes(const Expr *expr, int count)
 
 static Expr *if_stable(Expr *expr)
 {
-    return count_nodes(expr, 0) > LARGEST_KNOWN_VALUE || variation_of(expr) & VARIES_UNSTABLY ? NULL
-                                                                                              : expr;
+    return count_nodes(expr, 0) > LARGEST_KNOWN_VALUE || variation_of(expr) & VARIES_UNSTABLY
+               ? NULL
+               : expr;
 }
 
 // c ? &u[i - 1] : &u[i + 1] is &u[i - 1 + (c ? 0 : 2)]. Gives NULL for different arrays.
@@ -81,11 +84,14 @@ static const Place *either_element(Machine *m, Expr *condition, const Place *yes
 {
     Arena *arena = m->arena;
     Poly distance;
-    if (!is_same_array(yes, no) || yes->local || yes->type->size <= 0 || !expr_equal(yes->root, no->root) ||
-        !poly_divide(arena, poly_add(arena, no->offset, yes->offset, -1), poly_constant(arena, yes->type->size), &distance))
+    if (!is_same_array(yes, no) || yes->local || yes->type->size <= 0 ||
+        !expr_equal(yes->root, no->root) ||
+        !poly_divide(arena, poly_add(arena, no->offset, yes->offset, -1),
+                     poly_constant(arena, yes->type->size), &distance))
         return NULL;
     Place *place = (Place *)retyped(m, yes, yes->type);
-    Expr *steps = make_conditional(arena, condition, make_number(arena, 0), poly_expr(arena, distance));
+    Expr *steps =
+        make_conditional(arena, condition, make_number(arena, 0), poly_expr(arena, distance));
     place->offset = poly_add(arena, yes->offset, poly_atom(arena, steps), yes->type->size);
     place->source = NULL;
     place->length = (Poly){0};
@@ -200,6 +206,12 @@ void assign_local(Machine *m, Symbol *symbol, Value value, Span span)
         Expr *assignment = make_assign(m->arena, symbol_expr(m->arena, symbol), value.scalar);
         emit(m, make_stmt(m->arena, (Stmt){.kind = STMT_EXPR, .span = span, .expr = assignment}));
         value.scalar = if_stable(symbolic(m, assignment->b));
+    }
+    if (value.scalar && value.scalar->type->kind == TYPE_INTEGER && m->kernel->is_decoded) {
+        // c - c / n * n is one digit, though its text names both.
+        const Poly cancelled = poly_of(m->arena, value.scalar);
+        if (poly_variation(cancelled) != variation_of(value.scalar))
+            value.scalar = make_cast(m->arena, poly_expr(m->arena, cancelled), value.scalar->type);
     }
     symbol->span = span;
     *knowledge(m, symbol) = (Knowledge){value, true};
@@ -319,8 +331,8 @@ void jump_to(Machine *m, Target *target, Span span)
     }
     if (!target || target->level != m->level)
         give_up(m, (Cause){target ? CAUSE_SHAPE : CAUSE_INHERENT, span,
-                        "this leaves the loop early, so later iterations depend on earlier ones",
-                        .fix = "set a flag here, and test it after the loop"});
+                           "this leaves the loop early, so later iterations depend on earlier ones",
+                           .fix = "set a flag here, and test it after the loop"});
     leave_scopes(m, target->scope);
     PUSH(m->arena, target->arrivals, copy_state(m, m->state));
     is_native &= target->is_native;
@@ -334,12 +346,14 @@ static bool execute(Machine *m)
 {
     Kernel *kernel = m->kernel;
     Stmts *body = NEW(m->arena, Stmts);
-    *kernel = (Kernel){.arena = m->arena, .symbols = kernel->symbols, .addresses = kernel->addresses};
+    *kernel =
+        (Kernel){.arena = m->arena, .symbols = kernel->symbols, .addresses = kernel->addresses};
     EACH (symbol, kernel->symbols)
         (*symbol)->is_exposed = false;
     EACH (symbol, kernel->symbols)
         (*symbol)->final = NULL;
-    memset((void *)m->objects, 0, (size_t)m->request.survey->unit->variables.count * sizeof(Object *));
+    memset((void *)m->objects, 0,
+           (size_t)m->request.survey->unit->variables.count * sizeof(Object *));
     m->state = (State){0};
     m->out = body;
     m->target = NULL;
@@ -352,6 +366,7 @@ static bool execute(Machine *m)
     lower_stmt(m, m->request.stmt);
     if (m->request.decode ? kernel->dims < 2 : kernel->dims != m->request.dims)
         give_up(m, (Cause){CAUSE_SHAPE, m->request.stmt->span, .what = "these loops do not nest"});
+    kernel->work_arrays = m->work_arrays;
     kernel->body = make_block(m->arena, *body);
     return true;
 }

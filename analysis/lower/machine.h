@@ -21,9 +21,9 @@ typedef struct {
     const Variable *variable;
     const Type *type;
     int level, birth;
-    LIST(Cell) cells; // a local for each scalar in it
-    Symbol *array;    // or one flat array, if a subscript varies
-    Expr *alias;      // or, for a parameter, its argument
+    LIST(Cell) cells;             // a local for each scalar in it
+    Symbol *array;                // or one flat array, if a subscript varies
+    Expr *alias;                  // or, for a parameter, its argument
     const struct Place *original; // or the large struct that it would be a copy of
 } Object;
 
@@ -96,11 +96,12 @@ typedef struct {
 
     LIST(Outsider) captured, promoted;
     LIST(Written) written;
+    Exprs work_arrays;
     LIST(const Variable *) indexed;
     LIST(Poly) radices; // of the decoded counter's digits after the first
     bool has_learnt;
 
-    Object **objects; // by variable id
+    Object **objects;        // by variable id
     LIST(Object *) invented; // for the variables of bulk_call_as_loop
     State state;
     Stmts *out;
@@ -160,7 +161,7 @@ void update(Machine *m, const Place *place, Operator op, Expr *operand, Span spa
 void initialize(Machine *m, const Place *place, const Expr *initializer, Span span);
 Symbol *local_at(Machine *m, const Place *place, Span span); // for assigning; NULL if in an array
 
-Value value_before_nest(Machine *m, const Symbol *symbol);  // of a local from outside
+Value value_before_nest(Machine *m, const Symbol *symbol); // of a local from outside
 
 // constant.c
 Expr *constant_at(Machine *m, const Place *place); // the value that it always has, or NULL

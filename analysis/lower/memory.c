@@ -12,12 +12,22 @@ static Variation place_variation(const Place *place)
     return variation;
 }
 
+static bool is_in_work_array(const Machine *m, const Place *place)
+{
+    EACH (root, m->work_arrays)
+        if (place->is_element && expr_equal(*root, place->root))
+            return true;
+    return false;
+}
+
 // In a single statement, subscripted places stay on their ranks, except within subscripts.
 static bool is_array_element(const Machine *m, const Place *place)
 {
     const bool is_single = m->request.dims == 0 && !m->in_subscript && place->is_element &&
-                           is_arithmetic(place->type) && !(place->named && place->named->type->is_const);
-    return !place->local && (place->levels || place_variation(place) || is_single);
+                           is_arithmetic(place->type) &&
+                           !(place->named && place->named->type->is_const);
+    return !place->local &&
+           (place->levels || place_variation(place) || is_single || is_in_work_array(m, place));
 }
 
 static void check_scalar(Machine *m, const Place *place, Span span)
@@ -40,8 +50,8 @@ static Expr *lvalue_source(Machine *m, const Place *place)
 {
     if (place->source)
         return place->source;
-    const Type *type = place->type->kind == TYPE_POINTER ? pointer_to(m->arena, &unsigned_char_type)
-                                                         : place->type;
+    const Type *type =
+        place->type->kind == TYPE_POINTER ? pointer_to(m->arena, &unsigned_char_type) : place->type;
     Expr *pointer = make_cast(m->arena, pointer_source(m, place), pointer_to(m->arena, type));
     return make_dereference(m->arena, pointer);
 }
@@ -141,7 +151,8 @@ static Expr *captured(Machine *m, const Place *place)
     }
     symbol->when = when;
     symbol->is_conditional = when != NULL;
-    symbol->source = make_conditional(m->arena, when, lvalue_source(m, place), make_number(m->arena, 0));
+    symbol->source =
+        make_conditional(m->arena, when, lvalue_source(m, place), make_number(m->arena, 0));
     return symbol_expr(m->arena, symbol);
 }
 
@@ -159,10 +170,16 @@ static void note_write(Machine *m, const Place *place, Span span)
     const char *name = expr_text(m->arena, place->root);
     if (m->level < dims)
         give_up(m, (Cause){CAUSE_SHAPE, span, .what = "this store lies between the loops"});
-    if (dims && !(place_variation(place) & (VARIES_BY_BOX | VARIES_UNSTABLY)))
+    const bool is_shared = dims && !(place_variation(place) & (VARIES_BY_BOX | VARIES_UNSTABLY));
+    if (is_shared && m->request.has_work_arrays && !is_in_work_array(m, place)) {
+        PUSH(m->arena, m->work_arrays, place->root);
+        m->has_learnt = true;
+    }
+    if (is_shared && !is_in_work_array(m, place))
         give_up(m, (Cause){CAUSE_SUBSCRIPT, span,
-                        arena_format(m->arena, "every iteration writes the same elements of '%s'", name),
-                        .fix = "if it is a temporary, declare it inside the loop"});
+                           arena_format(m->arena,
+                                        "every iteration writes the same elements of '%s'", name),
+                           .fix = "if it is a temporary, declare it inside the loop"});
     if (!is_written(m, place)) {
         PUSH(m->arena, m->written, (Written){place->root, place->type});
         m->has_learnt = true;
@@ -229,7 +246,9 @@ Value value_before_nest(Machine *m, const Symbol *symbol)
 {
     const Type *type = symbol->variable.type;
     if (type->kind != TYPE_POINTER)
-        return (Value){.scalar = capture(m, symbol->source, arena_format(m->arena, "%s_start", symbol->variable.name))};
+        return (Value){.scalar =
+                           capture(m, symbol->source,
+                                   arena_format(m->arena, "%s_start", symbol->variable.name))};
     Place *target = NEW(m->arena, Place);
     *target = (Place){type->element, .base = symbol->source, .root = symbol->source};
     return (Value){.place = target};
@@ -241,7 +260,8 @@ static Value load_local(Machine *m, Symbol *symbol, Span span)
         return (Value){.scalar = read_local(m, symbol, span)};
     const Value pointer = knowledge(m, symbol)->value;
     if (!pointer.place)
-        give_up(m, (Cause){CAUSE_SUBSCRIPT, span,
+        give_up(m,
+                (Cause){CAUSE_SUBSCRIPT, span,
                         arena_format(m->arena,
                                      "where '%s' points depends on earlier iterations or on data",
                                      symbol->variable.name),
@@ -260,7 +280,8 @@ static Expr *choice_in(Machine *m, const Place *place)
     }
     EACH (atom, atoms) {
         const Variation variation = variation_of(*atom);
-        if ((*atom)->kind != EXPR_CONDITIONAL || !(variation & VARIES_BY_BOX) || variation & VARIES_UNSTABLY)
+        if ((*atom)->kind != EXPR_CONDITIONAL || !(variation & VARIES_BY_BOX) ||
+            variation & VARIES_UNSTABLY)
             continue;
         bool is_shared = (variation & (variation - 1)) != 0;
         EACH (other, atoms)
@@ -275,7 +296,9 @@ static Poly with_choice(Machine *m, Poly poly, Expr *choice, bool taken)
 {
     Poly rest;
     const Poly factor = poly_factor(m->arena, poly, choice, &rest);
-    return poly_add(m->arena, rest, poly_multiply(m->arena, factor, poly_of(m->arena, taken ? choice->b : choice->c)), 1);
+    return poly_add(
+        m->arena, rest,
+        poly_multiply(m->arena, factor, poly_of(m->arena, taken ? choice->b : choice->c)), 1);
 }
 
 typedef struct {
@@ -293,7 +316,8 @@ static void load_branch(Machine *m, void *context, bool taken)
         place.table[level] = with_choice(m, place.table[level], chosen->choice, taken);
     memset(&place.bounds, 0, sizeof place.bounds);
     EACH (old, chosen->place->bounds) {
-        const Bound bound = {with_choice(m, old->index, chosen->choice, taken), old->scale, old->length};
+        const Bound bound = {with_choice(m, old->index, chosen->choice, taken), old->scale,
+                             old->length};
         if (is_irregular(bound.index))
             PUSH(m->arena, place.bounds, bound);
     }
@@ -311,8 +335,9 @@ Value load(Machine *m, const Place *place, Span span)
         return (Value){.scalar = place->local->alias};
     if (place->local && place->local->array)
         return (Value){.scalar = local_element(m, place, span)};
-    Symbol *symbol = place->local                 ? cell_of(m, place, span)
-                     : is_array_element(m, place) ? NULL
+    Symbol *symbol = place->local ? cell_of(m, place, span)
+                     : is_array_element(m, place)
+                         ? NULL
                          : find_outsider(m->promoted.items, m->promoted.count, place);
     if (symbol)
         return load_local(m, symbol, span);
@@ -336,7 +361,8 @@ static Stmt *emit_store(Machine *m, const Place *place, Operator op, Expr *value
         unsupported(m, span, "storing a pointer in an array");
     if (place->local) {
         if (place->local->level < m->level)
-            give_up(m, (Cause){CAUSE_SHAPE, span, .what = "this array is shared by the inner loop"});
+            give_up(m,
+                    (Cause){CAUSE_SHAPE, span, .what = "this array is shared by the inner loop"});
         place->local->array->span = span;
     }
     Expr *target = place->local ? local_element(m, place, span)
@@ -357,7 +383,8 @@ static const Place *part_of(Machine *m, const Place *whole, long part, Span span
 {
     if (whole->type->kind == TYPE_RECORD)
         return member_place(m, whole, &whole->type->record->members.items[part], span);
-    Place *element = (Place *)advanced(m, first_element(m, whole), make_number(m->arena, part), span);
+    Place *element =
+        (Place *)advanced(m, first_element(m, whole), make_number(m->arena, part), span);
     element->root = whole->root;
     element->start = whole->start;
     return element;
@@ -437,8 +464,8 @@ void initialize(Machine *m, const Place *place, const Expr *initializer, Span sp
     const Exprs values = initializer ? initializer->operands : (Exprs){0};
     const long parts = is_aggregate(place->type) ? count_parts(m, place->type, span) : 0;
     for (long part = 0; part < parts; part++)
-        initialize(m, part_of(m, place, part, span), part < values.count ? values.items[part] : NULL,
-                   span);
+        initialize(m, part_of(m, place, part, span),
+                   part < values.count ? values.items[part] : NULL, span);
     if (!is_aggregate(place->type) && values.count)
         initialize(m, place, values.items[0], span);
     else if (is_arithmetic(place->type))

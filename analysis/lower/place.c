@@ -76,12 +76,12 @@ const Type *lowered_type(Machine *m, const Type *type, const Type *fallback, Spa
     if (type->is_variable && type->length_expr)
         length = symbolic(m, lower_scalar(m, type->length_expr));
     else if (type->is_variable && matches)
-        length = fallback->length >= 0 ? make_number(m->arena, fallback->length)
-                                       : fallback->length_expr;
+        length =
+            fallback->length >= 0 ? make_number(m->arena, fallback->length) : fallback->length_expr;
     if (variation_of(length))
         unsupported(m, span, "an array whose length varies between iterations");
-    return with_parts(m, type, lowered_type(m, type->element, matches ? fallback->element : NULL, span),
-                      length);
+    return with_parts(
+        m, type, lowered_type(m, type->element, matches ? fallback->element : NULL, span), length);
 }
 
 // Whether a declared length still has the value that it had at the declaration.
@@ -98,7 +98,8 @@ static bool is_unchanged(Machine *m, const Expr *length)
         if (kind != EXPR_VARIABLE)
             continue;
         const Usage usage = m->request.survey->usage[variable->id];
-        if (usage.is_assigned || usage.escapes || variable->is_external || !is_nameable(m, variable))
+        if (usage.is_assigned || usage.escapes || variable->is_external ||
+            !is_nameable(m, variable))
             return false;
     }
     return true;
@@ -110,7 +111,8 @@ static Expr *measured_length(Machine *m, Expr *array)
     static const Type size_type = {
         .kind = TYPE_INTEGER, .name = "unsigned long", .size = sizeof(long), .is_unsigned = true};
     for (int i = 0; i < 2; i++)
-        sizes[i] = make_expr(m->arena, (Expr){.kind = EXPR_SIZEOF, .type = &size_type, .a = sizes[i]});
+        sizes[i] =
+            make_expr(m->arena, (Expr){.kind = EXPR_SIZEOF, .type = &size_type, .a = sizes[i]});
     Expr *length = make_binary(m->arena, OP_DIVIDE, sizes[0], sizes[1]);
     return capture(m, make_cast(m->arena, length, &long_type),
                    arena_format(m->arena, "%s_length", name_for(m->arena, array)));
@@ -123,8 +125,9 @@ static const Type *outside_type(Machine *m, const Type *type, Expr *lvalue)
         return type;
     const Expr *length = NULL;
     if (type->is_variable)
-        length = is_unchanged(m, type->length_expr) ? symbolic(m, lower_scalar(m, type->length_expr))
-                                                    : measured_length(m, lvalue);
+        length = is_unchanged(m, type->length_expr)
+                     ? symbolic(m, lower_scalar(m, type->length_expr))
+                     : measured_length(m, lvalue);
     Expr *element = make_index(m->arena, lvalue, make_number(m->arena, 0));
     return with_parts(m, type, outside_type(m, type->element, element), length);
 }
@@ -183,7 +186,8 @@ const Place *variable_place(Machine *m, const Expr *expr)
         return copy_place(m, &place);
     Symbol *table = constant_table(m, variable);
     if (!table)
-        give_up(m, (Cause){CAUSE_INHERENT, expr->span,
+        give_up(m,
+                (Cause){CAUSE_INHERENT, expr->span,
                         arena_format(m->arena, "'%s' is not in scope where the loop stands",
                                      variable->name),
                         .fix = "declare it at the top of the file under a name of its own, or pass "
@@ -279,9 +283,10 @@ const Place *member_place(Machine *m, const Place *record, const Member *member,
     place->type = member->type;
     place->offset = poly_add(m->arena, record->offset, poly_constant(m->arena, member->offset), 1);
     if (record->source)
-        place->source = make_expr(
-            m->arena,
-            (Expr){.kind = EXPR_MEMBER, .type = member->type, .a = record->source, .member = member});
+        place->source = make_expr(m->arena, (Expr){.kind = EXPR_MEMBER,
+                                                   .type = member->type,
+                                                   .a = record->source,
+                                                   .member = member});
     return place;
 }
 
@@ -306,5 +311,6 @@ Expr *pointer_source(Machine *m, const Place *place)
     if (!offset.count)
         return place->root;
     Expr *bytes = make_cast(m->arena, place->root, pointer_to(m->arena, &unsigned_char_type));
-    return make_binary(m->arena, OP_ADD, bytes, at_call_site(m->arena, poly_expr(m->arena, offset)));
+    return make_binary(m->arena, OP_ADD, bytes,
+                       at_call_site(m->arena, poly_expr(m->arena, offset)));
 }

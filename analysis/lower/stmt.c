@@ -8,6 +8,8 @@ static void lower_declaration(Machine *m, const Stmt *stmt)
         const Variable *variable = *declared;
         if (variable->storage != STORAGE_AUTOMATIC)
             continue;
+        if (variable->has_cleanup)
+            unsupported(m, stmt->span, "a variable with a clean-up function");
         const bool is_pointer = variable->type->kind == TYPE_POINTER && variable->initializer &&
                                 variable->initializer->kind != EXPR_LIST;
         const Value value = is_pointer ? lower_value(m, variable->initializer) : (Value){0};
@@ -45,11 +47,13 @@ static void lower_stop(Machine *m, Span span)
     Kernel *kernel = m->kernel;
     if (!kernel->stop) {
         kernel->stop = new_symbol(kernel, ROLE_LOCAL, "stops", &int_type);
-        kernel->stop->source = make_expr(m->arena, (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = "stencil_stops"});
+        kernel->stop->source = make_expr(
+            m->arena, (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = "stencil_stops"});
     }
     assign_local(m, kernel->stop, (Value){.scalar = make_number(m->arena, 1)}, span);
     const Target *outermost = NULL;
-    for (const Target *target = m->target; target && target->level == m->level; target = target->outer)
+    for (const Target *target = m->target; target && target->level == m->level;
+         target = target->outer)
         outermost = target->jump == STMT_CONTINUE ? target : outermost;
     jump_to(m, (Target *)outermost, span);
 }
@@ -109,7 +113,8 @@ static void lower_switch(Machine *m, const Stmt *stmt)
     if (!has_default)
         m->state = entering_case(m, before, value, &(Stmt){0});
     PUSH(m->arena, whole,
-         make_stmt(m->arena, (Stmt){.kind = STMT_SWITCH, .expr = code, .body = make_block(m->arena, body)}));
+         make_stmt(m->arena,
+                   (Stmt){.kind = STMT_SWITCH, .expr = code, .body = make_block(m->arena, body)}));
     close_target(m, &target, &whole);
     m->out = out;
     emit(m, make_block(m->arena, whole));
@@ -148,7 +153,7 @@ void lower_stmt(Machine *m, const Stmt *stmt)
     if (stmt->directive && stmt != m->request.stmt &&
         (stmt->directive->kind == DIRECTIVE_SERIAL || stmt->directive->upwind))
         give_up(m, (Cause){CAUSE_INHERENT, stmt->directive->span, "it holds this directive",
-                        .fix = "move the directive to the outer loop"});
+                           .fix = "move the directive to the outer loop"});
     switch (stmt->kind) {
     case STMT_EMPTY:
         return;
@@ -184,7 +189,7 @@ void lower_stmt(Machine *m, const Stmt *stmt)
     case STMT_LABEL:
     case STMT_GOTO:
         give_up(m, (Cause){CAUSE_INHERENT, stmt->span, "a goto or a label cannot run in a stage",
-                        .fix = "use continue or if"});
+                           .fix = "use continue or if"});
     case STMT_OPAQUE:
         unsupported(m, stmt->span, stmt->label);
     }

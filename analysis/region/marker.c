@@ -36,7 +36,8 @@ static bool is_scalar_access(const Plan *plan, const Notice *notice)
     if (whole->kind != EXPR_DEREFERENCE || has_subscript(lvalue) || !is_arithmetic(lvalue->type))
         return false;
     const Variable *pointer = whole->a->kind == EXPR_VARIABLE ? whole->a->variable : NULL;
-    const bool is_argument = pointer && pointer->storage == STORAGE_PARAMETER && !plan->survey->usage[pointer->id].is_assigned;
+    const bool is_argument = pointer && pointer->storage == STORAGE_PARAMETER &&
+                             !plan->survey->usage[pointer->id].is_assigned;
     return whole == lvalue ? is_argument : !is_subscripted(plan->survey, whole->type->record);
 }
 
@@ -49,15 +50,21 @@ static void inspect_stmt(Inspection *inspection, Stmt *stmt)
     }
     inspection->is_clean &= stmt->kind != STMT_OPAQUE;
     EACH (variable, stmt->variables)
-        inspection->is_clean &= (*variable)->storage != STORAGE_AUTOMATIC || !may_be_resident(plan, *variable);
+        inspection->is_clean &= (*variable)->storage != STORAGE_AUTOMATIC ||
+                                (!may_be_resident(plan, *variable) && !(*variable)->has_cleanup);
     const Exprs exprs = own_exprs(plan->arena, stmt);
     const Announcement said = announce(&inspection->announcer, exprs, stmt->variables);
     inspection->is_clean &= !said.streams.count && !said.then.count;
     EACH (notice, said.before)
-        inspection->is_clean &= is_scalar_access(plan, notice) || (notice->kind == NOTICE_CALL && said.asked.count && notice->managed->kind != EXPR_INTEGER);
+        inspection->is_clean &=
+            is_scalar_access(plan, notice) || (notice->kind == NOTICE_CALL && said.asked.count &&
+                                               notice->managed->kind != EXPR_INTEGER);
     EACH (callee, said.asked)
         PUSH(plan->arena, inspection->callees, *callee);
-    const Exprs nodes = exprs.count ? all_exprs(plan->arena, &(Stmt){.expr = stmt->expr, .step = stmt->step, .variables = stmt->variables}) : exprs;
+    const Exprs nodes = exprs.count ? all_exprs(plan->arena, &(Stmt){.expr = stmt->expr,
+                                                                     .step = stmt->step,
+                                                                     .variables = stmt->variables})
+                                    : exprs;
     EACH (node, nodes)
         inspection->is_clean &= (*node)->kind != EXPR_CALL || called_function(*node);
     const Stmts subs = sub_statements(plan->arena, stmt);
@@ -72,7 +79,8 @@ static bool stores_in_descriptors(const Plan *plan)
         const Exprs nodes = edit->nest ? all_exprs(plan->arena, edit->stmt) : (Exprs){0};
         EACH (node, nodes) {
             const Expr *target = (*node)->kind == EXPR_ASSIGN ? (*node)->a : NULL;
-            if (target && target->kind == EXPR_MEMBER && has_subscript(target) && holds_pointers(target->a->type))
+            if (target && target->kind == EXPR_MEMBER && has_subscript(target) &&
+                holds_pointers(target->a->type))
                 return true;
         }
     }
@@ -85,8 +93,9 @@ void find_markers(Plan *plan, const Announcer *announcer)
         return;
     EACH (item, plan->unit->functions) {
         const Function *function = *item;
-        if (!function->body || !function->is_external || function->span.source != plan->unit->source ||
-            strcmp(function->name, "main") == 0 || function->is_shallow)
+        if (!function->body || !function->is_external ||
+            function->span.source != plan->unit->source || strcmp(function->name, "main") == 0 ||
+            function->is_shallow)
             continue;
         Inspection inspection = {*announcer, plan, .is_clean = true};
         inspection.announcer.visit = inspect_function;

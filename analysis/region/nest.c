@@ -26,7 +26,8 @@ static bool can_run_again(const Stage *stage)
 {
     EACH (read, stage->accesses)
         EACH (write, stage->accesses)
-            if (read->reads && write->writes && read->array == write->array && read->member == write->member)
+            if (read->reads && write->writes && read->array == write->array &&
+                read->member == write->member)
                 return false;
     return true;
 }
@@ -39,7 +40,8 @@ static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
                    .setup = stage->kernel->setup, .finals = scalars.finals};
     stage->reductions = scalars.reductions;
     if (stage->kernel->stop && !can_run_again(stage)) {
-        note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span, "this ends the program, in a loop that overwrites its own input",
+        note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span,
+                                   "this ends the program, in a loop that overwrites its own input",
                                    .fix = "test for the error in a loop of its own"});
         return NULL;
     }
@@ -47,8 +49,10 @@ static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
     if (stage->hulls.count) {
         Stage *measuring = measuring_stage(stage);
         if (!measuring) {
-            note_cause(search, (Cause){CAUSE_SUBSCRIPT, .what = "a subscript goes through several tables of unknown length",
-                                       .fix = "compute it in an earlier loop"});
+            note_cause(search,
+                       (Cause){CAUSE_SUBSCRIPT,
+                               .what = "a subscript goes through several tables of unknown length",
+                               .fix = "compute it in an earlier loop"});
             return NULL;
         }
         PUSH(arena, nest->stages, measuring);
@@ -56,6 +60,18 @@ static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
     }
     PUSH(arena, nest->stages, stage);
     return nest;
+}
+
+static bool privatise_all(Site site, Kernel *kernel, Cause *cause)
+{
+    EACH (root, kernel->work_arrays) {
+        const Variable *object = (*root)->type->kind == TYPE_ARRAY ? named_object(*root) : NULL;
+        if (!privatise(kernel, *root,
+                       !object || is_live_after(site.survey, site.function, site.stmt, object),
+                       cause))
+            return false;
+    }
+    return true;
 }
 
 static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
@@ -68,7 +84,10 @@ static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
     Scalars scalars;
     Stage *stage = NULL;
     Kernel *kernel = lower_nest(&lowering, &cause);
-    if (kernel && classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause))
+    if (kernel)
+        structure_body(kernel);
+    if (kernel && privatise_all(site, kernel, &cause) &&
+        classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause))
         stage = engine == ON_GRID ? grid_stage(kernel, &cause)
                                   : mesh_stage(kernel, engine == ON_MESH_BY_FLOW, &cause);
     if (!stage)
@@ -102,6 +121,17 @@ static bool has_far_maps(const Stage *stage)
         if (!coordinate->usual)
             return true;
     return false;
+}
+
+static bool divides_its_counter(const Stage *stage)
+{
+    EACH (coordinate, stage->coordinates) {
+        const Exprs nodes = expr_nodes(stage->kernel->arena, coordinate->value);
+        EACH (node, nodes)
+            if ((*node)->op == OP_DIVIDE)
+                return true;
+    }
+    return has_far_maps(stage);
 }
 
 static bool uses_loaded_subscripts(const Stage *stage)
@@ -140,7 +170,8 @@ static Nest *on_mesh(const Search *search)
 static Stmt *unwrapped(Stmt *stmt)
 {
     long long repeats = 1;
-    if (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats && !stmt->body->is_exact)
+    if (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats &&
+        !stmt->body->is_exact)
         return unwrapped(stmt->body);
     if (stmt->kind == STMT_BLOCK && stmt->children.count == 1)
         return unwrapped(stmt->children.items[0]);
@@ -151,7 +182,8 @@ static bool start_search(Search *search, Site site, Cause *cause)
 {
     *search = (Search){site, unwrapped(site.stmt), cause};
     if (!is_loop(search->loop))
-        note_cause(search, (Cause){CAUSE_SHAPE, .what = "it is written inside a macro", .fix = "make the macro a function"});
+        note_cause(search, (Cause){CAUSE_SHAPE, .what = "it is written inside a macro",
+                                   .fix = "make the macro a function"});
     return is_loop(search->loop);
 }
 
@@ -168,12 +200,22 @@ Nest *plan_loop(Site site, Cause *cause)
         if (mesh && uses_loaded_subscripts(mesh->whole))
             return mesh;
     }
-    if (!grid || (grid->whole->kernel->dims == 1 && has_far_maps(grid->whole))) {
+    if (!grid || (grid->whole->kernel->dims == 1 && divides_its_counter(grid->whole))) {
         Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = true});
         if (decoded && !has_far_maps(decoded->whole))
             return decoded;
     }
     return grid;
+}
+
+Nest *plan_with_work_arrays(Site site, Cause *cause)
+{
+    Search search;
+    Nest *nest = NULL;
+    for (int dims = MOST_DIMS; !nest && dims > 0 && start_search(&search, site, cause); dims--)
+        nest = attempt(&search, ON_GRID,
+                       (Lowering){.dims = dims, .unroll = SMALL_LOOP, .has_work_arrays = true});
+    return nest;
 }
 
 Nest *plan_inspected(Site site, Cause *cause)
@@ -201,10 +243,12 @@ Nest *plan_single(Site site)
         loop->parent = site.stmt->parent;
     const Search search = {site, loop ? loop : site.stmt, &cause};
     Nest *nest = attempt(&search, ON_GRID, (Lowering){.dims = loop != NULL});
-    if (!nest || nest->whole->reductions.count || nest->whole->hulls.count || (loop && nest->whole->is_ordered))
+    if (!nest || nest->whole->reductions.count || nest->whole->hulls.count ||
+        (loop && nest->whole->is_ordered))
         return NULL;
     long long always = 0;
     if (loop && !(constant_value(whole, &always) && always))
-        PUSH(arena, nest->whole->kernel->requirements, (Requirement){whole, "a copy of whole elements"});
+        PUSH(arena, nest->whole->kernel->requirements,
+             (Requirement){whole, "a copy of whole elements"});
     return nest;
 }

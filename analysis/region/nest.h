@@ -13,10 +13,11 @@ typedef struct {
 } Site;
 
 // These give NULL and a cause if they cannot.
-Nest *plan_loop(Site site, Cause *cause);      // on a grid, or through index tables
-Nest *plan_inspected(Site site, Cause *cause); // any subscripts that an inspector can follow
-Nest *plan_sweep(Site site, Cause *cause);     // the sweep of an upwind region
-Nest *plan_single(Site site);                  // an assignment to an element, memcpy or memset
+Nest *plan_loop(Site site, Cause *cause);             // on a grid, or through index tables
+Nest *plan_with_work_arrays(Site site, Cause *cause); // each iteration gets its own
+Nest *plan_inspected(Site site, Cause *cause);        // any subscripts that an inspector can follow
+Nest *plan_sweep(Site site, Cause *cause);            // the sweep of an upwind region
+Nest *plan_single(Site site); // an assignment to an element, memcpy or memset
 
 // The sweep of an upwind region's loop. Reports an error and gives NULL if it has none.
 Nest *plan_upwind(Site site, Diagnostics *diagnostics);

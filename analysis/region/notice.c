@@ -12,9 +12,9 @@ typedef struct {
     Exprs exprs;
     Variables unsettled; // assigned or declared by the statement before it is done
     Announcement result;
-    bool has_call;       // `call` is due
+    bool has_call; // `call` is due
     Notice call;
-    Exprs launching;     // calls that may leave data on the ranks
+    Exprs launching; // calls that may leave data on the ranks
     bool callees_write;
 } Listener;
 
@@ -37,13 +37,15 @@ bool may_be_resident(const Plan *plan, const Variable *variable)
     if (variable->id >= plan->unit->variables.count || !holds_array(variable->type) ||
         innermost(variable->type)->kind == TYPE_POINTER)
         return false;
-    return plan->is_field[variable->id] || plan->survey->usage[variable->id].is_shared || variable->is_external;
+    return plan->is_field[variable->id] || plan->survey->usage[variable->id].is_shared ||
+           variable->is_external;
 }
 
 // A struct that holds pointers, and of which the file indexes no arrays, describes a field.
 static bool is_descriptor(const Plan *plan, const Type *type)
 {
-    return type->kind == TYPE_RECORD && holds_pointers(type) && !is_subscripted(plan->survey, type->record);
+    return type->kind == TYPE_RECORD && holds_pointers(type) &&
+           !is_subscripted(plan->survey, type->record);
 }
 
 bool may_be_distributed(const Plan *plan, const Expr *lvalue)
@@ -56,25 +58,30 @@ bool may_be_distributed(const Plan *plan, const Expr *lvalue)
         return has_elements && may_be_resident(plan, object);
     while (lvalue->kind == EXPR_MEMBER && !is_descriptor(plan, lvalue->type))
         lvalue = lvalue->a;
-    const Expr *pointer = lvalue->kind == EXPR_DEREFERENCE || lvalue->kind == EXPR_INDEX ? without_casts(lvalue->a) : NULL;
+    const Expr *pointer = lvalue->kind == EXPR_DEREFERENCE || lvalue->kind == EXPR_INDEX
+                              ? without_casts(lvalue->a)
+                              : NULL;
     if (pointer && pointer->kind == EXPR_DEREFERENCE)
         pointer = pointer->a;
     const Function *maker = pointer && pointer->kind == EXPR_CALL ? called_function(pointer) : NULL;
-    if (pointer && (pointer->kind == EXPR_STRING || (maker && maker->is_system && maker->name[0] == '_')))
+    if (pointer &&
+        (pointer->kind == EXPR_STRING || (maker && maker->is_system && maker->name[0] == '_')))
         return false; // a literal, errno or a table of ctype.h
     return has_elements || !is_descriptor(plan, lvalue->type);
 }
 
 Notice homing_notice(Arena *arena, bool may_write, Span span, const char *cause)
 {
-    return (Notice){may_write ? NOTICE_CALL : NOTICE_FETCH_ALL, .managed = make_number(arena, 0), .span = span, .cause = cause};
+    return (Notice){may_write ? NOTICE_CALL : NOTICE_FETCH_ALL, .managed = make_number(arena, 0),
+                    .span = span, .cause = cause};
 }
 
 static void add_notice(Arena *arena, Notices *notices, Notice notice)
 {
     EACH (known, *notices)
-        if (known->kind == notice.kind && notice.kind != NOTICE_SHALLOW && expr_equal(known->address, notice.address) &&
-            expr_equal(known->bytes, notice.bytes) && (!known->when || expr_equal(known->when, notice.when)))
+        if (known->kind == notice.kind && notice.kind != NOTICE_SHALLOW &&
+            expr_equal(known->address, notice.address) && expr_equal(known->bytes, notice.bytes) &&
+            (!known->when || expr_equal(known->when, notice.when)))
             return;
     PUSH(arena, *notices, notice);
 }
@@ -103,9 +110,12 @@ static bool is_computable(const Listener *l, Expr *expr)
     EACH (node, nodes) {
         const ExprKind kind = (*node)->kind;
         const Function *callee = kind == EXPR_CALL ? called_function(*node) : NULL;
-        const Effects effects = callee && callee->body ? l->plan->survey->effects[callee->id] : (Effects){.is_impure = true};
-        const bool only_reads = !effects.is_impure && !effects.writes_memory && !effects.writes_globals && !effects.is_intricate;
-        if (kind == EXPR_ASSIGN || (kind == EXPR_CALL && !only_reads && !is_const_function(l->plan->survey, callee)))
+        const Effects effects = callee && callee->body ? l->plan->survey->effects[callee->id]
+                                                       : (Effects){.is_impure = true};
+        const bool only_reads = !effects.is_impure && !effects.writes_memory &&
+                                !effects.writes_globals && !effects.is_intricate;
+        if (kind == EXPR_ASSIGN ||
+            (kind == EXPR_CALL && !only_reads && !is_const_function(l->plan->survey, callee)))
             return false;
     }
     EACH (variable, l->unsettled)
@@ -123,7 +133,8 @@ static Expr *before_step(void *context, Expr *expr)
 
 static void add_range(Listener *l, Notices *notices, Notice notice, Exprs conditions)
 {
-    bool is_known = is_computable(l, notice.address) && (!notice.bytes || is_computable(l, notice.bytes));
+    bool is_known =
+        is_computable(l, notice.address) && (!notice.bytes || is_computable(l, notice.bytes));
     Touches loads = {0};
     add_touches(l->arena, &loads, notice.address);
     bool may_fault = false;
@@ -131,7 +142,9 @@ static void add_range(Listener *l, Notices *notices, Notice notice, Exprs condit
         may_fault |= load->lvalue->kind != EXPR_VARIABLE;
     const Exprs nodes = expr_nodes(l->arena, notice.address);
     EACH (node, nodes)
-        may_fault |= (*node)->kind == EXPR_CALL || (((*node)->op == OP_DIVIDE || (*node)->op == OP_REMAINDER) && (*node)->b->kind != EXPR_INTEGER);
+        may_fault |= (*node)->kind == EXPR_CALL ||
+                     (((*node)->op == OP_DIVIDE || (*node)->op == OP_REMAINDER) &&
+                      (*node)->b->kind != EXPR_INTEGER);
     EACH (condition, conditions) {
         const bool can_test = is_computable(l, *condition);
         notice.when = can_test ? make_and(l->arena, notice.when, *condition) : notice.when;
@@ -140,7 +153,8 @@ static void add_range(Listener *l, Notices *notices, Notice notice, Exprs condit
     if (is_known)
         add_notice(l->arena, notices, notice);
     else
-        bring_home(l, notice.kind != NOTICE_FETCH, notice.span, "an access whose address cannot be worked out beforehand");
+        bring_home(l, notice.kind != NOTICE_FETCH, notice.span,
+                   "an access whose address cannot be worked out beforehand");
 }
 
 static Notice touch_notice(Arena *arena, const Touch *touch)
@@ -148,7 +162,8 @@ static Notice touch_notice(Arena *arena, const Touch *touch)
     Expr *lvalue = touch->lvalue;
     while (lvalue->kind == EXPR_MEMBER && lvalue->member->is_bit_field)
         lvalue = lvalue->a;
-    return (Notice){touch->is_write ? NOTICE_MODIFY : NOTICE_FETCH, make_address(arena, lvalue), .span = lvalue->span};
+    return (Notice){touch->is_write ? NOTICE_MODIFY : NOTICE_FETCH, make_address(arena, lvalue),
+                    .span = lvalue->span};
 }
 
 void add_fetches(const Plan *plan, Notices *notices, Expr *expr)
@@ -176,16 +191,21 @@ static bool may_point_to_field(const Listener *l, Expr *argument)
     const Type *pointee = argument->type->element;
     if (argument->kind == EXPR_CONDITIONAL)
         return may_point_to_field(l, argument->b) || may_point_to_field(l, argument->c);
-    if (argument->kind == EXPR_STRING || (argument->type->kind != TYPE_POINTER && argument->type->kind != TYPE_ARRAY))
+    if (argument->kind == EXPR_STRING ||
+        (argument->type->kind != TYPE_POINTER && argument->type->kind != TYPE_ARRAY))
         return false;
-    const Expr *target = argument->kind == EXPR_ADDRESS ? argument->a : argument->type->kind == TYPE_ARRAY ? argument : NULL;
+    const Expr *target = argument->kind == EXPR_ADDRESS       ? argument->a
+                         : argument->type->kind == TYPE_ARRAY ? argument
+                                                              : NULL;
     if (pointee->kind == TYPE_POINTER || pointee->kind == TYPE_FUNCTION ||
-        (pointee->kind == TYPE_RECORD && !holds_array(pointee) && !is_subscripted(l->plan->survey, pointee->record)) ||
+        (pointee->kind == TYPE_RECORD && !holds_array(pointee) &&
+         !is_subscripted(l->plan->survey, pointee->record)) ||
         (pointee->kind == TYPE_RECORD && strcmp(pointee->record->name, "_IO_FILE") == 0))
         return false;
     if (target && named_object(target))
         return may_be_distributed(l->plan, target);
-    if (is_text(pointee) && !l->announcer->has_text_fields && (pointee->is_const || argument->kind == EXPR_CALL))
+    if (is_text(pointee) && !l->announcer->has_text_fields &&
+        (pointee->is_const || argument->kind == EXPR_CALL))
         return false;
     return !target || may_be_distributed(l->plan, target);
 }
@@ -194,7 +214,8 @@ static void add_bytes(Listener *l, const Expr *call, int argument, NoticeKind ki
 {
     Expr *address = call->operands.items[argument];
     if (may_point_to_field(l, address))
-        add_range(l, &l->result.before, (Notice){kind, without_casts(address), bytes, .span = call->span}, (Exprs){0});
+        add_range(l, &l->result.before,
+                  (Notice){kind, without_casts(address), bytes, .span = call->span}, (Exprs){0});
 }
 
 static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
@@ -212,16 +233,20 @@ static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
         add_bytes(l, call, 0, NOTICE_MODIFY, arguments[2]);
     } else if (kind == LIBRARY_FREE && call->operands.count == 1) {
         if (call == l->exprs.items[0] && is_computable(l, without_casts(arguments[0])))
-            PUSH(l->arena, l->result.before, (Notice){NOTICE_RELEASE, without_casts(arguments[0]), .span = call->span});
+            PUSH(l->arena, l->result.before,
+                 (Notice){NOTICE_RELEASE, without_casts(arguments[0]), .span = call->span});
         else
             bring_home(l, true, call->span, "the call of 'free'");
     } else {
         for (int i = 0; i < call->operands.count; i++) {
             const Expr *argument = without_casts(arguments[i]);
-            if (argument->kind == EXPR_ADDRESS && strstr(name, "scanf") && !is_text(argument->a->type))
+            if (argument->kind == EXPR_ADDRESS && strstr(name, "scanf") &&
+                !is_text(argument->a->type))
                 add_bytes(l, call, i, NOTICE_MODIFY, NULL);
-            else if (may_point_to_field(l, arguments[i]) || (strcmp(name, "realloc") == 0 && i == 0))
-                bring_home(l, kind != LIBRARY_OUTPUT, call->span, arena_format(l->arena, "the call of '%s' on an array", name));
+            else if (may_point_to_field(l, arguments[i]) ||
+                     (strcmp(name, "realloc") == 0 && i == 0))
+                bring_home(l, kind != LIBRARY_OUTPUT, call->span,
+                           arena_format(l->arena, "the call of '%s' on an array", name));
         }
     }
 }
@@ -236,38 +261,48 @@ static void add_launching_call(Listener *l, Expr *call, Expr *managed, const cha
     l->has_call = true;
     if (!managed || is_unmanaged(l))
         return;
-    l->call.managed = l->call.managed->kind == EXPR_INTEGER ? managed : make_and(l->arena, l->call.managed, managed);
+    l->call.managed = l->call.managed->kind == EXPR_INTEGER
+                          ? managed
+                          : make_and(l->arena, l->call.managed, managed);
     l->call.cause = cause;
     l->call.span = call->span;
 }
 
 static bool has_signature(const Function *function, const Expr *call)
 {
-    bool same = function->parameters.count == call->operands.count && function->result->kind == call->type->kind;
+    bool same = function->parameters.count == call->operands.count &&
+                function->result->kind == call->type->kind;
     for (int i = 0; same && i < call->operands.count; i++)
-        same = is_arithmetic(function->parameters.items[i]->type) == is_arithmetic(call->operands.items[i]->type);
+        same = is_arithmetic(function->parameters.items[i]->type) ==
+               is_arithmetic(call->operands.items[i]->type);
     return same;
 }
 
 // A pointer is compared with the functions of this file that it may point to.
 static void hear_pointer_call(Listener *l, Expr *call)
 {
-    Expr *pointer = call->a->kind == EXPR_DEREFERENCE && call->a->type->kind == TYPE_FUNCTION ? call->a->a : call->a;
+    Expr *pointer = call->a->kind == EXPR_DEREFERENCE && call->a->type->kind == TYPE_FUNCTION
+                        ? call->a->a
+                        : call->a;
     Expr *managed = NULL;
     EACH (item, l->plan->unit->functions) {
         Function *function = *item;
-        if (!function->body || !l->plan->survey->is_pointed_to[function->id] || !has_signature(function, call) ||
-            !pointer->type->element || !equal_types(pointer->type->element, function->type) ||
+        if (!function->body || !l->plan->survey->is_pointed_to[function->id] ||
+            !has_signature(function, call) || !pointer->type->element ||
+            !equal_types(pointer->type->element, function->type) ||
             l->announcer->visit(l->announcer->context, function) == CALLEE_UNMANAGED ||
-            (function->declared.source == call->span.source && function->declared.begin > call->span.begin))
+            (function->declared.source == call->span.source &&
+             function->declared.begin > call->span.begin))
             continue;
-        Expr *name = make_expr(l->arena, (Expr){.kind = EXPR_FUNCTION, .type = function->type, .function = function});
+        Expr *name = make_expr(
+            l->arena, (Expr){.kind = EXPR_FUNCTION, .type = function->type, .function = function});
         Expr *test = make_binary(l->arena, OP_EQUAL, pointer, name);
         managed = managed ? make_or(l->arena, managed, test) : test;
     }
     l->callees_write = l->result.calls_out = true;
     if (managed && is_computable(l, pointer) && pointer->kind == EXPR_VARIABLE)
-        add_launching_call(l, call, managed, "a call through a pointer, unless it leads to a function of this file");
+        add_launching_call(l, call, managed,
+                           "a call through a pointer, unless it leads to a function of this file");
     else
         bring_home(l, true, call->span, "a call through a pointer");
 }
@@ -279,16 +314,21 @@ static void hear_external_call(Listener *l, Expr *call, Function *function)
     for (int i = 0; i < call->operands.count; i++) {
         const Expr *argument = without_casts(call->operands.items[i]);
         takes_numbers &= is_arithmetic(argument->type);
-        if (argument->kind == EXPR_ADDRESS && has_subscript(argument->a) && argument->a->type->kind != TYPE_ARRAY &&
-            !holds_array(argument->a->type))
+        if (argument->kind == EXPR_ADDRESS && has_subscript(argument->a) &&
+            argument->a->type->kind != TYPE_ARRAY && !holds_array(argument->a->type))
             add_bytes(l, call, i, NOTICE_MODIFY, NULL);
     }
     l->result.calls_out |= !takes_numbers;
     l->callees_write = true;
     PUSH(l->arena, l->result.asked, function);
     const char *text = arena_format(l->arena, "STENCIL_MANAGED(%s)", function->name);
-    add_launching_call(l, call, make_expr(l->arena, (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = text, .span = call->span}),
-                       arena_format(l->arena, "the call of '%s', unless its file has regions for all its array accesses", function->name));
+    add_launching_call(
+        l, call,
+        make_expr(l->arena,
+                  (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = text, .span = call->span}),
+        arena_format(l->arena,
+                     "the call of '%s', unless its file has regions for all its array accesses",
+                     function->name));
 }
 
 static void hear_call(Listener *l, Expr *call)
@@ -299,7 +339,8 @@ static void hear_call(Listener *l, Expr *call)
         hear_pointer_call(l, call);
     } else if (function->is_shallow) {
         if (call == l->exprs.items[0])
-            PUSH(l->arena, l->result.before, (Notice){NOTICE_SHALLOW, .span = call->span, .cause = function->name});
+            PUSH(l->arena, l->result.before,
+                 (Notice){NOTICE_SHALLOW, .span = call->span, .cause = function->name});
     } else if (is_const_function(survey, function)) {
         return;
     } else if (library_kind(function) != LIBRARY_UNKNOWN) {
@@ -316,7 +357,8 @@ static void hear_call(Listener *l, Expr *call)
             add_launching_call(l, call, NULL, NULL);
         else if (kind == CALLEE_UNMANAGED)
             bring_home(l, effects.writes_memory || effects.is_impure, call->span,
-                       arena_format(l->arena, "the call of '%s', which cannot be rewritten", function->name));
+                       arena_format(l->arena, "the call of '%s', which cannot be rewritten",
+                                    function->name));
     }
 }
 
@@ -341,11 +383,13 @@ static void hear_touch(Listener *l, const Touch *touch)
         if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && !l->unsettled.count)
             notice.address = rewrite(l->arena, notice.address, before_step, NULL);
         add_range(l, &l->result.before, notice, touch->conditions);
-    } else if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->b->is_exact && !has_side_effects(top->a)) {
+    } else if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->b->is_exact &&
+               !has_side_effects(top->a)) {
         add_range(l, &l->result.then, notice, touch->conditions);
         l->result.then_after = top->b;
     } else {
-        bring_home(l, true, touch->lvalue->span, "an access in the same statement as a call that launches stages");
+        bring_home(l, true, touch->lvalue->span,
+                   "an access in the same statement as a call that launches stages");
     }
 }
 
@@ -360,7 +404,9 @@ static void find_unsettled(Listener *l)
             const Expr *target = (*node)->a;
             while (target->kind != EXPR_VARIABLE && target->a)
                 target = target->a;
-            if (target->kind == EXPR_VARIABLE && (!has_subscript((*node)->a) || !is_arithmetic((*node)->type) || is_integral((*node)->type)))
+            if (target->kind == EXPR_VARIABLE &&
+                (!has_subscript((*node)->a) || !is_arithmetic((*node)->type) ||
+                 is_integral((*node)->type)))
                 PUSH(l->arena, l->unsettled, target->variable);
         }
     }
@@ -392,7 +438,8 @@ Announcement announce(const Announcer *announcer, Exprs exprs, Variables declare
         if (library_kind(called_function(*call)) != LIBRARY_UNKNOWN)
             hear_call(&l, *call);
     if (l.launching.count && l.result.before.count > own)
-        bring_home(&l, true, exprs.items[0]->span, "a library call on an array beside a call that launches stages");
+        bring_home(&l, true, exprs.items[0]->span,
+                   "a library call on an array beside a call that launches stages");
     if (is_unmanaged(&l))
         l.result = (Announcement){.calls_out = l.result.calls_out, .launches = l.result.launches};
     if (l.has_call)

@@ -6,9 +6,9 @@
 
 // How a function of this file behaves when a region calls it.
 typedef enum {
-    CALLEE_QUIET,     // it announces its accesses, if it has any, and launches nothing
-    CALLEE_LAUNCHES,  // it announces them, and may leave data on the ranks
-    CALLEE_UNMANAGED  // it cannot be edited
+    CALLEE_QUIET,    // it announces its accesses, if it has any, and launches nothing
+    CALLEE_LAUNCHES, // it announces them, and may leave data on the ranks
+    CALLEE_UNMANAGED // it cannot be edited
 } CalleeKind;
 
 typedef struct {
@@ -20,11 +20,11 @@ typedef struct {
 
 typedef struct {
     Notices before;
-    Notices then;   // between `then_after` and the store of its value
+    Notices then; // between `then_after` and the store of its value
     Expr *then_after;
-    Exprs streams;  // the names fwrite and fread in calls that go piece by piece
+    Exprs streams;   // the names fwrite and fread in calls that go piece by piece
     Functions asked; // whose markers are looked up
-    bool calls_out; // calls a function of another file that may hold regions
+    bool calls_out;  // calls a function of another file that may hold regions
     bool launches;
 } Announcement;
 

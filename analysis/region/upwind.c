@@ -23,7 +23,8 @@ typedef struct {
 static Nest *reject(const Upwind *u, Span span, const char *why)
 {
     diagnose(u->diagnostics, SEVERITY_ERROR, u->site.stmt->directive->span,
-             "'upwind' needs a fixed-point iteration: one in-place sweep, repeated until a residual is small");
+             "'upwind' needs a fixed-point iteration: one in-place sweep, repeated until a "
+             "residual is small");
     diagnose(u->diagnostics, SEVERITY_NOTE, span, "%s", why);
     return NULL;
 }
@@ -52,7 +53,8 @@ static void add_events(Upwind *u, const Stmt *stmt)
     EACH (variable, stmt->variables)
         if ((*variable)->initializer && is_arithmetic((*variable)->type))
             PUSH(u->arena, u->events,
-                 (Event){.effect = make_assign(u->arena, make_variable(u->arena, *variable), (Expr *)(*variable)->initializer)});
+                 (Event){.effect = make_assign(u->arena, make_variable(u->arena, *variable),
+                                               (Expr *)(*variable)->initializer)});
 }
 
 static bool find_sweep(Upwind *u)
@@ -68,7 +70,8 @@ static bool find_sweep(Upwind *u)
             at = i;
         else if (effects.has_subscripts && (effects.writes_memory || effects.is_intricate))
             return reject(u, parts.items[i]->span,
-                          at < 0 ? "this touches arrays; the sweep must be the only such statement, and a for loop that stands here"
+                          at < 0 ? "this touches arrays; the sweep must be the only such "
+                                   "statement, and a for loop that stands here"
                                  : "this touches arrays too, so a pass is more than its sweep");
     }
     if (at < 0)
@@ -87,12 +90,14 @@ static bool find_sweep(Upwind *u)
 
 static bool is_changed_by_loop(const Upwind *u, Expr *expr)
 {
-    const Exprs nodes = all_exprs(u->arena, u->site.stmt->body), step = expr_nodes(u->arena, u->site.stmt->step);
+    const Exprs nodes = all_exprs(u->arena, u->site.stmt->body),
+                step = expr_nodes(u->arena, u->site.stmt->step);
     const Exprs lists[] = {nodes, step, expr_nodes(u->arena, u->site.stmt->expr)};
     for (int i = 0; i < 3; i++)
         EACH (node, lists[i]) {
             const bool assigns = (*node)->kind == EXPR_ASSIGN || (*node)->kind == EXPR_STEP;
-            if (assigns && named_object((*node)->a) && !has_subscript((*node)->a) && mentions(expr, named_object((*node)->a)))
+            if (assigns && named_object((*node)->a) && !has_subscript((*node)->a) &&
+                mentions(expr, named_object((*node)->a)))
                 return true;
         }
     return false;
@@ -114,10 +119,12 @@ static Expr *in_stage_terms(void *context, Expr *expr)
         return symbol_expr(u->arena, u->residual);
     if (expr->kind == EXPR_CALL && !is_const_function(u->site.survey, called_function(expr)))
         u->is_sound = false;
-    if (reads_residual(u, expr) || !is_arithmetic(expr->type) || !expr->a == (expr->kind != EXPR_VARIABLE))
+    if (reads_residual(u, expr) || !is_arithmetic(expr->type) ||
+        !expr->a == (expr->kind != EXPR_VARIABLE))
         return NULL;
     u->is_sound &= is_printable(expr) && !is_changed_by_loop(u, expr);
-    Symbol *symbol = new_symbol(u->stage->kernel, ROLE_CAPTURE, name_for(u->arena, expr), expr->type);
+    Symbol *symbol =
+        new_symbol(u->stage->kernel, ROLE_CAPTURE, name_for(u->arena, expr), expr->type);
     symbol->source = expr;
     return symbol_expr(u->arena, symbol);
 }
@@ -130,9 +137,12 @@ static Expr *residual_test(const Upwind *u)
         Expr *test = u->events.items[i].test;
         for (int before = i - 1; test && before >= 0; before--) {
             const Expr *effect = u->events.items[before].effect;
-            if (!effect || effect->kind != EXPR_ASSIGN || effect->a->kind != EXPR_VARIABLE || !reads_residual(u, (Expr *)effect))
+            if (!effect || effect->kind != EXPR_ASSIGN || effect->a->kind != EXPR_VARIABLE ||
+                !reads_residual(u, (Expr *)effect))
                 continue;
-            Expr *value = effect->op == OP_NONE ? effect->b : make_binary(u->arena, effect->op, effect->a, effect->b);
+            Expr *value = effect->op == OP_NONE
+                              ? effect->b
+                              : make_binary(u->arena, effect->op, effect->a, effect->b);
             test = substitute(u->arena, test, effect->a->variable, value);
         }
         if (test && reads_residual(u, test))
@@ -145,12 +155,16 @@ static Expr *residual_test(const Upwind *u)
 static Expr *incremented(Expr *expr)
 {
     long long step = 1;
-    const bool adds = expr && expr->op == OP_ADD &&
-                      (expr->kind == EXPR_STEP || (expr->kind == EXPR_ASSIGN && constant_value(expr->b, &step)));
+    const bool adds =
+        expr && expr->op == OP_ADD &&
+        (expr->kind == EXPR_STEP || (expr->kind == EXPR_ASSIGN && constant_value(expr->b, &step)));
     if (adds && step == 1 && is_integral(expr->type))
         return expr->a;
     const Expr *sum = expr && expr->kind == EXPR_ASSIGN && expr->op == OP_NONE ? expr->b : NULL;
-    return sum && sum->op == OP_ADD && expr_equal(sum->a, expr->a) && constant_value(sum->b, &step) && step == 1 ? expr->a : NULL;
+    return sum && sum->op == OP_ADD && expr_equal(sum->a, expr->a) &&
+                   constant_value(sum->b, &step) && step == 1
+               ? expr->a
+               : NULL;
 }
 
 // Finds the counter of passes, and from a test such as passes < most, how many are left.
@@ -164,18 +178,23 @@ static void find_cap(const Upwind *u, Nest *nest)
     EACH (event, u->events) {
         counted += nest->pass_counter && expr_equal(incremented(event->effect), nest->pass_counter);
         const Expr *test = event->test;
-        if (!test || test->kind != EXPR_BINARY || !is_comparison(test->op) || !is_integral(test->a->type))
+        if (!test || test->kind != EXPR_BINARY || !is_comparison(test->op) ||
+            !is_integral(test->a->type))
             continue;
-        const bool is_left = test->op == OP_LESS || test->op == OP_LESS_EQUAL || test->op == OP_NOT_EQUAL;
+        const bool is_left =
+            test->op == OP_LESS || test->op == OP_LESS_EQUAL || test->op == OP_NOT_EQUAL;
         Expr *low = without_casts(is_left ? test->a : test->b), *high = is_left ? test->b : test->a;
         if (incremented(low)) {
             counted += !low->is_postfix;
             low = nest->pass_counter = incremented(low);
         }
-        if (test->op == OP_EQUAL || !expr_equal(low, nest->pass_counter) || has_side_effects(high) || !is_printable(high))
+        if (test->op == OP_EQUAL || !expr_equal(low, nest->pass_counter) ||
+            has_side_effects(high) || !is_printable(high))
             continue;
-        const long slack = 1 - counted + (test->op == OP_LESS_EQUAL || test->op == OP_GREATER_EQUAL);
-        Expr *left = make_binary(arena, OP_SUBTRACT, make_cast(arena, high, &long_type), make_cast(arena, low, &long_type));
+        const long slack =
+            1 - counted + (test->op == OP_LESS_EQUAL || test->op == OP_GREATER_EQUAL);
+        Expr *left = make_binary(arena, OP_SUBTRACT, make_cast(arena, high, &long_type),
+                                 make_cast(arena, low, &long_type));
         nest->cap = sum_of(arena, left, make_number(arena, slack));
     }
 }
@@ -193,7 +212,8 @@ static bool is_tainted(const Stage *stage, Expr *expr, const bool *tainted)
 {
     const Exprs nodes = expr_nodes(stage->kernel->arena, expr);
     EACH (node, nodes)
-        if (is_own_old_value(stage, *node) || (symbol_of(*node) && tainted[symbol_of(*node)->index]))
+        if (is_own_old_value(stage, *node) ||
+            (symbol_of(*node) && tainted[symbol_of(*node)->index]))
             return true;
     return false;
 }
@@ -204,7 +224,9 @@ static bool spread_taint(const Stage *stage, const Stmt *stmt, bool under_taint,
     Arena *arena = stage->kernel->arena;
     if (stmt->kind == STMT_EXPR) {
         const Expr *target = stmt->expr->a->kind == EXPR_INDEX ? stmt->expr->a->a : stmt->expr->a;
-        const bool flows = under_taint || is_tainted(stage, stmt->expr->op == OP_NONE ? stmt->expr->b : stmt->expr, tainted);
+        const bool flows =
+            under_taint ||
+            is_tainted(stage, stmt->expr->op == OP_NONE ? stmt->expr->b : stmt->expr, tainted);
         if (flows && symbol_of(target))
             tainted[symbol_of(target)->index] = true;
         return flows && element_of(target);
@@ -239,7 +261,8 @@ static const char *sweep_problem(const Upwind *u)
     EACH (access, stage->accesses) {
         if (access->writes && access->map[0] != 0)
             return "the sweep writes cells other than its own";
-        is_in_place |= access->reads && access->map[0] != 0 && stage->arrays.items[access->array].is_written;
+        is_in_place |=
+            access->reads && access->map[0] != 0 && stage->arrays.items[access->array].is_written;
     }
     if (!is_in_place)
         return "the sweep reads no neighbour's value that it also writes, so it is not in place";
@@ -256,7 +279,8 @@ static const char *sweep_problem(const Upwind *u)
         if (element_of(*node) && !element_of(*node)->address->object)
             source = element_of(*node)->address->root;
         if (source && is_changed_by_loop(u, source))
-            return arena_format(u->arena, "the sweep reads '%s', which changes from pass to pass", expr_text(u->arena, source));
+            return arena_format(u->arena, "the sweep reads '%s', which changes from pass to pass",
+                                expr_text(u->arena, source));
     }
     return NULL;
 }
@@ -265,7 +289,8 @@ static bool is_reset(const Upwind *u)
 {
     EACH (event, u->events)
         if (event->effect && event->effect->kind == EXPR_ASSIGN && event->effect->op == OP_NONE &&
-            expr_equal(event->effect->a, u->residual->source) && !reads_residual(u, event->effect->b))
+            expr_equal(event->effect->a, u->residual->source) &&
+            !reads_residual(u, event->effect->b))
             return true;
     return false;
 }
@@ -289,12 +314,18 @@ Nest *plan_upwind(Site site, Diagnostics *diagnostics)
     const char *name = expr_text(u.arena, u.residual->source);
     Expr *test = residual_test(&u);
     if (!test)
-        return reject(&u, site.stmt->span, arena_format(u.arena, "the loop does not end on a test of '%s'", name));
+        return reject(&u, site.stmt->span,
+                      arena_format(u.arena, "the loop does not end on a test of '%s'", name));
     if (!is_reset(&u) && !nest->setup.count)
-        return reject(&u, u.sweep->span, arena_format(u.arena, "'%s' does not start afresh in each pass", name));
+        return reject(&u, u.sweep->span,
+                      arena_format(u.arena, "'%s' does not start afresh in each pass", name));
     u.stage->unsettled = rewrite(u.arena, test, in_stage_terms, &u);
     if (!u.is_sound)
-        return reject(&u, site.stmt->span, arena_format(u.arena, "the test of '%s' also depends on something that changes from pass to pass", name));
+        return reject(
+            &u, site.stmt->span,
+            arena_format(
+                u.arena,
+                "the test of '%s' also depends on something that changes from pass to pass", name));
     u.stage->is_relaxed = is_relaxed(u.stage);
     nest->is_upwind = true;
     find_cap(&u, nest);

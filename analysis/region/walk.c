@@ -2,6 +2,7 @@
 
 #include "analysis/library.h"
 #include "analysis/lower/lower.h"
+#include "analysis/region/control.h"
 #include "analysis/tree.h"
 #include <string.h>
 
@@ -26,7 +27,8 @@ static bool add_edit(Walk *walk, Edit edit)
     const Span span = edit.expr ? edit.expr->span : edit.stmt->span;
     edit.function = walk->current->function;
     PUSH(arena_of(walk), walk->current->edits, edit);
-    return span.source == walk->plan->unit->source && (edit.expr ? edit.expr->is_exact : edit.stmt->is_exact);
+    return span.source == walk->plan->unit->source &&
+           (edit.expr ? edit.expr->is_exact : edit.stmt->is_exact);
 }
 
 static bool add_before(Walk *walk, Stmt *stmt, Notice notice)
@@ -41,6 +43,7 @@ static void add_part(Walk *walk, Finding *part)
     Finding *current = walk->current;
     PUSH(arena_of(walk), current->parts, part);
     current->nests += part->nests;
+    current->grids += part->grids;
     current->calls_out |= part->calls_out;
     current->launches |= part->launches || part->is_open || part->is_region;
 }
@@ -63,7 +66,8 @@ static Finding *find_or_open(Walk *walk, const Function *function, Stmt *stmt, b
         finding->is_editable = false;
     walk->depth--;
     if (is_region || finding->launches)
-        finding->is_editable &= add_edit(walk, (Edit){is_region ? EDIT_REGION : EDIT_JOIN, .stmt = stmt});
+        finding->is_editable &=
+            add_edit(walk, (Edit){is_region ? EDIT_REGION : EDIT_JOIN, .stmt = stmt});
     walk->current = outer;
     walk->is_serial = was_serial;
     finding->is_open = false;
@@ -79,7 +83,8 @@ static bool calls_alloca(const Walk *walk, const Function *function)
 {
     const Exprs nodes = all_exprs(arena_of(walk), function->body);
     EACH (node, nodes)
-        if ((*node)->kind == EXPR_FUNCTION && (*node)->function->is_system && strstr((*node)->function->name, "alloca"))
+        if ((*node)->kind == EXPR_FUNCTION && (*node)->function->is_system &&
+            strstr((*node)->function->name, "alloca"))
             return true;
     return false;
 }
@@ -96,10 +101,17 @@ static CalleeKind visit_callee(void *context, const Function *function)
     }
     EACH (edit, callee->edits)
         if (edit->nest && edit->nest->whole->kernel->dims)
-            PUSH(arena_of(walk), walk->current->serial_loops,
-                 (SerialLoop){edit->stmt, .cause = {CAUSE_INHERENT, function->span,
-                                           arena_format(arena_of(walk), "'%s' is defined in a header or by a macro, and so cannot be rewritten", function->name),
-                                           .fix = "define it in this file"}});
+            PUSH(
+                arena_of(walk), walk->current->serial_loops,
+                (SerialLoop){
+                    edit->stmt,
+                    .cause = {
+                        CAUSE_INHERENT, function->span,
+                        arena_format(
+                            arena_of(walk),
+                            "'%s' is defined in a header or by a macro, and so cannot be rewritten",
+                            function->name),
+                        .fix = "define it in this file"}});
     return CALLEE_UNMANAGED;
 }
 
@@ -132,7 +144,8 @@ static bool announce_exprs(Walk *walk, Stmt *stmt, Exprs exprs, Variables declar
     if (edit.notices.count)
         fits &= add_edit(walk, edit);
     if (said.then.count)
-        fits &= add_edit(walk, (Edit){EDIT_THEN, .stmt = stmt, .expr = said.then_after, .notices = said.then});
+        fits &= add_edit(
+            walk, (Edit){EDIT_THEN, .stmt = stmt, .expr = said.then_after, .notices = said.then});
     EACH (name, said.streams)
         fits &= add_edit(walk, (Edit){EDIT_STREAM, .stmt = stmt, .expr = *name});
     return fits;
@@ -171,7 +184,8 @@ static bool guard_local_arrays(Walk *walk, Stmt *stmt)
     bool fits = true;
     EACH (variable, stmt->variables)
         if ((*variable)->storage == STORAGE_AUTOMATIC && may_be_resident(walk->plan, *variable))
-            fits &= add_edit(walk, (Edit){EDIT_LOCAL, .stmt = stmt, .variable = *variable}) && !is_jumped_over(walk, stmt);
+            fits &= add_edit(walk, (Edit){EDIT_LOCAL, .stmt = stmt, .variable = *variable}) &&
+                    !is_jumped_over(walk, stmt);
     return fits;
 }
 
@@ -185,7 +199,8 @@ static Verdict *verdict_for(Walk *walk, Stmt *stmt)
     if (stmt->directive && stmt->directive->upwind)
         verdict.nest = plan_upwind(site, walk->diagnostics);
     else
-        verdict.nest = stmt->kind == STMT_EXPR ? plan_single(site) : plan_loop(site, &verdict.cause);
+        verdict.nest =
+            stmt->kind == STMT_EXPR ? plan_single(site) : plan_loop(site, &verdict.cause);
     PUSH(arena_of(walk), walk->verdicts, verdict);
     if (verdict.nest && verdict.nest->is_upwind)
         PUSH(arena_of(walk), walk->verdicts, (Verdict){verdict.nest->stmt, .nest = verdict.nest});
@@ -195,121 +210,39 @@ static Verdict *verdict_for(Walk *walk, Stmt *stmt)
 static bool add_nest(Walk *walk, Nest *nest)
 {
     walk->current->nests += nest->whole->kernel->dims > 0;
+    walk->current->grids += nest->whole->kernel->dims > 1 || nest->whole->is_mesh;
     walk->current->launches = true;
     return add_edit(walk, (Edit){EDIT_NEST, .stmt = nest->stmt, .nest = nest});
-}
-
-static const Variable *loop_counter(const Stmt *loop)
-{
-    const Expr *step = loop->step;
-    while (step && step->op == OP_COMMA)
-        step = step->a;
-    return step && step->a && step->a->kind == EXPR_VARIABLE ? step->a->variable : NULL;
 }
 
 // A store into a field is queued like a nest, so that it does not end a batch of steps.
 static bool is_field_store(const Walk *walk, const Stmt *stmt)
 {
     Expr *expr = without_casts(stmt->expr);
-    const LibraryKind kind = expr->kind == EXPR_CALL ? library_kind(called_function(expr)) : LIBRARY_UNKNOWN;
+    const LibraryKind kind =
+        expr->kind == EXPR_CALL ? library_kind(called_function(expr)) : LIBRARY_UNKNOWN;
     if ((kind == LIBRARY_COPY || kind == LIBRARY_SET) && expr->operands.count) {
         Expr *target = without_casts(expr->operands.items[0]);
         if (target->type->kind == TYPE_POINTER)
             target = make_dereference(arena_of(walk), target);
-        const bool is_one_struct = target->type->kind == TYPE_RECORD && !is_subscripted(walk->plan->survey, target->type->record);
+        const bool is_one_struct = target->type->kind == TYPE_RECORD &&
+                                   !is_subscripted(walk->plan->survey, target->type->record);
         return !is_one_struct && may_be_distributed(walk->plan, target);
     }
-    if ((expr->kind != EXPR_ASSIGN && expr->kind != EXPR_STEP) || !has_subscript(expr->a) || !may_be_distributed(walk->plan, expr->a))
+    if ((expr->kind != EXPR_ASSIGN && expr->kind != EXPR_STEP) || !has_subscript(expr->a) ||
+        !may_be_distributed(walk->plan, expr->a))
         return false;
     const Stmt *region = walk->current->stmt;
-    const Variable *time = walk->current->is_region && is_loop(region) ? loop_counter(region) : NULL;
-    const bool is_time_series = expr->a->kind == EXPR_INDEX && time && without_casts(expr->a->b)->variable == time;
+    const Variable *time =
+        walk->current->is_region && is_loop(region) ? loop_counter(region) : NULL;
+    const bool is_time_series =
+        expr->a->kind == EXPR_INDEX && time && without_casts(expr->a->b)->variable == time;
     return !is_time_series && !stmt_effects(walk->plan->survey, (Stmt *)stmt).is_intricate;
-}
-
-// Whether the loop's counter picks elements of arrays that stages may hold.
-static bool runs_over_arrays(const Walk *walk, Stmt *loop)
-{
-    const Variable *counter = loop_counter(loop);
-    const Exprs nodes = all_exprs(arena_of(walk), loop->body);
-    EACH (node, nodes) {
-        const bool is_offset = (*node)->op == OP_ADD && (*node)->type->kind == TYPE_POINTER;
-        if (counter && ((*node)->kind == EXPR_INDEX || is_offset) && mentions((*node)->b, counter))
-            return true;
-    }
-    return false;
-}
-
-// Whether the nests found since edit `from` are the rows of the loop around them.
-static bool found_rows(const Walk *walk, const Stmt *loop, int from)
-{
-    const Variable *counter = loop_counter(loop);
-    const Edits edits = walk->current->edits;
-    bool is_row = false;
-    for (int i = from; counter && i < edits.count; i++) {
-        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
-        if (stage && (stage->kernel->dims > 1 || stage->is_mesh))
-            return false;
-        for (int a = 0; stage && stage->kernel->dims && a < stage->arrays.count; a++) {
-            const Array *array = &stage->arrays.items[a];
-            Expr *place = at_call_site(arena_of(walk), poly_expr(arena_of(walk), array->offset));
-            const Exprs terms = poly_atoms(arena_of(walk), poly_of(arena_of(walk), place));
-            EACH (term, terms)
-                is_row |= (*term)->variable == counter;
-            is_row |= array->root->kind == EXPR_INDEX && without_casts(array->root->b)->variable == counter;
-        }
-    }
-    return is_row;
-}
-
-// Whether the nests found since edit `from` only fill work arrays for one cell. Those of a time
-// loop would read the previous step.
-static bool found_work_arrays(const Walk *walk, Stmt *loop, int from)
-{
-    const Edits edits = walk->current->edits;
-    Exprs filled = {0};
-    for (int i = from; i < edits.count; i++) {
-        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
-        if (!stage || !stage->kernel->dims)
-            continue;
-        EACH (access, stage->accesses) {
-            const Array *array = &stage->arrays.items[access->array];
-            bool is_filled = false;
-            EACH (root, filled)
-                is_filled |= expr_equal(*root, array->root);
-            if (stage->kernel->dims > 1 || (access->reads && !is_filled && !(array->object && array->type->is_const)))
-                return false;
-        }
-        EACH (array, stage->arrays)
-            PUSH(arena_of(walk), filled, array->root);
-    }
-    return filled.count && runs_over_arrays(walk, loop);
-}
-
-static bool has_inner_loop(const Walk *walk, const Stmt *loop)
-{
-    return stmt_effects(walk->plan->survey, loop->body).is_intricate;
-}
-
-static bool has_long_inner_loop(const Walk *walk, const Stmt *loop)
-{
-    const Stmts inside = stmt_nodes(arena_of(walk), loop->body);
-    bool has_own = false;
-    EACH (inner, inside) {
-        const long trips = is_loop(*inner) ? constant_trips(walk->plan->survey, *inner) : 0;
-        has_own |= is_loop(*inner);
-        if (trips < 0 || trips > SMALL_LOOP)
-            return true;
-    }
-    return !has_own && has_inner_loop(walk, loop);
 }
 
 // Runs the statement as written, with all data at home. Regions inside it stand alone.
 static bool run_at_home(Walk *walk, Stmt *stmt, const char *cause)
 {
-    const Effects effects = stmt_effects(walk->plan->survey, stmt);
-    if (!effects.reads_memory && !effects.has_subscripts)
-        return true;
     walk->current->launches = true;
     return add_before(walk, stmt, homing_notice(arena_of(walk), true, stmt->span, cause));
 }
@@ -318,7 +251,8 @@ static bool walk_header_and_body(Walk *walk, Stmt *loop)
 {
     bool fits = true;
     if (loop->init)
-        fits &= announce_exprs(walk, loop, own_exprs(arena_of(walk), loop->init), loop->init->variables, NULL);
+        fits &= announce_exprs(walk, loop, own_exprs(arena_of(walk), loop->init),
+                               loop->init->variables, NULL);
     fits &= announce_one(walk, loop, loop->expr);
     fits &= announce_one(walk, loop, loop->step);
     return walk_stmt(walk, loop->body) && fits;
@@ -338,16 +272,21 @@ static bool keep_serial(Walk *walk, Stmt *loop, Cause cause, bool is_requested)
 {
     const Effects effects = stmt_effects(walk->plan->survey, loop);
     const long trips = constant_trips(walk->plan->survey, loop);
-    const bool is_flat = !has_inner_loop(walk, loop), is_short = is_flat && trips >= 0 && trips <= SHORT_LOOP;
+    const bool is_flat = !has_inner_loop(walk, loop),
+               is_short = is_flat && trips >= 0 && trips <= SHORT_LOOP;
     const Finding before = *walk->current;
     const bool fits = walk_serially(walk, loop);
-    const bool touches_fields = walk->current->edits.count > before.edits.count || walk->current->parts.count > before.parts.count;
-    const bool by_element = fits && (effects.does_io || is_short || (is_requested && is_flat) || !effects.has_subscripts);
+    const bool touches_fields = walk->current->edits.count > before.edits.count ||
+                                walk->current->parts.count > before.parts.count;
+    const bool by_element = fits && (effects.does_io || is_short || (is_requested && is_flat) ||
+                                     !effects.has_subscripts);
     if (!by_element)
         *walk->current = before;
     walk->current->calls_out = before.calls_out;
-    if (effects.has_subscripts && !is_short && !walk->is_serial && (touches_fields || !is_requested))
-        PUSH(arena_of(walk), walk->current->serial_loops, (SerialLoop){loop, cause, is_requested || effects.does_io});
+    if (effects.has_subscripts && !is_short && !walk->is_serial &&
+        (touches_fields || !is_requested))
+        PUSH(arena_of(walk), walk->current->serial_loops,
+             (SerialLoop){loop, cause, is_requested || effects.does_io});
     return by_element || !touches_fields || run_at_home(walk, loop, "a serial loop");
 }
 
@@ -357,7 +296,8 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     if (walk->is_serial)
         return keep_serial(walk, loop, (Cause){0}, true);
     const long trips = constant_trips(survey, loop);
-    const bool is_small = trips >= 0 && trips <= SMALL_LOOP, is_region = loop == walk->current->stmt;
+    const bool is_small = trips >= 0 && trips <= SMALL_LOOP,
+               is_region = loop == walk->current->stmt;
     const bool is_upwind = loop->directive && loop->directive->upwind;
     const bool holds_nests = is_small && !is_upwind && has_long_inner_loop(walk, loop);
     Verdict verdict = holds_nests ? (Verdict){0} : *verdict_for(walk, loop);
@@ -368,25 +308,32 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     walk->current->calls_out = false;
     const bool fits = walk_header_and_body(walk, loop);
     const bool has_nests = walk->current->nests > before.nests;
-    const bool is_rowwise = !is_small && (found_rows(walk, loop, before.edits.count) || (!is_region && found_work_arrays(walk, loop, before.edits.count))) &&
-                            !stmt_effects(survey, loop).does_io;
-    const bool is_control = has_nests ? !is_rowwise : walk->current->calls_out && (is_region || !runs_over_arrays(walk, loop));
+    const bool is_rowwise = has_nests && !is_small && holds_parts_of_one_nest(walk, loop, &before);
+    const bool is_control =
+        has_nests ? !is_rowwise
+                  : walk->current->calls_out && (is_region || !runs_over_arrays(walk, loop));
     walk->current->calls_out |= before.calls_out;
     if (is_upwind || (fits && is_control))
         return fits;
     const Finding trial = *walk->current;
     Verdict *kept = verdict_for(walk, loop);
+    if (!kept->nest && !kept->is_inspected)
+        kept->nest = plan_with_work_arrays(site_of(walk, loop), &(Cause){0});
     if (!kept->nest && !kept->is_inspected && kept->cause.gravity != CAUSE_INHERENT)
         kept->nest = plan_inspected(site_of(walk, loop), &kept->cause);
     kept->is_inspected = true;
-    // A time loop may index its arrays by the step. A loop that only holds serial ones is not at fault.
-    const bool blames_inner = trial.serial_loops.count > before.serial_loops.count && !runs_over_arrays(walk, loop);
-    if (!kept->nest && fits && (has_nests ? is_region && loop->body->children.count > 1 : blames_inner))
+    // A time loop may index its arrays by the step. A loop that only holds serial ones is not at
+    // fault.
+    const bool blames_inner =
+        trial.serial_loops.count > before.serial_loops.count && !runs_over_arrays(walk, loop);
+    if (!kept->nest && fits &&
+        (has_nests ? is_region && loop->body->children.count > 1 : blames_inner))
         return true;
     *walk->current = before;
     if (kept->nest)
         return add_nest(walk, kept->nest);
-    const Cause in_macro = {CAUSE_INHERENT, loop->span, "part of it is written inside a macro", .fix = "make the macro a function"};
+    const Cause in_macro = {CAUSE_INHERENT, loop->span, "part of it is written inside a macro",
+                            .fix = "make the macro a function"};
     return keep_serial(walk, loop, has_nests && !fits ? in_macro : kept->cause, false);
 }
 
@@ -398,13 +345,17 @@ static bool walk_parts(Walk *walk, Stmt *stmt)
         verdict_for(walk, stmt);
     if (stmt->kind == STMT_OPAQUE)
         return run_at_home(walk, stmt, stmt->label);
-    if (stmt->kind == STMT_EXPR && !walk->is_serial && is_field_store(walk, stmt) && verdict_for(walk, stmt)->nest)
+    if (stmt->kind == STMT_EXPR && !walk->is_serial && is_field_store(walk, stmt) &&
+        verdict_for(walk, stmt)->nest)
         return add_nest(walk, verdict_for(walk, stmt)->nest);
     bool fits = announce_exprs(walk, stmt, own_exprs(arena_of(walk), stmt), stmt->variables, NULL);
     fits &= guard_local_arrays(walk, stmt);
     const Stmts subs = sub_statements(arena_of(walk), stmt);
-    EACH (sub, subs)
+    EACH (sub, subs) {
         fits &= walk_stmt(walk, *sub);
+        EACH (variable, (*sub)->variables)
+            fits &= !(*variable)->has_cleanup; // its function runs unannounced where the block ends
+    }
     return fits;
 }
 
@@ -423,8 +374,10 @@ static bool walk_whole(Walk *walk, Stmt *stmt)
         return add_nest(walk, nest);
     if (had_nests)
         PUSH(arena_of(walk), walk->current->serial_loops,
-             (SerialLoop){stmt, .cause = {CAUSE_INHERENT, stmt->span, "part of it is written inside a macro, or is jumped into",
-                                 .fix = "make that part a function"}});
+             (SerialLoop){stmt, .cause = {CAUSE_INHERENT, stmt->span,
+                                          "it holds a macro, a jump or a clean-up function that "
+                                          "leaves no place for calls to the runtime",
+                                          .fix = "move its loops to a function"}});
     return run_at_home(walk, stmt, "a statement that cannot be edited");
 }
 
@@ -434,7 +387,9 @@ static bool walk_stmt(Walk *walk, Stmt *stmt)
     if (directive && directive->kind == DIRECTIVE_REGION) {
         Finding *region = walk_region(walk, walk->current->function, stmt);
         add_part(walk, region);
-        return !stmt->parent || add_before(walk, stmt, (Notice){NOTICE_CALL, .managed = make_number(arena_of(walk), 1)});
+        return !stmt->parent ||
+               add_before(walk, stmt,
+                          (Notice){NOTICE_CALL, .managed = make_number(arena_of(walk), 1)});
     }
     if (directive && is_loop(stmt))
         return keep_serial(walk, stmt, (Cause){0}, true);

@@ -15,7 +15,7 @@ typedef struct Finding {
     LIST(SerialLoop) serial_loops;
     LIST(struct Finding *) parts; // callees and inner regions
     Functions asked;
-    int nests; // with those of its parts
+    int nests, grids; // with those of its parts; grids have several counters or index tables
     bool calls_out, launches;
 } Finding;
 

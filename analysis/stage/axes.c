@@ -25,8 +25,9 @@ bool usual_shift(const Expr *value, const Symbol *counter, long *shift)
         long long results[3] = {0};
         bool is_shift = true;
         for (int step = 0; is_shift && step < 3; step++)
-            is_shift = evaluate(value, sampled, &(Sample){counter, places[i] + step}, &results[step]) &&
-                       results[step] == results[0] + step;
+            is_shift =
+                evaluate(value, sampled, &(Sample){counter, places[i] + step}, &results[step]) &&
+                results[step] == results[0] + step;
         const long long distance = results[0] - places[i];
         if (is_shift && llabs(distance) <= LONGEST_SHIFT && llabs(distance) <= places[i]) {
             *shift = distance;
@@ -59,13 +60,15 @@ static Poly take_terms(Arena *arena, Poly *poly, Variation variation)
     return taken;
 }
 
-// Splits terms into the invariant factor of their first varying atom, if all share it, and the rest.
+// Splits terms into the invariant factor of their first varying atom, if all share it, and the
+// rest.
 static Poly common_factor(Arena *arena, Poly terms, Poly *quotient)
 {
     const Exprs atoms = poly_atoms(arena, terms);
     EACH (atom, atoms) {
         const Poly factor = poly_factor(arena, terms, *atom, &(Poly){0});
-        if (variation_of(*atom) && !poly_variation(factor) && poly_divide(arena, terms, factor, quotient))
+        if (variation_of(*atom) && !poly_variation(factor) &&
+            poly_divide(arena, terms, factor, quotient))
             return factor;
     }
     *quotient = terms;
@@ -74,7 +77,8 @@ static Poly common_factor(Arena *arena, Poly terms, Poly *quotient)
 
 static bool is_counter(const Kernel *kernel, int dim, Poly poly)
 {
-    return poly_equal(poly, poly_atom(kernel->arena, symbol_expr(kernel->arena, kernel->box[dim].counter)));
+    return poly_equal(
+        poly, poly_atom(kernel->arena, symbol_expr(kernel->arena, kernel->box[dim].counter)));
 }
 
 static bool add_table_axis(const Kernel *kernel, Form *form, Poly index)
@@ -92,7 +96,8 @@ static bool add_table_axis(const Kernel *kernel, Form *form, Poly index)
     }
     if (varying.count) {
         Expr *atom = varying.items[0].atoms.items[0];
-        if (poly_equal(varying, poly_atom(arena, atom)) && inner_range(arena, atom, &axis.lo, &axis.hi)) {
+        if (poly_equal(varying, poly_atom(arena, atom)) &&
+            inner_range(arena, atom, &axis.lo, &axis.hi)) {
             axis.lo = poly_add(arena, axis.lo, fixed, 1);
             axis.hi = poly_add(arena, axis.hi, fixed, 1);
         } else if (form->hull_axis < 0) {
@@ -115,7 +120,8 @@ static bool add_strided_axes(const Kernel *kernel, Form *form, Poly *rest)
         const Poly terms = take_terms(arena, rest, 1U << dim);
         const Axis axis = {.counter = dim, .stride = common_factor(arena, terms, &index)};
         if (terms.count)
-            fits &= add_axis(form, axis, is_counter(kernel, dim, index) ? NULL : poly_expr(arena, index));
+            fits &= add_axis(form, axis,
+                             is_counter(kernel, dim, index) ? NULL : poly_expr(arena, index));
     }
     const Exprs atoms = poly_atoms(arena, *rest);
     EACH (atom, atoms) {
@@ -132,7 +138,8 @@ static bool add_strided_axes(const Kernel *kernel, Form *form, Poly *rest)
         return fits;
     fits &= form->hull_axis < 0;
     form->hull_axis = form->shape.axis_count;
-    const Axis axis = {.counter = RANGE_AXIS, .stride = common_factor(arena, irregular, &form->irregular)};
+    const Axis axis = {.counter = RANGE_AXIS,
+                       .stride = common_factor(arena, irregular, &form->irregular)};
     return fits && add_axis(form, axis, poly_expr(arena, form->irregular));
 }
 
@@ -150,7 +157,8 @@ static void sort_axes(Form *form)
 {
     Axis *axes = form->shape.axes;
     for (int next = form->shape.levels + 1; next < form->shape.axis_count; next++)
-        for (int i = next; i > form->shape.levels && is_wider(axes[i].stride, axes[i - 1].stride); i--) {
+        for (int i = next; i > form->shape.levels && is_wider(axes[i].stride, axes[i - 1].stride);
+             i--) {
             const Axis axis = axes[i];
             Expr *const index = form->index[i];
             axes[i] = axes[i - 1];
@@ -179,8 +187,9 @@ static Poly take_shifts(Arena *arena, Form *form, Poly rest)
         const Term lead = stride.items[0];
         const long amount = poly_coefficient(rest, lead.atoms), unit = lead.coefficient;
         const bool is_last = i == shape->axis_count - 1 && unit > 0;
-        const long shift = lead.atoms.count ? (amount % unit ? 0 : amount / unit)
-                                            : floor_quotient(amount + (is_last ? 0 : unit / 2), unit);
+        const long shift = lead.atoms.count
+                               ? (amount % unit ? 0 : amount / unit)
+                               : floor_quotient(amount + (is_last ? 0 : unit / 2), unit);
         form->shift[i] = labs(shift) <= LONGEST_SHIFT ? shift : 0;
         rest = poly_add(arena, rest, stride, -form->shift[i]);
     }

@@ -5,7 +5,7 @@
 #include "analysis/stage/stage.h"
 
 typedef struct {
-    Array shape;            // levels, axes and offset
+    Array shape; // levels, axes and offset
     long shift[MOST_AXES], member;
     Expr *index[MOST_AXES]; // on each axis, unless it is counter + shift
     Poly irregular;         // the subscript of the range axis `hull_axis`, whose ends are unknown

@@ -13,8 +13,9 @@ static Expr *parity_operand(Expr *expr)
 {
     expr = without_casts(expr);
     long long right = 0;
-    const bool is_parity = expr->kind == EXPR_BINARY && constant_value(expr->b, &right) &&
-                           ((expr->op == OP_REMAINDER && right == 2) || (expr->op == OP_BIT_AND && right == 1));
+    const bool is_parity =
+        expr->kind == EXPR_BINARY && constant_value(expr->b, &right) &&
+        ((expr->op == OP_REMAINDER && right == 2) || (expr->op == OP_BIT_AND && right == 1));
     return is_parity ? expr->a : NULL;
 }
 
@@ -31,9 +32,12 @@ static bool parity_of(Arena *arena, Poly poly, unsigned *counters)
         if (symbol && symbol->role == ROLE_COUNTER) {
             *counters ^= symbol->variation;
         } else if (atom->kind == EXPR_BINARY && atom->op == OP_BIT_XOR) {
-            if (!parity_of(arena, poly_add(arena, poly_of(arena, atom->a), poly_of(arena, atom->b), 1), counters))
+            if (!parity_of(arena,
+                           poly_add(arena, poly_of(arena, atom->a), poly_of(arena, atom->b), 1),
+                           counters))
                 return false;
-        } else if (!parity_operand(atom) || !parity_of(arena, poly_of(arena, parity_operand(atom)), counters)) {
+        } else if (!parity_operand(atom) ||
+                   !parity_of(arena, poly_of(arena, parity_operand(atom)), counters)) {
             return false;
         }
     }
@@ -90,7 +94,8 @@ static Parities find_parities(const Stage *stage)
 
 typedef enum { MEETS_NEVER, MEETS_UNLESS_PARITY, MEETS } Meeting;
 
-static Meeting meeting_of(const Stage *stage, const Reference *write, const Reference *other, Parities parities)
+static Meeting meeting_of(const Stage *stage, const Reference *write, const Reference *other,
+                          Parities parities)
 {
     const Array *array = &stage->arrays.items[write->array];
     if (write->array != other->array)
@@ -107,7 +112,8 @@ static Meeting meeting_of(const Stage *stage, const Reference *write, const Refe
         const bool is_mapped = write->coordinate[i] || other->coordinate[i];
         long length = 0;
         if (!is_mapped && distance && array->axis_count == 1 &&
-            poly_is_constant(poly_add(stage->kernel->arena, counting->limit, counting->first, -1), &length) &&
+            poly_is_constant(poly_add(stage->kernel->arena, counting->limit, counting->first, -1),
+                             &length) &&
             labs(distance) >= labs(length))
             return MEETS_NEVER;
         differs |= distance || !expr_equal(write->coordinate[i], other->coordinate[i]);

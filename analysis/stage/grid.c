@@ -26,11 +26,14 @@ static bool is_real(const Expr *node)
     return node->type->kind == TYPE_REAL;
 }
 
-static bool refuse(const Stage *stage, const Element *element, Cause *cause, const char *why, const char *fix)
+static bool refuse(const Stage *stage, const Element *element, Cause *cause, const char *why,
+                   const char *fix)
 {
     Arena *arena = stage->kernel->arena;
     *cause = (Cause){CAUSE_SUBSCRIPT, element->expr.span,
-                     arena_format(arena, "this subscript of '%s' %s", expr_text(arena, element->address->root), why), .fix = fix};
+                     arena_format(arena, "this subscript of '%s' %s",
+                                  expr_text(arena, element->address->root), why),
+                     .fix = fix};
     return false;
 }
 
@@ -70,14 +73,16 @@ static Expr *named_coordinate(Stage *stage, const Element *element, int dim, Exp
     const bool is_near = usual_shift(value, kernel->box[dim].counter, &shift);
     const char *counter = kernel->box[dim].counter->variable.name;
     const char *name = !is_near || !shift ? arena_format(arena, "%s_mapped", counter)
-                                          : arena_format(arena, "%s_%s_%ld", counter, shift < 0 ? "minus" : "plus", labs(shift));
+                                          : arena_format(arena, "%s_%s_%ld", counter,
+                                                         shift < 0 ? "minus" : "plus", labs(shift));
     Symbol *symbol = new_symbol(kernel, ROLE_PLAIN, name, &long_type);
     PUSH(arena, stage->coordinates,
          (Coordinate){symbol, dim, value, is_near ? shifted_counter(kernel, dim, shift) : NULL});
     return symbol_expr(arena, symbol);
 }
 
-static Expr *reference_code(Stage *stage, const Element *element, const Form *form, const Array *array)
+static Expr *reference_code(Stage *stage, const Element *element, const Form *form,
+                            const Array *array)
 {
     Arena *arena = stage->kernel->arena;
     Expr *code = symbol_expr(arena, array->symbol), *sum = NULL;
@@ -92,7 +97,8 @@ static Expr *reference_code(Stage *stage, const Element *element, const Form *fo
         else
             sum = sum_of(arena, sum, scaled(arena, index, axis->stride));
     }
-    const Poly fixed = poly_add(arena, poly_constant(arena, form->member), array->offset, array->levels > 0);
+    const Poly fixed =
+        poly_add(arena, poly_constant(arena, form->member), array->offset, array->levels > 0);
     return make_index(arena, code, sum_of(arena, sum, poly_expr(arena, fixed)));
 }
 
@@ -112,7 +118,8 @@ static bool add_hull(Stage *stage, const Element *element, Form *form)
             when = make_and(arena, when, *conjunct);
         hull.when = *other == element ? when : make_or(arena, hull.when, when);
     }
-    if (!is_known || (poly_variation(hull.index) | variation_of(hull.when)) & (VARIES_BY_INNER | VARIES_UNSTABLY))
+    if (!is_known || (poly_variation(hull.index) | variation_of(hull.when)) &
+                         (VARIES_BY_INNER | VARIES_UNSTABLY))
         return false;
     const Hull *found = NULL;
     EACH (known, stage->hulls)
@@ -120,8 +127,11 @@ static bool add_hull(Stage *stage, const Element *element, Form *form)
             found = known;
     for (int end = 0; !found && end < 2; end++) {
         Symbol *symbol = new_symbol(stage->kernel, ROLE_CAPTURE, "end", &long_type);
-        symbol->source = make_expr(arena, (Expr){.kind = EXPR_OPAQUE, .type = &long_type,
-                                                 .text = arena_format(arena, "stencil_ends[%d]", 2 * stage->hulls.count + end)});
+        symbol->source = make_expr(
+            arena,
+            (Expr){.kind = EXPR_OPAQUE,
+                   .type = &long_type,
+                   .text = arena_format(arena, "stencil_ends[%d]", 2 * stage->hulls.count + end)});
         hull.ends[end] = symbol_expr(arena, symbol);
     }
     form->shape.axes[form->hull_axis].lo = poly_atom(arena, (found ? found : &hull)->ends[0]);
@@ -136,7 +146,8 @@ static bool has_read_of_whole_box(const Stage *stage)
     const Variation all = (1U << stage->kernel->dims) - 1;
     EACH (element, stage->elements) {
         Form form;
-        bool is_plain = ((*element)->address->variation & VARIES_BY_BOX) == all && split_address(stage, (*element)->address, &form);
+        bool is_plain = ((*element)->address->variation & VARIES_BY_BOX) == all &&
+                        split_address(stage, (*element)->address, &form);
         for (int i = 0; is_plain && i < form.shape.axis_count; i++)
             is_plain = !form.index[i];
         if (is_plain)
@@ -150,15 +161,18 @@ static bool check_write(Stage *stage, const Element *element, const Form *form, 
     Variation covered = 0;
     for (int i = 0; i < form->shape.axis_count; i++) {
         const int dim = form->shape.axes[i].counter;
-        if (dim != RANGE_AXIS && (!form->index[i] || usual_shift(form->index[i], stage->kernel->box[dim].counter, &(long){0}) ||
-                                  i < form->shape.levels))
+        if (dim != RANGE_AXIS &&
+            (!form->index[i] ||
+             usual_shift(form->index[i], stage->kernel->box[dim].counter, &(long){0}) ||
+             i < form->shape.levels))
             covered |= 1U << dim;
     }
     const bool is_scatter = form->hull_axis >= 0;
     if (covered == (1U << stage->kernel->dims) - 1 && !is_scatter)
         return true;
     // A sum along one direction, as in total[j] += u[i][j], keeps the serial order.
-    if (element->update && covered == (element->address->variation & VARIES_BY_BOX) && !is_scatter && has_read_of_whole_box(stage)) {
+    if (element->update && covered == (element->address->variation & VARIES_BY_BOX) &&
+        !is_scatter && has_read_of_whole_box(stage)) {
         stage->is_ordered = true;
         return true;
     }
@@ -171,12 +185,14 @@ static bool resolve(Stage *stage, const Element *element, Cause *cause)
     Reference *reference = &stage->references[element->address->id];
     Form form;
     if (!split_address(stage, element->address, &form))
-        return refuse(stage, element, cause, "has too many parts", "write it as a sum of counters times strides");
+        return refuse(stage, element, cause, "has too many parts",
+                      "write it as a sum of counters times strides");
     if (element->writes && !check_write(stage, element, &form, cause))
         return false;
     if (form.hull_axis >= 0 && !add_hull(stage, element, &form))
-        return refuse(stage, element, cause, "depends on data, and the array's length is unknown",
-                      "declare the array with its length, or compute the subscript in an earlier loop");
+        return refuse(
+            stage, element, cause, "depends on data, and the array's length is unknown",
+            "declare the array with its length, or compute the subscript in an earlier loop");
     reference->array = intern_array(stage, element->address, form.shape);
     reference->member = form.member;
     reference->code = reference_code(stage, element, &form, &stage->arrays.items[reference->array]);
@@ -199,7 +215,8 @@ static int intern_map(Stage *stage, Map map)
     return stage->maps.count;
 }
 
-// The conjuncts that depend on this counter alone. Invariant ones come too if they may prevent a trap.
+// The conjuncts that depend on this counter alone. Invariant ones come too if they may prevent a
+// trap.
 static Expr *guard_along(Arena *arena, Exprs conjuncts, int dim, Expr *value, int *used)
 {
     bool traps = any_node(arena, value, may_trap);
@@ -207,7 +224,8 @@ static Expr *guard_along(Arena *arena, Exprs conjuncts, int dim, Expr *value, in
         traps |= variation_of(*conjunct) == 1U << dim && any_node(arena, *conjunct, may_trap);
     Expr *guard = NULL;
     EACH (conjunct, conjuncts) {
-        const bool is_along = variation_of(*conjunct) == 1U << dim && !any_node(arena, *conjunct, is_real);
+        const bool is_along =
+            variation_of(*conjunct) == 1U << dim && !any_node(arena, *conjunct, is_real);
         if (is_along || (traps && !variation_of(*conjunct)))
             guard = make_and(arena, guard, *conjunct);
         *used += is_along;
@@ -231,16 +249,20 @@ static void add_element(Stage *stage, const Element *element)
     for (int i = 0; i < array->axis_count; i++) {
         const int dim = array->axes[i].counter;
         access.shift[i] = reference->shift[i];
-        access.is_maybe |= dim == RANGE_AXIS && (i >= array->levels || element->address->variation & VARIES_BY_INNER);
+        access.is_maybe |= dim == RANGE_AXIS &&
+                           (i >= array->levels || element->address->variation & VARIES_BY_INNER);
         if (dim == RANGE_AXIS)
             continue;
         Expr *value = reference->coordinate[i];
         Expr *guard = guard_along(arena, conjuncts, dim, value, &used);
         if (guard || value)
             access.map[i] = intern_map(
-                stage, (Map){dim, value ? value : shifted_counter(stage->kernel, dim, access.shift[i]), guard});
+                stage,
+                (Map){dim, value ? value : shifted_counter(stage->kernel, dim, access.shift[i]),
+                      guard});
     }
-    access.is_maybe |= !is_known || used < conjuncts.count || element->scope || !is_rectangular(stage->kernel);
+    access.is_maybe |=
+        !is_known || used < conjuncts.count || element->scope || !is_rectangular(stage->kernel);
     note_touch(stage, reference->array, element);
     add_access(stage, access);
 }
@@ -252,7 +274,8 @@ static bool is_pointwise(const Stage *stage)
         return false;
     EACH (access, stage->accesses) {
         const Array *array = &stage->arrays.items[access->array];
-        if (array->axes[0].counter != 0 || access->shift[0] || (!array->levels && array->axes[0].stride.items[0].coefficient < 0))
+        if (array->axes[0].counter != 0 || access->shift[0] ||
+            (!array->levels && array->axes[0].stride.items[0].coefficient < 0))
             return false;
     }
     const Exprs nodes = all_exprs(kernel->arena, kernel->body);
@@ -267,7 +290,8 @@ static void find_exchanges(Stage *stage)
     EACH (access, stage->accesses) {
         long distance[MOST_DIMS];
         relative_shift(stage, access->array, access->shift, distance);
-        stage->arrays.items[access->array].is_exchanged |= access->reads && (distance[0] || distance[1] || distance[2]);
+        stage->arrays.items[access->array].is_exchanged |=
+            access->reads && (distance[0] || distance[1] || distance[2]);
     }
 }
 
@@ -292,7 +316,8 @@ Stage *grid_stage(Kernel *kernel, Cause *cause)
         return NULL;
     }
     // A subscript is loaded again where it is used, which is right only if no store came between.
-    stage->is_distinct = kernel->reloads || stage->elements.count != body_elements(kernel, false).count;
+    stage->is_distinct =
+        kernel->reloads || stage->elements.count != body_elements(kernel, false).count;
     stage->is_pointwise = is_pointwise(stage);
     find_exchanges(stage);
     find_dependences(stage);

@@ -46,10 +46,13 @@ static bool take_ranges(Arena *arena, const Address *address, Split *split, Poly
     for (int i = 0; i < address->bounds.count; i++) {
         const Bound *bound = &address->bounds.items[i];
         Axis axis = {.counter = RANGE_AXIS, .hi = bound->length};
-        if (!poly_divide(arena, bound->scale, poly_constant(arena, address->type->size), &axis.stride))
+        if (!poly_divide(arena, bound->scale, poly_constant(arena, address->type->size),
+                         &axis.stride))
             return false;
-        const Poly left = poly_add(arena, *rest, poly_multiply(arena, bound->index, axis.stride), -1);
-        const bool is_outermost = i == 0 && !address->levels && !(poly_variation(left) & VARIES_BY_BOX);
+        const Poly left =
+            poly_add(arena, *rest, poly_multiply(arena, bound->index, axis.stride), -1);
+        const bool is_outermost =
+            i == 0 && !address->levels && !(poly_variation(left) & VARIES_BY_BOX);
         if (!is_outermost)
             fits &= add_range(arena, split, axis, bound->index, rest);
     }
@@ -86,9 +89,10 @@ static bool ranges_fit(Arena *arena, const Array *shape)
         long value = 0, stride = 0, step = 0;
         const bool both_constant = poly_is_constant(shape->axes[0].stride, &stride) &&
                                    poly_is_constant(shape->axes[i].stride, &step);
-        if (both_constant ? stride <= step
-                          : !poly_divide(arena, shape->axes[0].stride, shape->axes[i].stride, &ratio) ||
-                                (poly_is_constant(ratio, &value) && value == 1))
+        if (both_constant
+                ? stride <= step
+                : !poly_divide(arena, shape->axes[0].stride, shape->axes[i].stride, &ratio) ||
+                      (poly_is_constant(ratio, &value) && value == 1))
             return false;
     }
     return true;
@@ -110,7 +114,8 @@ static void share_out(Arena *arena, Split *split, Poly rest)
     if (poly_is_constant(stride, &width)) {
         split->member = (plain % width + width) % width;
     } else {
-        const long lead = poly_coefficient(fixed, stride.items[0].atoms) / stride.items[0].coefficient;
+        const long lead =
+            poly_coefficient(fixed, stride.items[0].atoms) / stride.items[0].coefficient;
         split->member = plain - lead * poly_coefficient(stride, (Exprs){0});
         split->member = split->member < 0 ? 0 : split->member;
     }
@@ -127,7 +132,8 @@ static bool split_element(Arena *arena, const Address *address, Split *split)
 {
     const Split empty = {.shape = {.levels = address->levels, .axis_count = 1}};
     Poly offset;
-    if (address->levels > 1 || !poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &offset))
+    if (address->levels > 1 ||
+        !poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &offset))
         return false;
     *split = empty;
     Poly rest = offset;
@@ -147,7 +153,8 @@ static bool split_element(Arena *arena, const Address *address, Split *split)
 }
 
 // What the inspector can test of a guard. Clears `*is_exact` if that is not all.
-static Expr *testable(const Meshing *meshing, const Guard *guard, const Guard *until, Variation banned, bool *is_exact)
+static Expr *testable(const Meshing *meshing, const Guard *guard, const Guard *until,
+                      Variation banned, bool *is_exact)
 {
     Exprs conjuncts = {0};
     Expr *when = NULL;
@@ -187,11 +194,13 @@ static int intern_scope(const Meshing *meshing, const Scope *loop)
             return (int)(scope - stage->scopes.items);
     SlotScope scope = {.loop = loop, .parent = loop ? intern_scope(meshing, loop->parent) : 0};
     if (loop)
-        scope.when = testable(meshing, loop->guard, loop->parent ? loop->parent->guard : NULL, 0, &(bool){true});
+        scope.when = testable(meshing, loop->guard, loop->parent ? loop->parent->guard : NULL, 0,
+                              &(bool){true});
     for (int i = 0; loop && i < loop->exits.count; i++)
         if (exit_condition(meshing, loop, loop->exits.items[i]))
             PUSH(meshing->arena, scope.exits, exit_condition(meshing, loop, loop->exits.items[i]));
-    scope.record = new_symbol(stage->kernel, ROLE_PLAIN, "at", pointer_to(meshing->arena, &int_type));
+    scope.record =
+        new_symbol(stage->kernel, ROLE_PLAIN, "at", pointer_to(meshing->arena, &int_type));
     PUSH(meshing->arena, stage->scopes, scope);
     if (loop)
         add_slot(stage, (Slot){.scope = scope.parent, .link = stage->scopes.count - 1});
@@ -214,19 +223,21 @@ static int intern_slot(const Meshing *meshing, const Element *element, Poly inde
     Stage *stage = meshing->stage;
     const Variation variation = poly_variation(index);
     bool is_exact = true;
-    const bool in_loop = variation & (VARIES_BY_INNER | VARIES_BY_LOAD) && is_inspectable(meshing, element->scope, &is_exact);
+    const bool in_loop = variation & (VARIES_BY_INNER | VARIES_BY_LOAD) &&
+                         is_inspectable(meshing, element->scope, &is_exact);
     if (!in_loop && variation & VARIES_BY_INNER)
         return -1;
     const Scope *loop = in_loop ? element->scope : NULL;
     Slot slot = {.scope = intern_scope(meshing, loop), .index = index};
     testable(meshing, element->guard, NULL, 0, &is_exact);
-    slot.when = testable(meshing, element->guard, loop ? loop->guard : NULL, loop ? 0 : VARIES_BY_INNER, &is_exact);
+    slot.when = testable(meshing, element->guard, loop ? loop->guard : NULL,
+                         loop ? 0 : VARIES_BY_INNER, &is_exact);
     slot.is_maybe = !is_exact || loop != element->scope;
     EACH (known, stage->slots)
         if (!known->link && known->scope == slot.scope && poly_equal(known->index, index)) {
             if (known != stage->slots.items) {
-                known->is_maybe = (known->is_maybe || slot.is_maybe) && (known->when || known->is_maybe) &&
-                                  (slot.when || slot.is_maybe);
+                known->is_maybe = (known->is_maybe || slot.is_maybe) &&
+                                  (known->when || known->is_maybe) && (slot.when || slot.is_maybe);
                 known->when = make_or(meshing->arena, known->when, slot.when);
             }
             return (int)(known - stage->slots.items);
@@ -234,15 +245,19 @@ static int intern_slot(const Meshing *meshing, const Element *element, Poly inde
     return add_slot(stage, slot);
 }
 
-static Expr *element_code(const Meshing *meshing, const Split *split, const Array *array, const Slot *slot)
+static Expr *element_code(const Meshing *meshing, const Split *split, const Array *array,
+                          const Slot *slot)
 {
     Arena *arena = meshing->arena;
     Expr *record = symbol_expr(arena, meshing->stage->scopes.items[slot->scope].record);
     Expr *local = make_index(arena, record, make_number(arena, slot->position));
-    Expr *within = poly_expr(arena, poly_add(arena, split->within, poly_constant(arena, split->member), 1));
+    Expr *within =
+        poly_expr(arena, poly_add(arena, split->within, poly_constant(arena, split->member), 1));
     if (array->levels)
-        return make_index(arena, make_index(arena, symbol_expr(arena, array->symbol), local), within);
-    return make_index(arena, symbol_expr(arena, array->symbol), sum_of(arena, scaled(arena, local, array->axes[0].stride), within));
+        return make_index(arena, make_index(arena, symbol_expr(arena, array->symbol), local),
+                          within);
+    return make_index(arena, symbol_expr(arena, array->symbol),
+                      sum_of(arena, scaled(arena, local, array->axes[0].stride), within));
 }
 
 static bool only_accumulates(const Stage *stage, const Address *address)
@@ -264,13 +279,18 @@ static const char *add_element(const Meshing *meshing, int number)
         return "picks a component through a second table";
     if (poly_variation(split.index) & VARIES_UNSTABLY)
         return "depends on values that the loop itself computes";
-    if (has_reals(meshing->arena, poly_expr(meshing->arena, split.index)) && poly_variation(split.index) & VARIES_BY_LOAD)
+    if (has_reals(meshing->arena, poly_expr(meshing->arena, split.index)) &&
+        poly_variation(split.index) & VARIES_BY_LOAD)
         return "depends on floating-point data";
     const int slot = intern_slot(meshing, element, split.index);
     if (slot < 0)
         return "lies in a loop whose range is not known before it starts";
-    Access access = {intern_array(stage, element->address, split.shape), element->reads, element->writes,
-                     .member = split.member, .map = {slot}, .span = element->expr.span};
+    Access access = {intern_array(stage, element->address, split.shape),
+                     element->reads,
+                     element->writes,
+                     .member = split.member,
+                     .map = {slot},
+                     .span = element->expr.span};
     access.is_maybe = element->guard != NULL;
     access.accumulates = only_accumulates(stage, element->address);
     note_touch(stage, access.array, element);
@@ -286,7 +306,8 @@ static Poly own_element(const Stage *stage)
 {
     const Kernel *kernel = stage->kernel;
     Split split;
-    if (kernel->dims > 1 && split_element(kernel->arena, stage->elements.items[0]->address, &split) &&
+    if (kernel->dims > 1 &&
+        split_element(kernel->arena, stage->elements.items[0]->address, &split) &&
         !(poly_variation(split.index) & ~(Variation)VARIES_BY_BOX))
         return split.index;
     return poly_atom(kernel->arena, symbol_expr(kernel->arena, kernel->box[0].counter));
@@ -315,8 +336,9 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause)
     Stage *stage = NEW(arena, Stage);
     *stage = (Stage){.kernel = kernel, .is_mesh = true, .elements = body_elements(kernel, false)};
     if (!is_rectangular(kernel) || kernel->is_guarded || !stage->elements.count) {
-        *cause = (Cause){CAUSE_SHAPE, .what = "a loop through index tables must count in steps of 1",
-                         .fix = "count the elements, and multiply in the subscripts"};
+        *cause =
+            (Cause){CAUSE_SHAPE, .what = "a loop through index tables must count in steps of 1",
+                    .fix = "count the elements, and multiply in the subscripts"};
         return NULL;
     }
     const Meshing meshing = {stage, arena, tests_reals};
@@ -328,7 +350,8 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause)
         if (!problem)
             continue;
         *cause = (Cause){CAUSE_SUBSCRIPT, element->expr.span,
-                         arena_format(arena, "this subscript of '%s' %s", expr_text(arena, element->address->root), problem),
+                         arena_format(arena, "this subscript of '%s' %s",
+                                      expr_text(arena, element->address->root), problem),
                          .fix = "take it from a flat integer table that the loop does not write"};
         return NULL;
     }

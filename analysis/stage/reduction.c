@@ -26,9 +26,10 @@ static Expr *widened_from(Expr *expr)
 {
     while (expr->kind == EXPR_CAST) {
         const Type *from = expr->a->type, *to = expr->type;
-        const bool keeps = from->kind == to->kind || (is_integral(from) && is_integral(to))
-                               ? to->size > from->size && (from->is_unsigned || !to->is_unsigned)
-                               : is_integral(from) && to->kind == TYPE_REAL && to->size > from->size;
+        const bool keeps =
+            from->kind == to->kind || (is_integral(from) && is_integral(to))
+                ? to->size > from->size && (from->is_unsigned || !to->is_unsigned)
+                : is_integral(from) && to->kind == TYPE_REAL && to->size > from->size;
         if (!keeps)
             break;
         expr = expr->a;
@@ -60,12 +61,12 @@ static Fold fold_of(const Expr *expr, Expr **a, Expr **b)
     *a = expr->a;
     *b = expr->b;
     const Operator op = expr->kind == EXPR_BINARY ? expr->op : OP_NONE;
-    return op == OP_ADD || op == OP_SUBTRACT ? FOLD_SUM
-           : op == OP_MULTIPLY               ? FOLD_PRODUCT
+    return op == OP_ADD || op == OP_SUBTRACT  ? FOLD_SUM
+           : op == OP_MULTIPLY                ? FOLD_PRODUCT
            : op == OP_BIT_AND || op == OP_AND ? FOLD_BIT_AND
-           : op == OP_BIT_OR || op == OP_OR  ? FOLD_BIT_OR
-           : op == OP_BIT_XOR                ? FOLD_BIT_XOR
-                                             : FOLD_LAST;
+           : op == OP_BIT_OR || op == OP_OR   ? FOLD_BIT_OR
+           : op == OP_BIT_XOR                 ? FOLD_BIT_XOR
+                                              : FOLD_LAST;
 }
 
 // m op x op y ..., with m once, and not subtracted.
@@ -83,8 +84,9 @@ static bool is_chain(Matching *match, Expr *expr, Fold fold)
         return false;
     if (expr->op == OP_AND || expr->op == OP_OR) {
         Arena *arena = match->kernel->arena;
-        Expr *high = make_binary(arena, OP_BIT_AND, make_cast(arena, match->symbol->source, &long_type),
-                                 make_number(arena, ~1));
+        Expr *high =
+            make_binary(arena, OP_BIT_AND, make_cast(arena, match->symbol->source, &long_type),
+                        make_number(arena, ~1));
         PUSH(arena, match->kernel->requirements,
              (Requirement){make_unary(arena, OP_NOT, high), "a flag that starts as 0 or 1"});
     }
@@ -99,10 +101,10 @@ static bool is_candidate(const Matching *match, Expr *compared, Expr *assigned)
     Expr *value = widened_from(compared);
     if (assigned->kind == EXPR_CAST && equal_types(assigned->type, type))
         assigned = assigned->a;
-    const bool keeps_order = type->kind == TYPE_REAL ||
-                             (is_integral(value->type) && value->type->size <= type->size &&
-                              (value->type->is_unsigned == type->is_unsigned ||
-                               (value->type->is_unsigned && value->type->size < type->size)));
+    const bool keeps_order =
+        type->kind == TYPE_REAL || (is_integral(value->type) && value->type->size <= type->size &&
+                                    (value->type->is_unsigned == type->is_unsigned ||
+                                     (value->type->is_unsigned && value->type->size < type->size)));
     return keeps_order && expr_equal(value, widened_from(assigned)) && !reads_it(match, value);
 }
 
@@ -117,8 +119,8 @@ static Expr *compared_with(const Matching *match, const Expr *test, Operator *op
 
 static Fold taking(Operator op)
 {
-    return op == OP_GREATER ? FOLD_ABOVE
-           : op == OP_LESS  ? FOLD_BELOW
+    return op == OP_GREATER         ? FOLD_ABOVE
+           : op == OP_LESS          ? FOLD_BELOW
            : op == OP_GREATER_EQUAL ? FOLD_AT_LEAST
                                     : FOLD_AT_MOST;
 }
@@ -133,9 +135,10 @@ static void add_state(Matching *match, Stmts *out, Expr *state)
 static void ensure_state(Matching *match)
 {
     if (!match->found.state)
-        match->found.state = new_symbol(
-            match->kernel, ROLE_PLAIN,
-            arena_format(match->kernel->arena, "%s_state", match->symbol->variable.name), &int_type);
+        match->found.state =
+            new_symbol(match->kernel, ROLE_PLAIN,
+                       arena_format(match->kernel->arena, "%s_state", match->symbol->variable.name),
+                       &int_type);
 }
 
 static Expr *state_named(Arena *arena, const char *name)
@@ -155,12 +158,14 @@ static bool match_selection(Matching *match, const Expr *choice, Stmts *out)
         return false;
     const Fold keeping = taking(mirrored(op));
     if (is_integral(match->symbol->variable.type))
-        return agree(match, keeping == FOLD_ABOVE || keeping == FOLD_AT_LEAST ? FOLD_ABOVE : FOLD_BELOW);
+        return agree(match,
+                     keeping == FOLD_ABOVE || keeping == FOLD_AT_LEAST ? FOLD_ABOVE : FOLD_BELOW);
     ensure_state(match);
     Expr *replaces = state_named(arena, "STENCIL_REPLACES");
     Expr *before = make_binary(arena, OP_EQUAL, symbol_expr(arena, match->found.state), replaces);
     Expr *resets = make_binary(arena, OP_BIT_OR, make_binary(arena, OP_NOT_EQUAL, x, x), before);
-    add_state(match, out, make_conditional(arena, resets, replaces, state_named(arena, "STENCIL_OFFERED")));
+    add_state(match, out,
+              make_conditional(arena, resets, replaces, state_named(arena, "STENCIL_OFFERED")));
     return agree(match, (Fold)(keeping + (FOLD_UNLESS_ABOVE - FOLD_ABOVE)));
 }
 
@@ -173,9 +178,10 @@ static bool match_assignment(Matching *match, const Expr *assignment, Stmts *out
     if (value->kind == EXPR_CONDITIONAL)
         return match_selection(match, value, out);
     const Fold fold = fold_of(value, &a, &b);
-    const bool suits_bool = value->op == OP_AND || value->op == OP_OR || fold == FOLD_BIT_AND || fold == FOLD_BIT_OR;
-    return fold != FOLD_LAST && (type->kind != TYPE_BOOL || suits_bool) && is_chain(match, value, fold) &&
-           agree(match, fold);
+    const bool suits_bool =
+        value->op == OP_AND || value->op == OP_OR || fold == FOLD_BIT_AND || fold == FOLD_BIT_OR;
+    return fold != FOLD_LAST && (type->kind != TYPE_BOOL || suits_bool) &&
+           is_chain(match, value, fold) && agree(match, fold);
 }
 
 // if (... && x > m && ...) m = x;
@@ -207,7 +213,8 @@ static bool match_block(Matching *match, Stmt *block, bool is_last_value)
     EACH (child, block->children) {
         Stmt *stmt = *child;
         const bool assigns = stmt->kind == STMT_EXPR && symbol_of(stmt->expr->a) == match->symbol;
-        const bool reads = !is_last_value && (reads_it(match, stmt->expr) || reads_it(match, stmt->step));
+        const bool reads =
+            !is_last_value && (reads_it(match, stmt->expr) || reads_it(match, stmt->step));
         if (assigns && is_last_value)
             add_state(match, &out, state_named(arena, "STENCIL_REPLACES"));
         else if (assigns)
@@ -246,7 +253,8 @@ static void skip_first_call(const Matching *match, const Stmt *body)
 bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction)
 {
     Matching match = {kernel, symbol, .found = {symbol, FOLD_LAST}};
-    if (symbol->variable.type->kind == TYPE_COMPLEX || symbol->variable.type->size > 2 * long_type.size)
+    if (symbol->variable.type->kind == TYPE_COMPLEX ||
+        symbol->variable.type->size > 2 * long_type.size)
         return false;
     if (!symbol->is_exposed)
         ensure_state(&match);

@@ -32,10 +32,13 @@ static int *count_uses(const Kernel *kernel, Stmt *stmt, bool or_read)
     return counts;
 }
 
-static bool refuse(const Sorting *s, Gravity gravity, const Symbol *symbol, const char *what, const char *fix)
+static bool refuse(const Sorting *s, Gravity gravity, const Symbol *symbol, const char *what,
+                   const char *fix)
 {
-    const char *name = symbol->source ? expr_text(s->kernel->arena, symbol->source) : symbol->variable.name;
-    *s->cause = (Cause){gravity, symbol->span, arena_format(s->kernel->arena, "'%s' %s", name, what), .fix = fix};
+    const char *name =
+        symbol->source ? expr_text(s->kernel->arena, symbol->source) : symbol->variable.name;
+    *s->cause = (Cause){gravity, symbol->span,
+                        arena_format(s->kernel->arena, "'%s' %s", name, what), .fix = fix};
     if (symbol->is_exposed) {
         s->cause->other = symbol->exposed_at;
         s->cause->other_what = "a later iteration reads it here";
@@ -47,13 +50,17 @@ static bool refuse(const Sorting *s, Gravity gravity, const Symbol *symbol, cons
 static Expr *end_value(Arena *arena, const Counting *counting, bool last, bool may_be_empty)
 {
     const long sign = counting->is_downward ? -1 : 1;
-    const Poly distance = poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1), sign);
+    const Poly distance =
+        poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1), sign);
     Poly end = counting->limit;
     long step = 0;
     if (!poly_is_constant(counting->step, &step) || step != 1) {
-        const Poly padded = poly_add(arena, poly_add(arena, distance, counting->step, 1), poly_constant(arena, 1), -1);
-        Expr *trips = make_binary(arena, OP_DIVIDE, poly_expr(arena, padded), poly_expr(arena, counting->step));
-        end = poly_add(arena, counting->first, poly_multiply(arena, poly_atom(arena, trips), counting->step), sign);
+        const Poly padded = poly_add(arena, poly_add(arena, distance, counting->step, 1),
+                                     poly_constant(arena, 1), -1);
+        Expr *trips = make_binary(arena, OP_DIVIDE, poly_expr(arena, padded),
+                                  poly_expr(arena, counting->step));
+        end = poly_add(arena, counting->first,
+                       poly_multiply(arena, poly_atom(arena, trips), counting->step), sign);
     }
     Expr *value = poly_expr(arena, last ? poly_add(arena, end, counting->step, -sign) : end);
     if (!may_be_empty)
@@ -79,7 +86,8 @@ static bool add_final(const Sorting *s, int dim, Scalars *scalars)
         value = substitute(arena, value, &kernel->box[outer].counter->variable,
                            end_value(arena, &kernel->box[outer], true, false));
     }
-    PUSH(arena, scalars->finals, make_assign(arena, kernel->counted[dim]->source, at_call_site(arena, value)));
+    PUSH(arena, scalars->finals,
+         make_assign(arena, kernel->counted[dim]->source, at_call_site(arena, value)));
     return true;
 }
 
@@ -99,18 +107,22 @@ static bool find_wanted(const Sorting *s, Scalars *scalars, Symbols *wanted)
     EACH (item, kernel->symbols) {
         Symbol *symbol = *item;
         const bool is_pointer = symbol->variable.type->kind == TYPE_POINTER;
-        if (symbol->role != ROLE_LOCAL || !(assigned[symbol->index] || is_pointer) || !is_live(s, symbol))
+        if (symbol->role != ROLE_LOCAL || !(assigned[symbol->index] || is_pointer) ||
+            !is_live(s, symbol))
             continue;
         if (is_pointer)
             return refuse(s, CAUSE_INHERENT, symbol, "is a pointer that outlives the loop",
                           "declare it inside the loop");
         const int dim = counter_dim(kernel, symbol);
         if (symbol->final)
-            PUSH(kernel->arena, scalars->finals, make_assign(kernel->arena, symbol->source, at_call_site(kernel->arena, symbol->final)));
+            PUSH(kernel->arena, scalars->finals,
+                 make_assign(kernel->arena, symbol->source,
+                             at_call_site(kernel->arena, symbol->final)));
         else if (dim < 0)
             PUSH(kernel->arena, *wanted, symbol);
         else if (assigned[symbol->index] != 1 || !add_final(s, dim, scalars))
-            return refuse(s, CAUSE_SHAPE, symbol, "has no simple final value", "declare it inside the loop");
+            return refuse(s, CAUSE_SHAPE, symbol, "has no simple final value",
+                          "declare it inside the loop");
     }
     return true;
 }
@@ -151,9 +163,14 @@ static bool adds_one_term(const Kernel *kernel, const Symbol *symbol)
     EACH (stmt, all) {
         if ((*stmt)->kind == STMT_FOR && count_uses(kernel, *stmt, true)[symbol->index])
             return false;
-        const Expr *sum = (*stmt)->kind == STMT_EXPR && symbol_of((*stmt)->expr->a) == symbol ? (*stmt)->expr->b : NULL;
+        const Expr *sum = (*stmt)->kind == STMT_EXPR && symbol_of((*stmt)->expr->a) == symbol
+                              ? (*stmt)->expr->b
+                              : NULL;
         if (sum)
-            updates += sum->kind == EXPR_BINARY && (symbol_of(sum->a) == symbol || symbol_of(sum->b) == symbol) ? 1 : 2;
+            updates += sum->kind == EXPR_BINARY &&
+                               (symbol_of(sum->a) == symbol || symbol_of(sum->b) == symbol)
+                           ? 1
+                           : 2;
     }
     return updates == 1;
 }
@@ -163,13 +180,15 @@ static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, S
     Reduction reduction;
     const Variable *object = symbol->source ? named_object(symbol->source) : NULL;
     if (!is_innermost && symbol->source)
-        return refuse(s, CAUSE_SHAPE, symbol, "is used between the loops", "declare it inside the loop");
+        return refuse(s, CAUSE_SHAPE, symbol, "is used between the loops",
+                      "declare it inside the loop");
     if (!symbol->source || !match_reduction(s->kernel, symbol, &reduction))
-        return refuse(s, symbol->source || symbol->level == 0 ? CAUSE_INHERENT : CAUSE_SHAPE, symbol,
-                      "carries a value from one iteration to the next",
+        return refuse(s, symbol->source || symbol->level == 0 ? CAUSE_INHERENT : CAUSE_SHAPE,
+                      symbol, "carries a value from one iteration to the next",
                       "assign it in every iteration before reading it, compute it from the loop "
                       "counters, or make it a plain sum, product, minimum or maximum");
-    const bool needs_order = symbol->is_element && symbol->variable.type->kind == TYPE_REAL && reduction.fold <= FOLD_PRODUCT;
+    const bool needs_order = symbol->is_element && symbol->variable.type->kind == TYPE_REAL &&
+                             reduction.fold <= FOLD_PRODUCT;
     if (needs_order && reduction.fold == FOLD_SUM && adds_one_term(s->kernel, symbol))
         reduction.fold = FOLD_SUM_IN_ORDER;
     else if (needs_order)
@@ -196,7 +215,6 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
     const Sorting s = {survey, function, nest, kernel, cause};
     Symbols wanted = {0};
     *scalars = (Scalars){0};
-    structure_body(kernel);
     const int *assigned = count_uses(kernel, kernel->body, false);
     const Elements elements = body_elements(kernel, true);
     EACH (symbol, kernel->symbols)

@@ -14,8 +14,8 @@ bool is_overwritten(const Stage *stage, const Element *read)
         const Guard *guard = read->guard;
         while (guard && guard != store->guard)
             guard = guard->parent;
-        if (store->address == read->address && store->time && store->time < read->time && guard == store->guard &&
-            store->scope == read->scope)
+        if (store->address == read->address && store->time && store->time < read->time &&
+            guard == store->guard && store->scope == read->scope)
             return true;
     }
     return false;
@@ -96,7 +96,8 @@ void add_access(Stage *stage, Access access)
 {
     EACH (known, stage->accesses) {
         if (known->array != access.array || known->member != access.member ||
-            known->writes != access.writes || memcmp(known->shift, access.shift, sizeof access.shift) != 0 ||
+            known->writes != access.writes ||
+            memcmp(known->shift, access.shift, sizeof access.shift) != 0 ||
             memcmp(known->map, access.map, sizeof access.map) != 0)
             continue;
         known->reads |= access.reads;
@@ -111,7 +112,8 @@ Expr *scaled(Arena *arena, Expr *index, Poly stride)
     long constant = 0;
     if (poly_is_constant(stride, &constant))
         return constant == 1 ? index
-                             : make_binary(arena, OP_MULTIPLY, index, make_integer(arena, constant, &long_type));
+                             : make_binary(arena, OP_MULTIPLY, index,
+                                           make_integer(arena, constant, &long_type));
     Expr *factor = poly_expr(arena, stride);
     if (factor->type->size < long_type.size)
         index = make_cast(arena, index, &long_type);
@@ -141,13 +143,27 @@ static void by_counter(const Array *array, const long *shift, long *out, bool *h
         }
 }
 
+static bool is_mapped(const Access *access)
+{
+    return memcmp(access->map, (int[MOST_AXES]){0}, sizeof access->map) != 0;
+}
+
+const Access *frame_access(const Stage *stage)
+{
+    EACH (access, stage->accesses)
+        if (access->writes && !is_mapped(access))
+            return access;
+    return &stage->accesses.items[0];
+}
+
 void relative_shift(const Stage *stage, int array, const long *shift, long distance[MOST_DIMS])
 {
     long centre[MOST_DIMS] = {0}, own[MOST_DIMS] = {0};
     bool has[MOST_DIMS] = {false};
-    const Access *first = &stage->accesses.items[0];
+    const Access *first = frame_access(stage);
     if (first->writes)
-        by_counter(&stage->arrays.items[first->array], first->shift, centre, (bool[MOST_DIMS]){false});
+        by_counter(&stage->arrays.items[first->array], first->shift, centre,
+                   (bool[MOST_DIMS]){false});
     by_counter(&stage->arrays.items[array], shift, own, has);
     for (int dim = 0; dim < MOST_DIMS; dim++)
         distance[dim] = has[dim] ? own[dim] - centre[dim] : 0;
@@ -158,7 +174,7 @@ int stage_reach(const Stage *stage)
     long reach = 0, distance[MOST_DIMS];
     EACH (access, stage->accesses) {
         relative_shift(stage, access->array, access->shift, distance);
-        for (int dim = 0; dim < MOST_DIMS; dim++)
+        for (int dim = 0; dim < MOST_DIMS && (access->reads || !is_mapped(access)); dim++)
             reach = labs(distance[dim]) > reach ? labs(distance[dim]) : reach;
     }
     return (int)reach;
@@ -177,7 +193,8 @@ Kernel *kernel_with_body(const Kernel *kernel, Stmts body)
         PUSH(arena, copy->requirements, *requirement);
     for (int dim = kernel->dims - 1; dim >= 0; dim--) {
         copy->box[dim] = kernel->box[dim];
-        copy->box[dim].stmt = make_stmt(arena, (Stmt){.kind = STMT_FOR, .body = make_block(arena, body)});
+        copy->box[dim].stmt =
+            make_stmt(arena, (Stmt){.kind = STMT_FOR, .body = make_block(arena, body)});
         body = (Stmts){0};
         PUSH(arena, body, copy->box[dim].stmt);
     }
@@ -197,7 +214,8 @@ Stage *measuring_stage(const Stage *stage)
             symbol->source = symbol_of(hull->ends[end])->source;
             PUSH(arena, reductions, (Reduction){symbol, end ? FOLD_ABOVE : FOLD_BELOW, NULL});
             Expr *best = symbol_expr(arena, symbol);
-            Expr *index = poly_expr(arena, poly_add(arena, hull->index, poly_constant(arena, end), 1));
+            Expr *index =
+                poly_expr(arena, poly_add(arena, hull->index, poly_constant(arena, end), 1));
             Expr *better = make_binary(arena, end ? OP_GREATER : OP_LESS, index, best);
             Expr *update = make_assign(arena, best, make_conditional(arena, better, index, best));
             PUSH(arena, updates, make_stmt(arena, (Stmt){.kind = STMT_EXPR, .expr = update}));

@@ -123,9 +123,9 @@ typedef struct {
     bool is_mesh, is_relaxed;
     LIST(Slot) slots;
     LIST(SlotScope) scopes;
-    Expr **slot_codes;   // by element, in the order of `elements`
+    Expr **slot_codes; // by element, in the order of `elements`
     Elements elements;
-    Expr *unsettled;     // upwind: the loop's test, in terms of reduction 0
+    Expr *unsettled; // upwind: the loop's test, in terms of reduction 0
 } Stage;
 typedef LIST(Stage *) Stages;
 
@@ -134,6 +134,9 @@ void structure_body(Kernel *kernel);
 // Drops what neither a store nor one of the `wanted` locals depends on.
 void prune_body(Kernel *kernel, Symbols wanted);
 Elements body_elements(const Kernel *kernel, bool in_addresses_too);
+
+// Gives false and a cause if an iteration may read what another wrote to the work array.
+bool privatise(Kernel *kernel, const Expr *root, bool is_live, Cause *cause);
 
 // What the nest does to scalars from outside.
 typedef struct {
@@ -168,6 +171,8 @@ void note_touch(Stage *stage, int array, const Element *element);
 Expr *scaled(Arena *arena, Expr *index, Poly stride);
 Expr *sum_of(Arena *arena, Expr *sum, Expr *term); // `sum` may be NULL
 
+// The store that says which cell an iteration computes; any access if there is none.
+const Access *frame_access(const Stage *stage);
 // The access's distance from the cell that the stage writes, by counter.
 void relative_shift(const Stage *stage, int array, const long *shift, long distance[MOST_DIMS]);
 int stage_reach(const Stage *stage);

@@ -34,9 +34,9 @@ typedef __SIZE_TYPE__ stencil_size;
  * first. On a mesh it runs the positions lo[0] <= p < hi[0] of `slots[0]` and `ids`, upwards. */
 typedef struct stencil_work {
     long lo[STENCIL_DIMS], hi[STENCIL_DIMS];
-    void *const *array;           /* By array: where its origin lies on this rank. */
-    const void *values;           /* The scalars given to stencil_run. */
-    void *const *terms;           /* By reduction: one term for each iteration, row-major from lo. */
+    void *const *array; /* By array: where its origin lies on this rank. */
+    const void *values; /* The scalars given to stencil_run. */
+    void *const *terms; /* By reduction: one term for each iteration, row-major from lo. */
     unsigned char *const *states; /* By reduction of a kind that has them: beside each term. */
     const int *const *slots;      /* Meshes, by scope: records of local element numbers. */
     const long *ids;              /* Meshes, by position: its row-major place in the whole box. */
@@ -105,7 +105,8 @@ typedef enum stencil_fold {
     STENCIL_BELOW,    /* if (x < m) m = x */
     STENCIL_AT_LEAST, /* if (x >= m) m = x */
     STENCIL_AT_MOST,  /* if (x <= m) m = x */
-    /* The kinds from here on have states. The first four let a NaN in, which the next x replaces. */
+    /* The kinds from here on have states. The first four let a NaN in, which the next x replaces.
+     */
     STENCIL_UNLESS_ABOVE,    /* m = m > x ? m : x */
     STENCIL_UNLESS_BELOW,    /* m = m < x ? m : x */
     STENCIL_UNLESS_AT_LEAST, /* m = m >= x ? m : x */
@@ -129,7 +130,8 @@ typedef struct stencil_reduction {
  * global element number and the stage function reads as a local one. Scope 0 has a record of slots
  * for each iteration of the box. An inner loop has a scope of its own, with a record for each of
  * its iterations; a link slot in the enclosing record holds the number of the first. Slots are
- * listed scope by scope, in their order within the record. Slot 0 is the iteration's own element. */
+ * listed scope by scope, in their order within the record. Slot 0 is the iteration's own element.
+ */
 typedef struct stencil_slot {
     const char *text; /* The subscript in the user's words. */
     int scope;
@@ -217,7 +219,8 @@ void stencil_reduce(void *variable);
  * not write them. */
 void stencil_capture(const void *address, stencil_size bytes);
 
-/* The compiler's reading of the loop holds only if `holds`; if not, the launch is a failed check. */
+/* The compiler's reading of the loop holds only if `holds`; if not, the launch is a failed check.
+ */
 void stencil_require(int holds, const char *what);
 
 void stencil_run(const void *values);
@@ -227,12 +230,14 @@ void stencil_run(const void *values);
 long stencil_settle(const void *values, long cap);
 
 /* Whether the original loops must run: the launch was not made, failed a check, or is to be
- * verified. If so their data is at home, and until stencil_resume all calls act as outside regions. */
+ * verified. If so their data is at home, and until stencil_resume all calls act as outside regions.
+ */
 int stencil_serial(void);
 void stencil_resume(void);
 
 /* Storage for a value that one piece of a nest hands to a later one. The same `key` gives the same
- * storage while the size is unchanged. It lasts until the outermost region ends and never comes home. */
+ * storage while the size is unchanged. It lasts until the outermost region ends and never comes
+ * home. */
 void *stencil_temporary(const void *key, stencil_size bytes);
 
 /* ---- Regions ---- */
@@ -293,18 +298,22 @@ void stencil_expire(stencil_local *local);
 /* ---- Shorthands for emitted code ---- */
 
 #define STENCIL_LIST(...) (__extension__(const long[]){__VA_ARGS__})
-#define STENCIL_VALUES(stage, ...) (__extension__ &(const struct stage##_values){__VA_ARGS__})
+#define STENCIL_VALUES(stage, ...) (__extension__ & (const struct stage##_values){__VA_ARGS__})
 #define STENCIL_GUARD(type, name, end) type name __attribute__((cleanup(end), unused))
 #define STENCIL_REGION(name, interface, schedule, depth) \
     STENCIL_GUARD(stencil_region, name, stencil_leave) = stencil_enter(interface, schedule, depth)
 #define STENCIL_JOIN STENCIL_GUARD(stencil_region, stencil_joined, stencil_leave) = stencil_join()
-#define STENCIL_LOCAL(array) \
-    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, stencil_expire) = { \
-        &array, sizeof array}
+#define STENCIL_LOCAL(array)                                          \
+    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, \
+                                stencil_expire) = {&array, sizeof array}
 
 /* The value of an expression that may launch stages, with `notice` given after it. */
-#define STENCIL_THEN(value, notice) \
-    __extension__({ __typeof__(value) stencil_value = (value); notice; stencil_value; })
+#define STENCIL_THEN(value, notice)                \
+    __extension__({                                \
+        __typeof__(value) stencil_value = (value); \
+        notice;                                    \
+        stencil_value;                             \
+    })
 
 /* A function whose array accesses all lie in regions says so to other files through a marker. */
 #define STENCIL_MARKER(function) int stencil_managed_##function(void) __attribute__((weak))
@@ -368,7 +377,8 @@ static __inline__ void stencil_widen(long *range, long first, long limit, long s
 #define STENCIL_SIMD _Pragma("clang loop vectorize(assume_safety)")
 #else
 #define STENCIL_KERNEL \
-    static __attribute__((optimize("tree-vectorize", "vect-cost-model=dynamic", "no-trapping-math")))
+    static             \
+        __attribute__((optimize("tree-vectorize", "vect-cost-model=dynamic", "no-trapping-math")))
 #define STENCIL_SIMD _Pragma("GCC ivdep")
 #endif
 

@@ -45,6 +45,14 @@ int main(int argc, char **argv)
         for (unsigned c = 1; c < (unsigned)n; c += stride)
             v[c] -= 0.25 * u[c - 1];
 
+        for (i = 1; i < nx - 1; i++) {
+            v[i * ny] = 0;
+            for (size_t left = ny - 1; left-- > 0;)
+                v[i * ny + left] += 0.5 * v[i * ny + left + 1];
+            for (unsigned d = 3; d--;)
+                v[i * ny + d] *= 0.9;
+        }
+
         k = 0;
         for (i = 1; i != nx - 1; ++i)
             for (j = 1; j + 1 < ny; j = j + 1)

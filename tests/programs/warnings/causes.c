@@ -37,9 +37,9 @@ int main(int argc, char **argv)
             if ((v[i] -= u[i]) < 0.01)
                 break;
         for (int i = 0; i < N; i++) {
-            for (int part = 0; part < parts; part++)
+            for (int part = 0; part < parts; part += 2)
                 spare[part] = v[i] * part;
-            u[i] += spare[parts - 1] / 4;
+            u[i] += spare[parts - 2] / 4;
         }
 
         for (int i = 0; i < N; i++)

@@ -1,0 +1,146 @@
+#include "analysis/region/control.h"
+
+#include "analysis/lower/lower.h"
+#include "analysis/tree.h"
+
+enum { MOST_COMPONENTS = 32 };
+
+const Variable *loop_counter(const Stmt *loop)
+{
+    const Expr *step = loop->step;
+    while (step && step->op == OP_COMMA)
+        step = step->a;
+    return step && step->a && step->a->kind == EXPR_VARIABLE ? step->a->variable : NULL;
+}
+
+bool runs_over_arrays(const Walk *walk, Stmt *loop)
+{
+    const Variable *counter = loop_counter(loop);
+    const Exprs nodes = all_exprs(walk->plan->arena, loop->body);
+    EACH (node, nodes) {
+        const bool is_offset = (*node)->op == OP_ADD && (*node)->type->kind == TYPE_POINTER;
+        if (counter && ((*node)->kind == EXPR_INDEX || is_offset) && mentions((*node)->b, counter))
+            return true;
+    }
+    return false;
+}
+
+// Whether the nests found since edit `from` are the rows of the loop around them.
+static bool found_rows(const Walk *walk, const Stmt *loop, int from)
+{
+    const Variable *counter = loop_counter(loop);
+    const Edits edits = walk->current->edits;
+    bool is_row = false;
+    for (int i = from; counter && i < edits.count; i++) {
+        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
+        for (int a = 0; stage && stage->kernel->dims && a < stage->arrays.count; a++) {
+            const Array *array = &stage->arrays.items[a];
+            Expr *place =
+                at_call_site(walk->plan->arena, poly_expr(walk->plan->arena, array->offset));
+            const Exprs terms = poly_atoms(walk->plan->arena, poly_of(walk->plan->arena, place));
+            EACH (term, terms)
+                is_row |= (*term)->variable == counter;
+            is_row |= array->root->kind == EXPR_INDEX &&
+                      without_casts(array->root->b)->variable == counter;
+        }
+    }
+    return is_row;
+}
+
+// Whether the nests found since edit `from` only fill work arrays for one cell. Those of a time
+// loop would read the previous step.
+static bool found_work_arrays(const Walk *walk, int from)
+{
+    const Edits edits = walk->current->edits;
+    Exprs filled = {0};
+    for (int i = from; i < edits.count; i++) {
+        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
+        if (!stage || !stage->kernel->dims)
+            continue;
+        EACH (access, stage->accesses) {
+            const Array *array = &stage->arrays.items[access->array];
+            bool is_filled = false;
+            EACH (root, filled)
+                is_filled |= expr_equal(*root, array->root);
+            if (access->reads && !is_filled && !(array->object && array->type->is_const))
+                return false;
+        }
+        EACH (array, stage->arrays)
+            PUSH(walk->plan->arena, filled, array->root);
+    }
+    return filled.count > 0;
+}
+
+// Whether some nest found since edit `from` writes a long array, as a time loop's would.
+static bool found_long_update(const Walk *walk, int from)
+{
+    const Edits edits = walk->current->edits;
+    for (int i = from; i < edits.count; i++) {
+        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
+        const long trips = stage && is_loop(edits.items[i].stmt)
+                               ? constant_trips(walk->plan->survey, edits.items[i].stmt)
+                               : -1;
+        if (stage && stage->kernel->dims && frame_access(stage)->writes &&
+            (trips < 0 || trips > MOST_COMPONENTS))
+            return true;
+    }
+    return false;
+}
+
+// As in u[t % 2] or u[1 - (t & 1)].
+static bool is_parity(const Expr *index)
+{
+    return index && (index->op == OP_REMAINDER || index->op == OP_BIT_AND || is_parity(index->a) ||
+                     is_parity(index->b));
+}
+
+static bool passes_rows(const Walk *walk, const Stmt *loop)
+{
+    const Exprs nodes = all_exprs(walk->plan->arena, loop->body);
+    EACH (node, nodes)
+        EACH (argument, (*node)->operands) {
+            const Expr *row = without_casts(*argument);
+            row = row->kind == EXPR_ADDRESS ? row->a : row;
+            if ((row->kind == EXPR_INDEX || row->op == OP_ADD) &&
+                !is_arithmetic((*argument)->type) && mentions(row, loop_counter(loop)) &&
+                !is_parity(row->b))
+                return true;
+        }
+    return false;
+}
+
+bool holds_parts_of_one_nest(const Walk *walk, Stmt *loop, const Finding *before)
+{
+    const Finding *now = walk->current;
+    const int from = before->edits.count;
+    if (now->grids > before->grids || stmt_effects(walk->plan->survey, loop).does_io)
+        return false;
+    if (found_rows(walk, loop, from))
+        return true;
+    if (loop == now->stmt || !runs_over_arrays(walk, loop))
+        return false;
+    int own = 0;
+    for (int i = from; i < now->edits.count; i++)
+        own += now->edits.items[i].nest && now->edits.items[i].nest->whole->kernel->dims;
+    if (now->nests - before->nests > own)
+        return passes_rows(walk, loop);
+    return !found_long_update(walk, from) || found_work_arrays(walk, from);
+}
+
+bool has_inner_loop(const Walk *walk, const Stmt *loop)
+{
+    return stmt_effects(walk->plan->survey, loop->body).is_intricate;
+}
+
+bool has_long_inner_loop(const Walk *walk, const Stmt *loop)
+{
+    const Stmts inside = stmt_nodes(walk->plan->arena, loop->body);
+    bool has_own = false;
+    EACH (inner, inside) {
+        const long trips = is_loop(*inner) ? constant_trips(walk->plan->survey, *inner) : 0;
+        has_own |= is_loop(*inner);
+        if (trips < 0 || trips > SMALL_LOOP)
+            return true;
+    }
+    return !has_own && has_inner_loop(walk, loop);
+}
