@@ -7,6 +7,9 @@
 
 enum { DIMS = STENCIL_DIMS, AXES = STENCIL_AXES + 1 };
 
+// Bytes in a cache line, in the smallest page and in a huge one.
+enum { LINE = 64, PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
+
 // Beyond every coordinate, and safe to add to.
 #define FAR (LONG_MAX / 16)
 

@@ -132,11 +132,9 @@ static bool read_through(Bytes bytes, void *buffer)
 {
     const Range addresses = range_of(bytes);
     Field *field = holder_of(addresses, false);
-    if (!field)
-        return false;
-    memcpy(buffer, (const void *)bytes.lo, bytes.hi - bytes.lo);
-    stencil_residence_read(field, addresses, buffer);
-    return true;
+    if (field)
+        stencil_residence_read(field, addresses, buffer);
+    return field;
 }
 
 static bool is_shapeless(Range addresses)

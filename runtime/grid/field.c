@@ -5,9 +5,7 @@
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <sys/mman.h>
-
-// A mirror keeps the user's alignment up to the size of a huge page.
-enum { PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
+#include <unistd.h>
 
 static struct {
     Field **by_id;
@@ -64,28 +62,26 @@ void stencil_field_owners(const Field *field, const Box *cells,
             }
 }
 
-static Range pages_of(const Field *field)
+// The whole pages around some addresses. A mirror made of them keeps the user's alignment.
+static Range pages_of(Range addresses)
 {
-    return (Range){floor_div(field->reserved.lo, PAGE) * PAGE,
-                   ceil_div(field->reserved.hi, PAGE) * PAGE};
+    const long page = sysconf(_SC_PAGESIZE);
+    return (Range){floor_div(addresses.lo, page) * page, ceil_div(addresses.hi, page) * page};
 }
 
-// Asks for huge pages under this rank's cells, if those lie together.
-static void advise_huge_pages(const Field *field)
+// Asks for huge pages under some addresses of a field, if this rank's cells fill them. First
+// touches cost far less that way, at home as in a mirror.
+static void advise_huge_pages(const Field *field, Range addresses)
 {
-    const Box *own = &field->own;
-    for (int x = 1; x < field->axes; x++)
-        if (range_length(box_range(own, x)) * field->pitch[x] < field->pitch[x - 1] &&
-            range_length(box_range(own, x)) * field->pitch[x] < HUGE_PAGE)
-            return;
-    const Range rows = {floor_div(field->span.lo - field->origin, field->pitch[0]),
-                        ceil_div(field->span.hi - field->origin, field->pitch[0])};
-    const Range mine = range_common(rows, box_range(own, 0));
-    const long start = field->mirror + field->origin;
-    const long lo = ceil_div(start + mine.lo * field->pitch[0], PAGE) * PAGE;
-    const long hi = floor_div(start + mine.hi * field->pitch[0], PAGE) * PAGE;
-    if (hi - lo >= HUGE_PAGE)
-        madvise((void *)lo, (size_t)(hi - lo), MADV_HUGEPAGE);
+    long run = range_length(field->span) / stencil_ranks();
+    for (int x = 1; x < field->axes; x++) {
+        const long bytes = range_length(box_range(&field->own, x)) * field->pitch[x];
+        if (bytes < field->pitch[x - 1])
+            run = bytes;
+    }
+    const long lo = pages_of(addresses).lo;
+    if (run >= HUGE_PAGE / 2)
+        madvise((void *)lo, (size_t)(addresses.hi - lo), MADV_HUGEPAGE);
 }
 
 void stencil_field_map(Field *field)
@@ -93,7 +89,7 @@ void stencil_field_map(Field *field)
     if (field->mapped)
         return;
     field->mapped = true;
-    const Range pages = pages_of(field);
+    const Range pages = pages_of(field->reserved);
     void *start = mmap(NULL, (size_t)range_length(pages), PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
@@ -101,7 +97,7 @@ void stencil_field_map(Field *field)
                       stencil_rank(), range_length(pages));
     field->mirror = (long)start - pages.lo;
     madvise(start, (size_t)range_length(pages), MADV_NOHUGEPAGE);
-    advise_huge_pages(field);
+    advise_huge_pages(field, (Range){(long)start, (long)start + range_length(pages)});
 }
 
 void stencil_field_enter(Field *field)
@@ -125,11 +121,13 @@ void stencil_field_install(Field *field)
     stencil_footprint_of_bytes(field, field->span, &field->cells);
     if (stencil_rank())
         stencil_field_map(field);
+    else if (!field->rows.count)
+        advise_huge_pages(field, field->span);
 }
 
 void stencil_field_release(Field *field)
 {
-    const Range pages = pages_of(field);
+    const Range pages = pages_of(field->reserved);
     field->shared_count = 0;
     if (field->mapped)
         madvise((void *)(field->mirror + pages.lo), (size_t)range_length(pages), MADV_DONTNEED);
@@ -151,7 +149,7 @@ void stencil_field_destroy(Field *field)
 void stencil_field_remove(int id)
 {
     Field *field = fields.by_id[id];
-    const Range pages = pages_of(field);
+    const Range pages = pages_of(field->reserved);
     if (field->mapped)
         munmap((void *)(field->mirror + pages.lo), (size_t)range_length(pages));
     stencil_field_destroy(field);

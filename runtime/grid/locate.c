@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { LINE = 64, LEAST_SLACK = 1 << 16 };
+enum { LEAST_SLACK = 1 << 16 };
 
 static const Touch *main_touch(const Nest *nest, int array)
 {
@@ -25,7 +25,7 @@ Member stencil_member(Nest *nest, int array)
     rating *= 64 - __builtin_clzl((unsigned long)nest->points + 1);
     for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
         if (range_length(term_range(touch, term, &touch->box)) > 1)
-            rating *= term->counter >= 0 ? 16 : 4;
+            rating *= term_linear(term) ? 16 : 4;
     return (Member){.nest = nest, .array = array, .rating = rating, .placement.field = -1};
 }
 

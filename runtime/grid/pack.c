@@ -4,8 +4,6 @@
 #include "transport/transport.h"
 #include <string.h>
 
-enum { PAGE = 4096 };
-
 typedef struct {
     const Field *field;
     Direction direction;

@@ -231,7 +231,7 @@ static void seed(const Member *leader)
     field->space = stencil_space_new();
     for (int x = 0; x < field->axes && field->space.dims < DIMS; x++)
         for (const Term *term = touch.term; term < touch.term + touch.terms; term++)
-            if (term->counter >= 0 && labs(term->stride) == field->pitch[x]) {
+            if (term_linear(term) && labs(term->stride) == field->pitch[x]) {
                 field->axis[field->space.dims++] = x;
                 break;
             }

@@ -17,7 +17,9 @@ enum {
     TAG_HOME = TAG_GRID,
     // A fetch of one element takes about as long as moving this many bytes in bulk.
     BYTES_PER_FETCH = 1 << 13,
-    MOST_BOXES = 96
+    MOST_BOXES = 96,
+    // Smaller blocks tend to be freed and allocated again in every step.
+    WORTH_RELEASING = 1 << 25
 };
 
 // Changes whenever a cell stops being loaded or stale.
@@ -135,6 +137,13 @@ static void move(Stream stream, const Region *cells)
         stream.field->shared_count = 0;
 }
 
+static void copy_from_home(Field *field, const Region *cells, long elsewhere)
+{
+    Stream stream = {.field = field, .direction = UNPACK, .elsewhere = elsewhere};
+    for (int b = 0; b < cells->count; b++)
+        move_box(&stream, &cells->boxes[b]);
+}
+
 // Makes twins of the doubtful cells that are about to go stale, and sends those to their owners.
 static void scatter_doubtful(Field *field, const Region *written)
 {
@@ -145,9 +154,7 @@ static void scatter_doubtful(Field *field, const Region *written)
     stencil_region_remove(&cells, &field->own);
     if (cells.count) {
         stencil_field_map(field);
-        Stream to_twin = {.field = field, .direction = UNPACK, .elsewhere = field->mirror};
-        for (int b = 0; b < cells.count; b++)
-            move_box(&to_twin, &cells.boxes[b]);
+        copy_from_home(field, &cells, field->mirror);
         move((Stream){.field = field, .direction = PACK, .elsewhere = field->mirror}, &cells);
         stencil_region_add_all(&field->loaded, &cells);
     }
@@ -256,7 +263,7 @@ void stencil_residence_discard(Field *field, const Region *cells)
     stencil_region_remove_all(&field->loaded, cells);
     if (field->loaded.count > MOST_BOXES)
         bring_home(field, &field->cells, true);
-    if (!held || field->loaded.count)
+    if (!held || field->loaded.count || range_length(field->span) < WORTH_RELEASING)
         return;
     stencil_outbox_begin(COMMAND_RELEASE_FIELD, field->id);
     stencil_field_release(field);
@@ -286,6 +293,8 @@ void stencil_residence_read(Field *field, Range home, void *buffer)
     move((Stream){.field = field, .direction = UNPACK, .elsewhere = (long)buffer - home.lo},
          &stale);
     stencil_tally_home((uint64_t)stencil_region_volume(&stale));
+    stencil_region_remove_all(&cells, &stale);
+    copy_from_home(field, &cells, (long)buffer - home.lo);
     stencil_region_free(&cells);
     stencil_region_free(&stale);
 }

@@ -5,8 +5,6 @@
 #include "transport/transport.h"
 #include <stdlib.h>
 
-enum { LINE = 64 };
-
 static struct {
     Step **by_id;
     int count, capacity;
@@ -88,17 +86,40 @@ bool stencil_step_iterations(const Step *step, const Box *positions, Box *iterat
     return boxes_meet(iterations, iterations);
 }
 
+// The distance of a step's writes to a field along one of its axes.
+static Range write_distance(const Step *step, const Field *field, int axis, int dim)
+{
+    Range distance = {0, 0};
+    for (const Touch *touch = step->touches; touch < step->touches + step->touch_count; touch++)
+        if (touch_writes(touch) && step_field(step, touch) == field)
+            distance = range_hull(distance, stencil_distance(field, axis, field->offset[dim], touch,
+                                                             &step->position[dim]));
+    return distance;
+}
+
 bool stencil_step_writes_in_place(const Step *step, int dim)
 {
-    for (const Touch *touch = step->touches; touch < step->touches + step->touch_count; touch++) {
-        const Field *field = step_field(step, touch);
-        if (!touch_writes(touch))
+    for (const Effect *effect = step->effects; effect < step->effects + step->effect_count;
+         effect++) {
+        if (!effect->writes)
             continue;
-        if (!field_follows(field, &step->space, dim))
+        if (!field_follows(effect->field, &step->space, dim))
             return false;
-        const Range distance = stencil_distance(field, field->axis[dim], field->offset[dim], touch,
-                                                &step->position[dim]);
+        const Range distance = write_distance(step, effect->field, effect->field->axis[dim], dim);
         if (distance.lo != 0 || distance.hi != 1)
+            return false;
+    }
+    return true;
+}
+
+bool stencil_step_writes_apart(const Step *step, int dim)
+{
+    for (const Effect *effect = step->effects; effect < step->effects + step->effect_count;
+         effect++) {
+        bool apart = !effect->writes;
+        for (int axis = 0; axis < effect->field->axes && !apart; axis++)
+            apart = range_length(write_distance(step, effect->field, axis, dim)) == 1;
+        if (!apart)
             return false;
     }
     return true;

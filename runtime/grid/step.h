@@ -98,6 +98,10 @@ static inline bool step_ordered_along(const Step *step, int dim)
 // Whether each iteration writes only cells at its own position along a dimension.
 bool stencil_step_writes_in_place(const Step *step, int dim);
 
+// Whether iterations at different positions along a dimension write in different slices of each
+// field, wherever those lie.
+bool stencil_step_writes_apart(const Step *step, int dim);
+
 // A position along rows at which the step's first write starts a cache line, if there is one.
 long stencil_step_aligned_position(const Step *step, int dim);
 

@@ -4,8 +4,9 @@
 
 #include "grid/pack.h"
 #include <stdlib.h>
+#include <sys/mman.h>
 
-enum { TAG_PLAN = TAG_GRID + 1, TAG_GHOSTS, LINE = 64 };
+enum { TAG_PLAN = TAG_GRID + 1, TAG_GHOSTS };
 
 typedef struct {
     Exchange *exchange;
@@ -127,8 +128,10 @@ static char *buffer_of(size_t bytes)
     static size_t size;
     if (bytes > size) {
         free(buffer);
-        size = bytes + bytes / 4;
+        size = 2 * bytes;
         buffer = stencil_resize(NULL, size, 1);
+        if (size >= HUGE_PAGE)
+            madvise(buffer - (uintptr_t)buffer % PAGE, size, MADV_HUGEPAGE);
     }
     return buffer;
 }

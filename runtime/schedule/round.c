@@ -43,9 +43,11 @@ static int chain_length(const Policy *policy, const Entry *entries, int count)
 {
     Chain chain = {0};
     int length = 0;
+    if (stencil_swept_suits_alone(step_of(entries)))
+        return 1;
     for (; length < count; length++) {
         Step *step = step_of(&entries[length]);
-        if (length && step->space.id != chain.space->id)
+        if (length && (step->space.id != chain.space->id || stencil_swept_suits_alone(step)))
             break;
         stencil_chain_add(&chain, step);
         if (length && stencil_policy_exceeded(policy, &chain))
@@ -100,6 +102,10 @@ static void plan(Round *round, const Policy *policy)
         round->kind = ROUND_WAVEFRONT;
         stencil_wavefront_plan(round);
         describe(round, policy, "wavefront", "iterations depend on each other");
+    } else if (stencil_swept_suits_alone(round->chain.links[0].step)) {
+        round->kind = ROUND_SWEPT;
+        stencil_swept_plan(round);
+        describe(round, policy, "halo", "a stage writes far from its own cells, and sends them on");
     } else if (policy->schedule == STENCIL_SWEPT && stencil_swept_suits(&round->chain)) {
         round->kind = ROUND_SWEPT;
         stencil_swept_plan(round);

@@ -1,7 +1,4 @@
 // Threads take bands of rows in turn, and each follows the band before it along the keys.
-//
-// Where each cell waits for the one before it in its row, a band is run in short pieces of each
-// row, so that the processor can work on several rows' recurrences at once.
 #include "schedule/sweep.h"
 
 #include "schedule/policy.h"
@@ -9,7 +6,7 @@
 #include <sched.h>
 #include <stdatomic.h>
 
-enum { BAND_ROWS = 16, SHORT_PIECE = 16, POINTS_PER_SIGNAL = 4096, SPINS = 1 << 10 };
+enum { BAND_ROWS = 8, POINTS_PER_SIGNAL = 8192, SPINS = 1 << 10 };
 
 typedef struct {
     _Alignas(64) atomic_long keys; // how far a thread has come, counted through all its bands
@@ -19,7 +16,7 @@ typedef struct {
     const Sweep *sweep;
     const void *values;
     Range rows, keys;
-    long height, piece, stride; // rows in a band; keys in one call, and between signals
+    long height, stride; // rows in a band, and keys between two signals
     Progress *progress;
 } Pipeline;
 
@@ -105,8 +102,7 @@ static void run_band(const Pipeline *pipeline, long band, int thread, int team)
         const long hi = least(lo + pipeline->stride, keys.hi);
         if (band)
             await(ahead, base - all + hi);
-        for (long key = lo; key < hi; key += pipeline->piece)
-            run_piece(pipeline, rows, (Range){key, least(key + pipeline->piece, hi)}, thread);
+        run_piece(pipeline, rows, (Range){lo, hi}, thread);
         atomic_store_explicit(&pipeline->progress[thread].keys, base + hi, memory_order_release);
     }
     // The next band waits on this one alone, so this one must not claim more than those before it.
@@ -121,35 +117,34 @@ static void run_bands(const Pipeline *pipeline, int thread, int team)
         run_band(pipeline, band, thread, team);
 }
 
+// Bands and strides are small enough to give every thread several, and else as large as is useful.
+static void choose_grain(Pipeline *pipeline, const Box *hull, int team)
+{
+    const long rows = range_length(pipeline->rows);
+    const long columns = range_length(box_range(hull, pipeline->sweep->column_counter));
+    const long points_per_key = box_volume(hull) / rows / columns;
+    pipeline->height = most(1, least(BAND_ROWS, rows / (4L * team)));
+    pipeline->stride = most(
+        1, least(POINTS_PER_SIGNAL / (pipeline->height * points_per_key), columns / (2L * team)));
+}
+
 void stencil_sweep_run(const Sweep *sweep, Range rows, Range keys, const void *values)
 {
-    const Step *step = sweep->step;
-    const int column = sweep->column_counter;
+    const int team = stencil_threads();
+    Pipeline pipeline = {.sweep = sweep, .values = values, .rows = rows, .keys = keys};
     Box hull;
     if (!stencil_sweep_hull(sweep, rows, keys, &hull))
         return;
-    const bool threaded =
-        column >= 0 && box_volume(&hull) * step->weight >= stencil_tuning()->threaded;
-    const int team = threaded ? stencil_threads() : 1;
-    const long depth = column < 0 ? 1
-                                  : box_volume(&hull) / range_length(box_range(&hull, column)) /
-                                        range_length(box_range(&hull, sweep->row_counter));
-    Pipeline pipeline = {.sweep = sweep, .values = values, .rows = rows, .keys = keys};
-    pipeline.height = most(1, least(BAND_ROWS, range_length(rows) / (4 * team)));
-    const long width = column < 0 ? 1 : range_length(box_range(&hull, column));
-    pipeline.stride =
-        most(1, least(POINTS_PER_SIGNAL / (pipeline.height * depth), width / (2 * team)));
-    const bool recurrence =
-        column == step->stage->dims - 1 && step->order.moves[column] && !step->kernel.folds;
-    pipeline.piece = recurrence ? SHORT_PIECE : pipeline.stride;
+    if (team == 1 || sweep->column_counter < 0 ||
+        box_volume(&hull) * sweep->step->weight < stencil_tuning()->threaded) {
+        run_piece(&pipeline, rows, keys, 0);
+        return;
+    }
+    choose_grain(&pipeline, &hull, team);
     Progress progress[team];
     for (int thread = 0; thread < team; thread++)
         atomic_init(&progress[thread].keys, 0);
     pipeline.progress = progress;
-    if (team == 1) {
-        run_bands(&pipeline, 0, 1);
-        return;
-    }
 #pragma omp parallel num_threads(team)
     run_bands(&pipeline, omp_get_thread_num(), omp_get_num_threads());
 }

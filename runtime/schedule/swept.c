@@ -23,6 +23,28 @@ bool stencil_swept_suits(const Chain *chain)
     return leans;
 }
 
+static bool writes_far(const Step *step, int dim)
+{
+    const long near = range_length(step->space.extent[dim]) / step->space.parts[dim] / 2;
+    for (const Effect *effect = step->effects; effect < step->effects + step->effect_count;
+         effect++)
+        if (range_length(effect->write[dim]) > most(near, 2))
+            return true;
+    return false;
+}
+
+bool stencil_swept_suits_alone(const Step *step)
+{
+    bool far = false;
+    for (int d = 0; d < DIMS; d++)
+        far |= step->space.parts[d] > 1 && writes_far(step, d);
+    for (int d = 0; d < DIMS && far; d++)
+        if (step->space.parts[d] > 1 &&
+            (step_ordered_along(step, d) || !stencil_step_writes_apart(step, d)))
+            return false;
+    return far;
+}
+
 typedef struct {
     Work *work;
     int link;
@@ -71,7 +93,7 @@ void stencil_swept_plan(Round *round)
 {
     const Chain *chain = &round->chain;
     for (int d = 0; d < DIMS; d++)
-        round->phase_count += chain->space->parts[d] > 1;
+        round->phase_count += chain->space->parts[d] > 1 && chain->left[d] + chain->right[d] > 0;
     for (int number = 0; number < round->phase_count; number++) {
         Phase *phase = &round->phases[number];
         for (int link = 0; link < chain->count; link++)

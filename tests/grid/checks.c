@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { N = 512, ROWS = 16, WIDTH = N / ROWS, PAGE = 4096 };
+enum { N = 512, ROWS = 16, WIDTH = N / ROWS, PAGE_BYTES = 4096 };
 static Cell actual[2 * N], expected[2 * N];
 
 static void reset(void)
@@ -155,16 +155,17 @@ static bool launch_masked(const Cell *in, size_t out_bytes, const Cell *captured
 
 static void guarded_reads_may_hang_over_the_end_of_constant_memory(void)
 {
-    Cell *pages = mmap(NULL, 2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    Cell *pages =
+        mmap(NULL, 2 * PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CU_ASSERT_FATAL(pages != MAP_FAILED);
     reset();
-    memcpy(pages, expected, PAGE);
-    mprotect(pages, PAGE, PROT_READ);
-    mprotect(pages + N, PAGE, PROT_NONE);
+    memcpy(pages, expected, PAGE_BYTES);
+    mprotect(pages, PAGE_BYTES, PROT_READ);
+    mprotect(pages + N, PAGE_BYTES, PROT_NONE);
     CU_ASSERT(launch_masked(pages, sizeof actual, &actual[N]));
     CU_ASSERT(!memcmp(actual, expected + N / 2, N / 2 * sizeof(Cell)));
     CU_ASSERT_EQUAL(actual[N - 1], 0);
-    munmap(pages, 2 * PAGE);
+    munmap(pages, 2 * PAGE_BYTES);
 }
 
 // Writes out[i + N / 2] only in the first half of its iterations.

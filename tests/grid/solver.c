@@ -235,6 +235,22 @@ static void change_of_scale(Draft *draft)
         }
 }
 
+// Also writes the source, so that the two fields cannot simply be split in different ways.
+static void transposition(Draft *draft)
+{
+    const Solver *solver = draft->solver;
+    const int last = solver->dims - 1;
+    count_over(draft, 0, -1);
+    view(draft, draft->source, NULL);
+    access_of(draft, STENCIL_READ | STENCIL_WRITE);
+    Array *target = view(draft, draft->target, NULL);
+    access_of(draft, write_mode());
+    target->counter[0] = draft->counter[last];
+    target->counter[last] = draft->counter[0];
+    draft->loop.hi[draft->counter[0]] = draft->loop.hi[draft->counter[last]] =
+        solver->size[0] < solver->size[last] ? solver->size[0] : solver->size[last];
+}
+
 static void ordered_sweep(Draft *draft)
 {
     const bool wraps = pick(0, 4) == 0;
@@ -260,9 +276,10 @@ static Statement statement_create(const Solver *solver)
 {
     enum { TAME = 7 };
     static void (*const idioms[])(Draft *) = {
-        stencil,        stencil,         stencil,       stencil,       edge_copy,
-        edge_copy,      point_source,    flat_loop,     scatter,       whole_allocation,
-        imperfect_nest, change_of_scale, ordered_sweep, ordered_sweep, update_vector};
+        stencil,       stencil,          stencil,        stencil,
+        edge_copy,     edge_copy,        point_source,   flat_loop,
+        scatter,       whole_allocation, imperfect_nest, change_of_scale,
+        ordered_sweep, ordered_sweep,    update_vector,  transposition};
     const long kinds = solver->tame ? TAME : sizeof idioms / sizeof *idioms;
     Draft draft = {.solver = solver, .target = (int)pick(0, FIELDS - 1)};
     draft.source = (draft.target + (int)pick(1, FIELDS - 1)) % FIELDS;
