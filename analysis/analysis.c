@@ -67,7 +67,8 @@ static void join_meshes(const Plan *plan, Walk *walk)
     }
     EACH (verdict, walk->verdicts) {
         const Nest *nest = verdict->nest;
-        if (!has_mesh || has_grid || !nest || nest->whole->is_mesh || nest->whole->is_pointwise ||
+        const Stage *stage = nest ? nest->whole : NULL;
+        if (!has_mesh || has_grid || !stage || stage->is_mesh || stage->is_pointwise ||
             !is_loop(nest->stmt))
             continue;
         Nest *inspected =
@@ -93,7 +94,7 @@ static const Stmt *jump_into(Arena *arena, const Finding *region)
     const Span span = region->stmt->span;
     EACH (label, inside) {
         const Stmt *owner = *label;
-        while (owner && owner != region->stmt && owner->kind != STMT_SWITCH)
+        while (owner != region->stmt && owner->kind != STMT_SWITCH)
             owner = owner->parent;
         if ((*label)->kind == STMT_CASE && owner == region->stmt)
             return *label;

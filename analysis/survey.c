@@ -195,8 +195,10 @@ static void note_nodes(Survey *survey, Exprs nodes)
             note_subscripted(survey, expr->type->element);
         const bool assigns = expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP;
         const Variable *target = assigns ? named_object(expr->a) : NULL;
-        if (target)
+        if (target) {
             survey->usage[target->id].is_assigned = true;
+            survey->usage[target->id].is_stepped |= expr->op != OP_NONE;
+        }
     }
 }
 

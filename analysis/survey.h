@@ -6,6 +6,7 @@
 
 typedef struct {
     bool is_assigned; // in whole or in part, after its initializer
+    bool is_stepped;  // by ++, += or the like
     bool escapes;     // a pointer into it is made
     bool is_shared;   // such a pointer goes anywhere but to the C library
 } Usage;

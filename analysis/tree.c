@@ -1,5 +1,6 @@
 #include "analysis/tree.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <string.h>
 
@@ -105,6 +106,7 @@ Expr *make_variable(Arena *arena, Variable *variable)
 
 Expr *make_cast(Arena *arena, Expr *a, const Type *type)
 {
+    assert(a);
     if (equal_types(a->type, type))
         return a;
     return make_expr(arena, (Expr){.kind = EXPR_CAST, .type = type, .a = a, .is_implicit = true});

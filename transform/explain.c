@@ -244,8 +244,5 @@ void transform_explain(Text *out, const Plan *plan, ExplainFormat format)
         EACH (region, plan->regions)
             explain_dot(out, *region);
         return;
-    case EXPLAIN_HTML:
-        explain_html(out, plan);
-        return;
     }
 }

@@ -7,6 +7,5 @@
 
 void explain_text(Text *out, const Plan *plan, const Region *region);
 void explain_dot(Text *out, const Region *region);
-void explain_html(Text *out, const Plan *plan);
 
 #endif

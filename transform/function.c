@@ -120,9 +120,12 @@ typedef struct {
     bool is_interior;
     Expr *position;     // on a mesh
     Symbol **term_rows; // for each reduction, its terms and its states
+    Expr *strip;        // within a strip: its first cell
+    Symbol **strands;   // and the local array of each strand
 } Translation;
 
 static Expr *translated(const Translation *t, Expr *expr);
+static Expr *in_strand(const Translation *t, int strand);
 
 static Expr *final_form(void *context, Expr *expr)
 {
@@ -131,8 +134,15 @@ static Expr *final_form(void *context, Expr *expr)
     const Symbol *symbol = symbol_of(expr);
     if (symbol && symbol->role == ROLE_INNER)
         return translated(t, symbol->source);
+    EACH (coordinate, stage->coordinates)
+        if (symbol == coordinate->symbol && t->is_interior &&
+            coordinate->counter == stage->kernel->dims - 1)
+            return coordinate->usual;
     if (!element_of(expr))
         return NULL;
+    for (int i = 0; t->strands && i < stage->strands.count; i++)
+        if (stage->strands.items[i].address == element_of(expr)->address)
+            return in_strand(t, i);
     if (!stage->is_mesh)
         return translated(t, stage->references[expr->integer].code);
     int at = 0;
@@ -230,6 +240,66 @@ static void add_iteration(const Translation *t, Stmts *out, const Stmt *body)
     }
 }
 
+static Expr *in_strand(const Translation *t, int strand)
+{
+    const Kernel *kernel = t->stage->kernel;
+    Expr *counter = symbol_expr(t->arena, kernel->box[kernel->dims - 1].counter);
+    return make_index(t->arena, symbol_expr(t->arena, t->strands[strand]),
+                      make_binary(t->arena, OP_SUBTRACT, counter, t->strip));
+}
+
+// For each strip of the last counter: copy the strands in, compute on them, copy them out.
+static void add_strips(const Translation *outer, Stmts *out)
+{
+    enum { STRIP = 64, LOAD = 0, COMPUTE, STORE, PHASES };
+    Arena *arena = outer->arena;
+    const Stage *stage = outer->stage;
+    Kernel *kernel = stage->kernel;
+    const Counting *last = &kernel->box[kernel->dims - 1];
+    const Type *type = last->counter->variable.type;
+    Symbol *start = new_symbol(kernel, ROLE_PLAIN, "strip", type),
+           *end = new_symbol(kernel, ROLE_PLAIN, "strip_end", type);
+    Translation t = *outer;
+    t.strip = symbol_expr(arena, start);
+    t.strands = NEW_ARRAY(arena, Symbol *, stage->strands.count);
+    Expr *hi = box_end(arena, "hi", kernel->dims - 1, 0);
+    Stmts body = {0}, phases[PHASES] = {{0}};
+    add_declaration(arena, &body, end,
+                    call_of(arena, "stencil_lesser", &long_type, 2,
+                            (Expr *[]){sum_of(arena, t.strip, make_number(arena, STRIP)), hi}));
+    for (int i = 0; i < stage->strands.count; i++) {
+        const Strand *strand = &stage->strands.items[i];
+        const Reference *reference = &stage->references[strand->address->id];
+        Type *buffer = NEW(arena, Type);
+        *buffer = (Type){.kind = TYPE_ARRAY,
+                         .element = strand->address->type,
+                         .length_expr = make_number(arena, STRIP)};
+        const char *array = stage->arrays.items[reference->array].symbol->variable.name;
+        t.strands[i] =
+            new_symbol(kernel, ROLE_PLAIN,
+                       arena_format(arena, "%s_part_%ld", array, reference->member), buffer);
+        add_declaration(arena, &body, t.strands[i], NULL);
+        Expr *element = translated(outer, reference->code);
+        if (strand->is_loaded)
+            add_effect(arena, &phases[LOAD], make_assign(arena, in_strand(&t, i), element));
+        if (strand->is_stored)
+            add_effect(arena, &phases[STORE], make_assign(arena, element, in_strand(&t, i)));
+    }
+    add_iteration(&t, &phases[COMPUTE], last->stmt->body);
+    for (int phase = 0; phase < PHASES; phase++) {
+        if (phase == COMPUTE)
+            add_raw(arena, &body, "STENCIL_SIMD");
+        if (phases[phase].count)
+            PUSH(arena, body,
+                 counting_loop(arena, symbol_expr(arena, last->counter), t.strip,
+                               symbol_expr(arena, end), last->step, false, phases[phase]));
+    }
+    add_declaration(arena, out, start, NULL);
+    PUSH(arena, *out,
+         counting_loop(arena, t.strip, box_end(arena, "lo", kernel->dims - 1, 0), hi,
+                       poly_constant(arena, STRIP), false, body));
+}
+
 static void add_box_level(const Translation *t, Stmts *out, int dim)
 {
     Arena *arena = t->arena;
@@ -237,9 +307,12 @@ static void add_box_level(const Translation *t, Stmts *out, int dim)
     const bool is_last = dim == stage->kernel->dims - 1;
     Stmts body = {0}, *inner = stage->is_mesh ? out : &body;
     EACH (coordinate, stage->coordinates)
-        if (coordinate->counter == dim)
-            add_declaration(arena, inner, coordinate->symbol,
-                            t->is_interior && is_last ? coordinate->usual : coordinate->value);
+        if (coordinate->counter == dim && !(t->is_interior && is_last))
+            add_declaration(arena, inner, coordinate->symbol, coordinate->value);
+    if (is_last && stage->strands.count && !body.count) {
+        add_strips(t, out);
+        return;
+    }
     (is_last ? add_iteration : add_statements)(t, inner, stage->kernel->box[dim].stmt->body);
     if (stage->is_mesh)
         return;

@@ -305,8 +305,3 @@ void html_page(Text *out, const Plan *plan, GraphLayout *layout)
     add_source(&page);
     text_add(out, "</body>\n</html>\n");
 }
-
-void explain_html(Text *out, const Plan *plan)
-{
-    html_page(out, plan, NULL);
-}

@@ -10,7 +10,7 @@ typedef enum {
     REWRITE_FOR_COMPILING // with #line marks that point at the user's file
 } RewriteStyle;
 
-typedef enum { EXPLAIN_TEXT, EXPLAIN_JSON, EXPLAIN_DOT, EXPLAIN_HTML } ExplainFormat;
+typedef enum { EXPLAIN_TEXT, EXPLAIN_JSON, EXPLAIN_DOT } ExplainFormat;
 
 void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style);
 void transform_explain(Text *out, const Plan *plan, ExplainFormat format);

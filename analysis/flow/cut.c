@@ -171,14 +171,13 @@ static Expr *value_at(Cutter *c, int number, Offset offset)
         if (known->value == number && memcmp(&known->offset, &offset, sizeof offset) == 0)
             return known->local;
     Expr copy = *value->expr;
-    Expr **const parts[] = {&copy.a, &copy.b, &copy.c};
     copy.operands = (Exprs){0};
     for (int i = 0; i < value->operands.count; i++) {
         Expr *operand = value_at(c, value->operands.items[i], offset);
         if (copy.kind == EXPR_CALL)
             PUSH(c->arena, copy.operands, operand);
         else
-            *parts[i] = operand;
+            *(i == 0 ? &copy.a : i == 1 ? &copy.b : &copy.c) = operand;
     }
     Expr *result = make_expr(c->arena, copy);
     if (!value->name && c->uses[number] == 1)

@@ -16,6 +16,7 @@ bool is_within_incidence(Arena *arena, const Region *region, const char *letters
 // An array of a step, named as the region knows it.
 typedef struct {
     const char *root, *part;
+    bool is_respelt;  // its root is written, but never under this part's spelling
     bool is_constant; // the region never changes it
 } Field;
 

@@ -156,7 +156,7 @@ static void add_whole(Builder *b, int number, const bool *is_hop)
     const Stage *stage = b->instances.items[number].nest->whole;
     for (int a = 0; a < stage->accesses.count; a++) {
         const Access *access = &stage->accesses.items[a];
-        long layers = stage->is_mesh ? is_hop[a] : layers_of(b, stage, access);
+        long layers = is_hop && stage->is_mesh ? is_hop[a] : layers_of(b, stage, access);
         int from = access->reads
                        ? field_vertex(b, number, access->array, access->member, layers > 0)
                        : NONE;

@@ -178,6 +178,17 @@ static bool is_changed(const Trace *trace, const char *root)
     return false;
 }
 
+static bool is_written_as(const Trace *trace, const Field *field)
+{
+    EACH (instance, trace->instances)
+        for (int i = 0; i < instance->nest->whole->arrays.count; i++)
+            if (instance->nest->whole->arrays.items[i].is_written &&
+                strcmp(instance->fields[i].root, field->root) == 0 &&
+                strcmp(instance->fields[i].part, field->part) == 0)
+                return true;
+    return false;
+}
+
 static int rank_of(const Stage *stage)
 {
     int rank = stage->kernel->dims;
@@ -215,8 +226,11 @@ Instances trace_pass(const Plan *plan, const Region *region)
                    : rank;
     EACH (instance, trace.instances) {
         const Stage *stage = instance->nest->whole;
-        for (int i = 0; i < stage->arrays.count; i++)
-            instance->fields[i].is_constant = !is_changed(&trace, instance->fields[i].root);
+        for (int i = 0; i < stage->arrays.count; i++) {
+            Field *field = &instance->fields[i];
+            field->is_constant = !is_changed(&trace, field->root);
+            field->is_respelt = !is_written_as(&trace, field);
+        }
         instance->is_piece =
             !stage->is_mesh && rank_of(stage) < rank && !runs_over_all_cells(instance);
     }
@@ -231,5 +245,6 @@ bool may_feed(const Instance *writer, const Access *write, const Instance *reade
     const bool same_shape =
         a->arrays.items[write->array].axis_count == b->arrays.items[array].axis_count;
     return write->writes && strcmp(from->root, to->root) == 0 &&
-           (!same_shape || (strcmp(from->part, to->part) == 0 && write->member == member));
+           (!same_shape ||
+            ((to->is_respelt || strcmp(from->part, to->part) == 0) && write->member == member));
 }

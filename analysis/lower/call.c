@@ -90,8 +90,7 @@ static Value keep_call(Machine *m, const Expr *call, const Function *function)
         m->arena,
         (Expr){.kind = EXPR_FUNCTION, .type = function->type, .function = (Function *)function});
     copy.operands = (Exprs){0};
-    if (function->is_system &&
-        strstr(function->name, "nan") == function->name + strlen("__builtin_"))
+    if (strncmp(function->name, "__builtin_nan", strlen("__builtin_nan")) == 0)
         return (Value){
             .scalar = make_expr(
                 m->arena, (Expr){.kind = EXPR_REAL,
@@ -107,7 +106,7 @@ static Value keep_call(Machine *m, const Expr *call, const Function *function)
                                .fix = "pass numbers, or define it in this file or in a header"});
         PUSH(m->arena, copy.operands, lower_scalar(m, *argument));
     }
-    if (strcmp(function->name, "__builtin_expect") == 0)
+    if (copy.operands.count && strcmp(function->name, "__builtin_expect") == 0)
         return (Value){.scalar = copy.operands.items[0]};
     return (Value){.scalar = make_expr(m->arena, copy)};
 }
@@ -150,7 +149,7 @@ static bool may_share(const Machine *m, const Variable *parameter, const Place *
 {
     const Usage usage = m->request.survey->usage[parameter->id];
     return parameter->type->kind == TYPE_RECORD && parameter->type->size > MOST_SCALARS &&
-           argument->source &&
+           argument && argument->source &&
            (parameter->type->is_const || (!usage.is_assigned && !usage.escapes));
 }
 

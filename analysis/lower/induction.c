@@ -6,6 +6,8 @@
 // invariant, the invariant is its step.
 #include "analysis/lower/loop.h"
 
+#include <assert.h>
+
 static Value moved(Machine *m, const Induction *induction, Poly distance)
 {
     Arena *arena = m->arena;
@@ -14,6 +16,7 @@ static Value moved(Machine *m, const Induction *induction, Poly distance)
         Expr *sum = poly_expr(arena, poly_add(arena, poly_of(arena, entry.scalar), distance, 1));
         return (Value){.scalar = make_cast(arena, sum, induction->symbol->variable.type)};
     }
+    assert(entry.place);
     Place *place = (Place *)retyped(m, entry.place, entry.place->type);
     place->offset = poly_add(arena, place->offset, distance, 1);
     place->source = NULL;
@@ -86,10 +89,10 @@ bool learn_inductions(Machine *m, Loop *loop)
         const Value start = moved(m, induction, induction->step),
                     end = knowledge(m, induction->symbol)->value;
         induction->is_settled = has_learnt = true;
-        if (end.scalar)
+        if (end.scalar && start.scalar)
             induction->step = poly_add(m->arena, poly_of(m->arena, end.scalar),
                                        poly_of(m->arena, start.scalar), -1);
-        else if (end.place && is_same_array(end.place, start.place))
+        else if (end.place && start.place && is_same_array(end.place, start.place))
             induction->step = poly_add(m->arena, end.place->offset, start.place->offset, -1);
         induction->is_linear = !poly_variation(induction->step);
     }

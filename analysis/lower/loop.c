@@ -374,8 +374,8 @@ void lower_loop(Machine *m, const Stmt *stmt)
     const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;
     const long trips = is_counted ? count_trips(m->arena, &counting) : -1;
     const bool can_unroll =
-        trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
-        (!poly_variation(counting.first) || !loop.variable->variable.type->is_unsigned) &&
+        is_counted && trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&
+        (!poly_variation(counting.first) || !loop.header.counter->type->is_unsigned) &&
         known_truth(m, lower_condition(m, loop.header.test), &(bool){false});
     long long repeats = 1;
     const Stmt *rewritten =

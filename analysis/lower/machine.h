@@ -182,7 +182,7 @@ Value lower_call(Machine *m, const Expr *call);
 void lower_stmt(Machine *m, const Stmt *stmt);
 
 // loop.c
-void lower_loop(Machine *m, const Stmt *loop);
+void lower_loop(Machine *m, const Stmt *stmt);
 
 // decode.c
 void open_digits(Machine *m, Counting whole, const char *name);

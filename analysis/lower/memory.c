@@ -2,6 +2,7 @@
 #include "analysis/lower/machine.h"
 #include "analysis/print.h"
 
+#include <assert.h>
 #include <string.h>
 
 static Variation place_variation(const Place *place)
@@ -20,12 +21,24 @@ static bool is_in_work_array(const Machine *m, const Place *place)
     return false;
 }
 
+// As pulse[t] in u[source] += pulse[t]: its value makes a launch that repeats, its address would
+// not.
+static bool is_time_series(const Machine *m, const Place *place)
+{
+    const Expr *target = m->request.stmt->expr->a;
+    if (!place->source || place->source->kind != EXPR_INDEX || expr_equal(place->source, target))
+        return false;
+    const Variable *index = without_casts(place->source->b)->variable;
+    return index && m->request.survey->usage[index->id].is_stepped && !mentions(target, index);
+}
+
 // In a single statement, subscripted places stay on their ranks, except within subscripts.
 static bool is_array_element(const Machine *m, const Place *place)
 {
     const bool is_single = m->request.dims == 0 && !m->in_subscript && place->is_element &&
                            is_arithmetic(place->type) &&
-                           !(place->named && place->named->type->is_const);
+                           !(place->named && place->named->type->is_const) &&
+                           !is_time_series(m, place);
     return !place->local &&
            (place->levels || place_variation(place) || is_single || is_in_work_array(m, place));
 }
@@ -419,6 +432,7 @@ static void copy(Machine *m, const Place *to, const Place *from, Span span)
 void store(Machine *m, const Place *place, Value value, Span span)
 {
     if (is_aggregate(place->type)) {
+        assert(value.place);
         copy(m, place, value.place, span);
         return;
     }

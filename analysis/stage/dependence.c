@@ -128,8 +128,27 @@ static Meeting meeting_of(const Stage *stage, const Reference *write, const Refe
     return MEETS;
 }
 
+static const Expr *whole_array(const Expr *root)
+{
+    return root->kind == EXPR_INDEX ? whole_array(root->a) : root;
+}
+
+// One loop along rows and columns of the same array, as for four edges, meets itself at corners.
+static bool has_crossing_lines(const Stage *stage)
+{
+    EACH (written, stage->arrays)
+        EACH (other, stage->arrays)
+            if (stage->kernel->dims == 1 && written->is_written && written->axis_count == 1 &&
+                other->axis_count == 1 &&
+                expr_equal(whole_array(written->root), whole_array(other->root)) &&
+                !same_axes(written, other))
+                return true;
+    return false;
+}
+
 void find_dependences(Stage *stage)
 {
+    stage->is_ordered |= has_crossing_lines(stage);
     const Parities parities = find_parities(stage);
     bool *needs_parity = NEW_ARRAY(stage->kernel->arena, bool, stage->arrays.count);
     EACH (store, stage->elements) {

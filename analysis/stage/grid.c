@@ -321,5 +321,6 @@ Stage *grid_stage(Kernel *kernel, Cause *cause)
     stage->is_pointwise = is_pointwise(stage);
     find_exchanges(stage);
     find_dependences(stage);
+    find_strands(stage);
     return stage;
 }

@@ -3,6 +3,7 @@
 #include "analysis/stage/stage.h"
 #include "analysis/tree.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 typedef struct {
@@ -114,6 +115,7 @@ static void share_out(Arena *arena, Split *split, Poly rest)
     if (poly_is_constant(stride, &width)) {
         split->member = (plain % width + width) % width;
     } else {
+        assert(stride.count);
         const long lead =
             poly_coefficient(fixed, stride.items[0].atoms) / stride.items[0].coefficient;
         split->member = plain - lead * poly_coefficient(stride, (Exprs){0});

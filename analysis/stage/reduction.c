@@ -252,7 +252,7 @@ static void skip_first_call(const Matching *match, const Stmt *body)
 
 bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction)
 {
-    Matching match = {kernel, symbol, .found = {symbol, FOLD_LAST}};
+    Matching match = {kernel, symbol, .found = {symbol, .fold = FOLD_LAST}};
     if (symbol->variable.type->kind == TYPE_COMPLEX ||
         symbol->variable.type->size > 2 * long_type.size)
         return false;

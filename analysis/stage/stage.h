@@ -106,6 +106,12 @@ typedef struct {
     Expr *ends[2];
 } Hull;
 
+// A component of an array of structs, copied to and from a short local array.
+typedef struct {
+    const Address *address;
+    bool is_loaded, is_stored, is_valid;
+} Strand;
+
 typedef struct {
     Kernel *kernel;
     const char *name;
@@ -119,6 +125,7 @@ typedef struct {
     LIST(Map) maps; // map m is item m - 1
     LIST(Coordinate) coordinates;
     LIST(Hull) hulls;
+    LIST(Strand) strands;
 
     bool is_mesh, is_relaxed;
     LIST(Slot) slots;
@@ -151,6 +158,7 @@ bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction);
 Stage *grid_stage(Kernel *kernel, Cause *cause);
 Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause);
 void find_dependences(Stage *stage);
+void find_strands(Stage *stage);
 
 // A stage that measures the hulls of `stage`.
 Stage *measuring_stage(const Stage *stage);

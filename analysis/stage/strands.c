@@ -1,0 +1,119 @@
+// Splits arrays of structs by component, a strip of cells at a time. Compilers vectorise loops over
+// wide structs badly or not at all, and a loop over copies of their components well.
+#include "analysis/stage/stage.h"
+#include "analysis/tree.h"
+
+enum {
+    WIDEST_NATIVE = 4, // compilers shuffle up to this many components by themselves
+    WIDEST_STRUCT = 64,
+    MOST_STRANDS = 128,
+    LEAST_OPERATIONS = 3 // for each copied scalar, or the copies cost more than they save
+};
+
+static bool is_strided(const Stage *stage, const Array *array)
+{
+    for (int i = array->levels; i < array->axis_count; i++) {
+        long stride = 0;
+        if (array->axes[i].counter == stage->kernel->dims - 1)
+            return poly_is_constant(array->axes[i].stride, &stride) && stride > WIDEST_NATIVE &&
+                   stride <= WIDEST_STRUCT;
+    }
+    return false;
+}
+
+// Whether it is there to be read in every iteration: a test of data does not guard the own cell.
+static bool is_always_valid(const Stage *stage, const Element *element)
+{
+    const Reference *reference = &stage->references[element->address->id];
+    Exprs conjuncts = {0};
+    long distance[MOST_DIMS];
+    guard_conjuncts(stage->kernel->arena, element->guard, NULL, &conjuncts);
+    relative_shift(stage, reference->array, reference->shift, distance);
+    bool is_valid = !element->guard || !(distance[0] || distance[1] || distance[2]);
+    EACH (conjunct, conjuncts)
+        is_valid &= (variation_of(*conjunct) & VARIES_BY_LOAD) != 0;
+    return is_valid;
+}
+
+static bool always_writes(const Stmt *stmt, const Address *address)
+{
+    if (stmt->kind == STMT_EXPR)
+        return element_of(stmt->expr->a) && element_of(stmt->expr->a)->address == address;
+    if (stmt->kind == STMT_IF)
+        return always_writes(stmt->body, address) && always_writes(stmt->otherwise, address);
+    bool writes = false;
+    EACH (child, stmt->children)
+        writes |= always_writes(*child, address);
+    return writes;
+}
+
+static bool has_plain_body(const Stage *stage, int least_operations)
+{
+    Arena *arena = stage->kernel->arena;
+    const Stmts all = stmt_nodes(arena, innermost_body(stage->kernel));
+    EACH (stmt, all)
+        if ((*stmt)->kind != STMT_EXPR && (*stmt)->kind != STMT_IF && (*stmt)->kind != STMT_BLOCK)
+            return false;
+    int operations = 0;
+    const Exprs nodes = all_exprs(arena, innermost_body(stage->kernel));
+    EACH (node, nodes)
+        operations += (*node)->kind == EXPR_BINARY && (*node)->type->kind == TYPE_REAL;
+    return operations >= least_operations;
+}
+
+// Reads move ahead of all stores and stores behind all reads, so arrays that may be one and the
+// same must already be read first.
+static bool keeps_order(const Stage *stage)
+{
+    EACH (store, stage->elements)
+        for (int i = 0; (*store)->writes && i < stage->elements.count; i++) {
+            const Element *other = stage->elements.items[i];
+            const int a = stage->references[(*store)->address->id].array,
+                      b = stage->references[other->address->id].array;
+            if (a != b && is_strided(stage, &stage->arrays.items[a]) &&
+                is_strided(stage, &stage->arrays.items[b]) &&
+                (other->writes || other->time > (*store)->time))
+                return false;
+        }
+    return true;
+}
+
+static Strand *strand_for(Stage *stage, const Address *address)
+{
+    EACH (strand, stage->strands)
+        if (strand->address == address)
+            return strand;
+    PUSH(stage->kernel->arena, stage->strands, (Strand){.address = address});
+    return &stage->strands.items[stage->strands.count - 1];
+}
+
+void find_strands(Stage *stage)
+{
+    const Kernel *kernel = stage->kernel;
+    if (!kernel->dims || kernel->box[kernel->dims - 1].is_downward || stage->is_ordered ||
+        stage->is_sparse || stage->is_distinct || !keeps_order(stage))
+        return;
+    EACH (access, stage->accesses)
+        if (access->is_apart)
+            return;
+    bool fits = true;
+    EACH (item, stage->elements) {
+        const Element *element = *item;
+        const Array *array = &stage->arrays.items[stage->references[element->address->id].array];
+        if (!is_strided(stage, array))
+            continue;
+        Strand *strand = strand_for(stage, element->address);
+        const bool is_replaced =
+            element->writes && always_writes(innermost_body(kernel), element->address);
+        strand->is_stored |= element->writes;
+        strand->is_loaded |= (element->reads && !is_overwritten(stage, element)) ||
+                             (element->writes && !is_replaced);
+        strand->is_valid |= is_replaced || is_always_valid(stage, element);
+        fits &= !(element->address->variation & VARIES_BY_INNER) && !element->address->bounds.count;
+    }
+    EACH (strand, stage->strands)
+        fits &= strand->is_valid;
+    if (!fits || stage->strands.count > MOST_STRANDS ||
+        !has_plain_body(stage, LEAST_OPERATIONS * stage->strands.count))
+        stage->strands.count = 0;
+}
