@@ -2,6 +2,7 @@
 #include "grid/command.h"
 #include "grid/depend.h"
 #include "grid/depot.h"
+#include "grid/footprint.h"
 #include "grid/layout.h"
 #include "grid/queue.h"
 #include "grid/residence.h"
@@ -99,15 +100,24 @@ static bool among(const void *root, const void *const *roots, int count)
     return false;
 }
 
-// Only the cells that were written under a root go, since other arrays may lie between them.
+// Where a field has other roots too, only the cells that were used under these go.
 static void discard_roots(const void *const *roots, int count)
 {
     stencil_queue_flush();
+    for (int id = 0; id < stencil_field_ids(); id++) {
+        Field *field = stencil_field(id);
+        if (!field || !field->root || !among(field->root, roots, count))
+            continue;
+        Region cells = {0};
+        stencil_footprint_of_bytes(field, field->sure, &cells);
+        stencil_residence_discard(field, &cells);
+        stencil_region_free(&cells);
+    }
     int nest_count;
     Nest *const *nests = stencil_nests(&nest_count);
     for (int n = 0; n < nest_count && stencil_ranks() > 1; n++)
         for (int a = 0; a < nests[n]->stage->array_count; a++)
-            if (nests[n]->uses[a].written && stencil_queue_in_tenure(nests[n]) &&
+            if (!range_empty(nests[n]->uses[a].bytes) && stencil_queue_in_tenure(nests[n]) &&
                 among(nests[n]->bindings[a].root, roots, count))
                 stencil_layout_discard(nests[n], a);
 }

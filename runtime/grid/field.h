@@ -47,14 +47,15 @@ typedef struct {
 
     // The first rank's.
     RowMap rows;
-    Range sure;      // addresses that are known to be mapped
-    Region loaded;   // cells whose owners hold their values
-    Region stale;    // cells whose values are not at home
-    Region writable; // cells that some step writes; only these are ever written at home
-    Region certain;  // cells that are known to belong to the program's arrays
-    double rating;   // of the use that gave it its shape
-    bool live;       // used since it last came home for good
-    bool planned;    // some round depends on `writable`
+    Range sure;       // addresses that are known to be mapped
+    Region loaded;    // cells whose owners hold their values
+    Region stale;     // cells whose values are not at home
+    Region writable;  // cells that some step writes; only these are ever written at home
+    Region certain;   // cells that are known to belong to the program's arrays
+    const void *root; // of all the arrays in it, or null if they have several
+    double rating;    // of the use that gave it its shape
+    bool live;        // used since it last came home for good
+    bool planned;     // some round depends on `writable`
     long small_fetches;
 } Field;
 #define FIELD_COMMON_BYTES offsetof(Field, own)

@@ -76,6 +76,17 @@ void stencil_footprint_of_bytes(const Field *field, Range addresses, Region *cel
         stencil_footprint(field, &touch, &touch.box, cells);
 }
 
+bool stencil_footprint_exact(const Touch *touch, const Region *footprint)
+{
+    long bytes = touch->size * box_volume(&touch->box);
+    for (const Term *term = touch->term; term < touch->term + touch->terms; term++) {
+        if (term->counter >= 0 && !term_linear(term))
+            return false;
+        bytes *= term->width;
+    }
+    return bytes == stencil_region_volume(footprint);
+}
+
 // The number of values at one end of a counter's range in which the touch misses the target.
 static long misses(const Sink *sink, const Touch *touch, const Box *box, int counter, bool low)
 {

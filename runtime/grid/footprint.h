@@ -13,6 +13,9 @@ void stencil_footprint(const Field *field, const Touch *touch, const Box *iterat
                        Region *cells);
 void stencil_footprint_of_bytes(const Field *field, Range addresses, Region *cells);
 
+// Whether the footprint of a whole touch holds no byte that the touch does not name.
+bool stencil_footprint_exact(const Touch *touch, const Region *footprint);
+
 // A box around the iterations in which a touch meets some cells. False if there are none.
 bool stencil_preimage(const Field *field, const Touch *touch, const Box *cells, Box *iterations);
 

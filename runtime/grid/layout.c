@@ -305,10 +305,12 @@ static void split_spaces(Attempt *attempt)
 }
 
 // Addresses that an unguarded access names, or that lie in a declared object, are mapped.
-static void note_sure(const Member *member)
+static void note_member(const Member *member)
 {
     const Touches *touches = &member->nest->touches;
     Field *field = member->field;
+    if (member->nest->bindings[member->array].root != field->root)
+        field->root = NULL;
     if (member->placement.bounded && !field->rows.count)
         field->sure = range_hull(field->sure, member_use(member)->span);
     for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
@@ -328,7 +330,7 @@ static void commit(Attempt *attempt)
     for (const Roster *roster = attempt->rosters; roster < attempt->rosters + attempt->roster_count;
          roster++) {
         for (int m = 0; m < roster->count; m++)
-            note_sure(&roster->members[m]);
+            note_member(&roster->members[m]);
         stencil_roster_install(roster);
         roster->nest->layout = layout;
     }
@@ -372,25 +374,41 @@ void stencil_layout_resolve(Nest *const *nests, int count, unsigned long tenure)
     }
 }
 
+// Adds the cells of a touch, leaving out any that might belong to another array.
+static void add_own_cells(const Member *member, const Touch *touch, Region *cells)
+{
+    const Field *field = member->field;
+    Region footprint = {0}, limits = {0};
+    stencil_footprint(field, touch, &touch->box, &footprint);
+    const Range addresses = field->rows.count ? field->span
+                            : member->placement.bounded || !(touch->mode & STENCIL_MAYBE)
+                                ? member_use(member)->span
+                                : stencil_touch_core(touch);
+    stencil_footprint_of_bytes(field, addresses, &limits);
+    if (stencil_footprint_exact(touch, &footprint))
+        stencil_region_add_common(cells, &footprint, &limits);
+    stencil_region_free(&footprint);
+    stencil_region_free(&limits);
+}
+
 void stencil_layout_discard(Nest *nest, int array)
 {
     Member member = stencil_member(nest, array);
-    Region cells = {0};
+    const Touches *touches = &nest->touches;
     for (int id = 0; id < stencil_field_ids(); id++) {
         Field *field = stencil_field(id);
         if (!field || !field->stale.count || !stencil_member_meets(&member, field) ||
             !stencil_member_locate(&member, field))
             continue;
-        cells.count = 0;
-        for (const Touch *touch = nest->touches.items;
-             touch < nest->touches.items + nest->touches.count; touch++)
-            if (touch->array == array && touch_writes(touch)) {
+        Region cells = {0};
+        for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
+            if (touch->array == array) {
                 const Touch located = stencil_member_touch(&member, touch);
-                stencil_footprint(field, &located, &located.box, &cells);
+                add_own_cells(&member, &located, &cells);
             }
         stencil_residence_discard(field, &cells);
+        stencil_region_free(&cells);
     }
-    stencil_region_free(&cells);
 }
 
 void stencil_layout_forget(bool fields)

@@ -8,7 +8,7 @@
 // is formed again to suit every nest of the same tenure.
 void stencil_layout_resolve(Nest *const *nests, int count, unsigned long tenure);
 
-// Drops what a nest that has run wrote to one of its arrays, so that it never comes home.
+// Drops the cells that a nest has used in one of its arrays, so that they never come home.
 void stencil_layout_discard(Nest *nest, int array);
 
 // Forgets all steps and, with `fields`, brings every field home and forgets those too.

@@ -101,6 +101,7 @@ void stencil_field_shape(Field *field, Member *const *members, int count)
 {
     const Touch leading = stencil_member_main_touch(members[0]);
     field->rating = members[0]->rating;
+    field->root = members[0]->nest->bindings[members[0]->array].root;
     field->origin = members[0]->placement.base;
     field->axes = 0;
     for (long pitch = 0; pitch != 1;)

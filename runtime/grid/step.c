@@ -152,32 +152,6 @@ static void add_distance(Step *step, Effect *effect, const Touch *touch, int dim
         effect->write[dim] = range_hull(effect->write[dim], distance);
 }
 
-// Whether a write surely covers every byte of its footprint.
-static bool replaces(const Step *step, const Touch *touch, const Region *footprint)
-{
-    if ((touch->mode & STENCIL_MAYBE) || order_any(&step->order))
-        return false;
-    long bytes = touch->size * box_volume(&touch->box);
-    for (const Term *term = touch->term; term < touch->term + touch->terms; term++) {
-        if (term->counter >= 0 && !term_linear(term))
-            return false;
-        bytes *= term->width;
-    }
-    return bytes == stencil_region_volume(footprint);
-}
-
-// A guarded access overshoots its array by a few layers at most. Doubting all of its cells would
-// make the first rank hold the whole field.
-static Range without_margins(const Touch *touch)
-{
-    enum { LAYERS = 8, LEAST_MARGIN = 1 << 16 };
-    long margin = LEAST_MARGIN;
-    for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
-        margin = most(margin, LAYERS * labs(term->stride));
-    const Range span = touch_span(touch);
-    return (Range){span.lo + margin, span.hi - margin};
-}
-
 static void add_effect(Step *step, const Touch *touch)
 {
     Field *field = step_field(step, touch);
@@ -190,7 +164,8 @@ static void add_effect(Step *step, const Touch *touch)
         return;
     Region footprint = {0};
     stencil_footprint(field, touch, &touch->box, &footprint);
-    const bool replaced = touch_writes(touch) && replaces(step, touch, &footprint);
+    const bool replaced = touch_writes(touch) && !(touch->mode & STENCIL_MAYBE) &&
+                          !order_any(&step->order) && stencil_footprint_exact(touch, &footprint);
     if ((touch->mode & STENCIL_READ) || !replaced)
         stencil_region_add_common(&effect->input, &footprint, &field->cells);
     if (touch_writes(touch))
@@ -198,7 +173,7 @@ static void add_effect(Step *step, const Touch *touch)
     if (!(touch->mode & STENCIL_MAYBE) || step->placements[touch->array].bounded)
         stencil_region_add_all(&effect->certain, &footprint);
     else if (!field->rows.count)
-        stencil_footprint_of_bytes(field, without_margins(touch), &effect->certain);
+        stencil_footprint_of_bytes(field, stencil_touch_core(touch), &effect->certain);
     if (replaced)
         stencil_region_add_all(&effect->replaced, &footprint);
     stencil_region_free(&footprint);

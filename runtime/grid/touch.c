@@ -205,3 +205,13 @@ bool stencil_touch_restrict(Touch *touch, const Box *box)
     touch->box = common;
     return true;
 }
+
+Range stencil_touch_core(const Touch *touch)
+{
+    enum { LAYERS = 8, LEAST_MARGIN = 1 << 16 };
+    long margin = LEAST_MARGIN;
+    for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
+        margin = most(margin, LAYERS * labs(term->stride));
+    const Range span = touch_span(touch);
+    return (Range){span.lo + margin, span.hi - margin};
+}

@@ -62,6 +62,9 @@ static inline Range touch_span(const Touch *touch)
     return span;
 }
 
+// The span of a guarded touch, less the few layers at each end by which it may overshoot its array.
+Range stencil_touch_core(const Touch *touch);
+
 // Narrows a touch to those of its iterations that lie in a box. False if there are none.
 bool stencil_touch_restrict(Touch *touch, const Box *box);
 

@@ -136,7 +136,7 @@ static void tile_volume(Work *work, const Chain *chain)
     const bool cut = room_along(work, chain, 2) && !chain->wraps[2] &&
                      whole_row * FEWEST_ROWS > (double)cache[1];
     const double row = cut ? (double)cache[1] / FEWEST_ROWS : whole_row;
-    const double side = sqrt(0.75 * (double)cache[1] / row);
+    const double side = sqrt(0.6 * (double)cache[1] / row);
     const double planes = fmax(2, 0.8 * side - 2), lines = fmax(4, 1.25 * side - 2);
     if (cut)
         add_loop(work, chain, 2, row / bytes_across(work, chain, 2));
