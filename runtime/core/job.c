@@ -125,6 +125,7 @@ void stencil_start(void)
 
     stencil_report_start(owns_mpi ? 0 : launcher.rank);
     stencil_module_share((uintptr_t)&phase);
+    stencil_modes_adopt();
     stencil_leads = true;
     if (pthread_atfork(NULL, NULL, after_fork) || atexit(finish) || at_quick_exit(finish))
         stencil_fatal("cannot register the runtime's exit handler");

@@ -1,4 +1,5 @@
 // Collects a launch from emitted code, hands it to an engine, and falls back to the original loops.
+#include "core/arithmetic.h"
 #include "core/check.h"
 #include "core/core.h"
 #include "core/home.h"
@@ -48,6 +49,18 @@ static bool set_box(Launch *launch, int dims, const long *box)
     return filled;
 }
 
+// Gives false if stages cannot run under the program's floating-point modes.
+static bool follow_modes(void)
+{
+    if (stencil_modes_key() == stencil_stage_modes)
+        return true;
+    if (!stencil_modes_allowed())
+        return false;
+    stencil_home_all(HOME_READ);
+    stencil_modes_share();
+    return true;
+}
+
 int stencil_begin(const stencil_stage *stage, const long *box)
 {
     if (!stencil_in_region())
@@ -70,7 +83,7 @@ int stencil_begin(const stencil_stage *stage, const long *box)
     current.variables = (void **)with_room((void *)current.variables, &current.variable_room,
                                            stage->reduction_count, sizeof(void *));
     current.bound = current.reduced = 0;
-    current.broken = NULL;
+    current.broken = follow_modes() ? NULL : "rounding to nearest, and no floating-point traps";
     launch->stage = stage;
     launch->captured_count = 0;
     launch->schedule = frame->schedule;

@@ -6,7 +6,6 @@
 #include "core/report.h"
 #include "core/settings.h"
 
-#include <fenv.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,7 +31,8 @@ void stencil_require_interface(int interface)
 
 static stencil_region push(stencil_schedule schedule, int depth)
 {
-    Frame frame = {schedule, depth, true, false, scratch_count};
+    Frame frame = {
+        .schedule = schedule, .depth = depth, .outermost = true, .first_scratch = scratch_count};
     if (stencil_regions.levels > 0) {
         const Frame *parent = stencil_frame();
         frame.outermost = parent->unmanaged;
@@ -72,9 +72,6 @@ stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth
         return (stencil_region){0};
     if (omp_get_level() > 0)
         return decline("inside an OpenMP parallel region");
-    // Other threads and ranks round to nearest. Only unmanaged code can have changed the mode.
-    if ((!stencil_regions.levels || stencil_frame()->unmanaged) && fegetround() != FE_TONEAREST)
-        return decline("with a rounding mode other than to nearest");
     return push(schedule, depth);
 }
 

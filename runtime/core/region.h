@@ -2,6 +2,7 @@
 #ifndef STENCIL_CORE_REGION_H
 #define STENCIL_CORE_REGION_H
 
+#include "core/arithmetic.h"
 #include "core/engine.h"
 #include "core/job.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     int levels;
     int serial_depth; // stencil_serial calls that await their stencil_resume
     bool in_engine;   // calls now come from stage functions
+    bool other_modes; // while in an engine: the program has other floating-point modes
 } Regions;
 extern Regions stencil_regions;
 
@@ -37,16 +39,21 @@ static inline Frame *stencil_frame(void)
     return &stencil_regions.frames[stencil_regions.levels - 1];
 }
 
-// These bracket every call of an engine, and keep the program's errno.
+// These bracket every call of an engine, and keep the program's errno and modes.
 static inline int stencil_engine_open(void)
 {
     stencil_regions.in_engine = true;
+    stencil_regions.other_modes = stencil_modes_key() != stencil_stage_modes;
+    if (stencil_regions.other_modes)
+        stencil_modes_enter();
     return errno;
 }
 
 static inline void stencil_engine_close(int saved_errno)
 {
     stencil_regions.in_engine = false;
+    if (stencil_regions.other_modes)
+        stencil_modes_leave();
     errno = saved_errno;
 }
 

@@ -15,6 +15,7 @@
 #define INSIDE_JOB "STENCIL_INSIDE_JOB"
 
 static int rank, ranks = 1, sharers = 1;
+static pid_t starter; // the thread that started MPI
 
 int stencil_rank(void)
 {
@@ -94,6 +95,7 @@ static void initialise_mpi(void)
 void stencil_world_open(const Launcher *launcher)
 {
     initialise_mpi();
+    starter = gettid();
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     if (launcher->ranks && launcher->ranks != ranks)
@@ -117,9 +119,10 @@ void stencil_world_close(void)
     MPI_Finalize();
 }
 
-// Launchers end a job when a rank leaves it with a failure. Unlike MPI_Abort, that is safe from
-// any thread and from a forked child, and the launcher first passes on what the rank has printed.
+// Only the thread that started MPI may use it. Most launchers also end a job when a rank fails.
 void stencil_world_abort(int status)
 {
+    if (ranks > 1 && gettid() == starter)
+        MPI_Abort(MPI_COMM_WORLD, status);
     _exit(status);
 }

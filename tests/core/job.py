@@ -77,6 +77,10 @@ class Job(unittest.TestCase):
         self.assertEqual(result.stderr.count("calls MPI itself"), 1)
         self.assertNotIn("calls MPI", run(program=OWN_MPI, ranks=2, STENCIL_MPI="program").stderr)
 
+    @unittest.skipUnless(os.uname().machine == "x86_64", "sets the mode with an SSE intrinsic")
+    def test_flush_to_zero_reaches_every_thread(self):
+        self.assertIn("0 flush\n4 flush\n0 flush\n", run("flush", ranks=2, OMP_NUM_THREADS="2").stdout)
+
     def test_another_interface_version_is_an_error(self):
         result = run("version")
         self.assertEqual(result.returncode, 1)
@@ -84,7 +88,7 @@ class Job(unittest.TestCase):
 
     def test_the_library_keeps_to_its_names(self):
         self.assertEqual({name for name in symbols(LIBRARY) if not name.startswith("stencil_")}, set())
-        declared = set(re.findall(r"^\w[\w *]*\b(stencil_\w+)\(", HEADER.read_text(), re.M))
+        declared = set(re.findall(r"^(?!static)\w[\w *]*\b(stencil_\w+)\(", HEADER.read_text(), re.M))
         self.assertEqual(symbols("--dynamic", PLUGIN), declared | {"stencil_start", "launch_in_plugin"})
 
 

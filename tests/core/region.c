@@ -294,12 +294,9 @@ static void *try_a_region(void *serial)
     return NULL;
 }
 
-static void other_threads_and_rounding_modes_run_serially(void)
+static void other_threads_run_serially(void)
 {
-    bool serial[4] = {false};
-    fesetround(FE_UPWARD);
-    try_a_region(&serial[3]);
-    fesetround(FE_TONEAREST);
+    bool serial[3] = {false};
     REGION(region);
     pthread_t thread;
     CU_ASSERT_FATAL(!pthread_create(&thread, NULL, try_a_region, &serial[2]));
@@ -307,10 +304,23 @@ static void other_threads_and_rounding_modes_run_serially(void)
 #pragma omp parallel for num_threads(2)
     for (int i = 0; i < 2; i++)
         try_a_region(&serial[i]);
-    CU_ASSERT(serial[0] && serial[1] && serial[2] && serial[3]);
+    CU_ASSERT(serial[0] && serial[1] && serial[2]);
     launch();
     stencil_call(0);
     EXPECT_NOTES("grid:run grid:evict-all");
+}
+
+static void queued_launches_keep_their_rounding_mode(void)
+{
+    REGION(region);
+    launch();
+    fesetround(FE_UPWARD);
+    CU_ASSERT(runs_serially(&scale_stage));
+    CU_ASSERT(toy.rounding == FE_TONEAREST && fegetround() == FE_UPWARD);
+    fesetround(FE_TONEAREST);
+    launch();
+    stencil_call(0);
+    EXPECT_NOTES("grid:run grid:modify-all grid:run grid:evict-all");
 }
 
 int main(void)
@@ -325,5 +335,5 @@ int main(void)
         TEST(the_cores_own_checks_refuse_too), TEST(a_later_piece_needs_the_one_before),
         TEST(serial_code_gets_what_it_touches), TEST(scratch_and_temporaries_never_come_home),
         TEST(files_are_streamed_past_home), TEST(longjmp_may_skip_a_regions_end),
-        TEST(other_threads_and_rounding_modes_run_serially));
+        TEST(other_threads_run_serially), TEST(queued_launches_keep_their_rounding_mode));
 }

@@ -4,6 +4,7 @@
 #include "transport/transport.h"
 
 #include <dlfcn.h>
+#include <float.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -12,6 +13,9 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
 
 #define REGION STENCIL_REGION(region, STENCIL_INTERFACE, STENCIL_SWEPT, 2)
 
@@ -137,6 +141,31 @@ static void plugin(void)
     free(name);
 }
 
+static void count_flushers(const void *unused, size_t bytes)
+{
+    (void)unused, (void)bytes;
+    static volatile const double least_normal = DBL_MIN;
+    long count = 0;
+#pragma omp parallel num_threads(stencil_threads()) reduction(+ : count)
+    count += least_normal / 2 == 0;
+    stencil_all_sum(&count, 1);
+    if (stencil_rank() == 0)
+        printf("%ld flush\n", count);
+}
+
+static void flush(void)
+{
+    REGION;
+    for (int turn = 0; turn < 3; turn++) {
+#ifdef __SSE2__
+        _MM_SET_FLUSH_ZERO_MODE(turn == 1 ? _MM_FLUSH_ZERO_ON : _MM_FLUSH_ZERO_OFF);
+#endif
+        scale(&scale_stage, u, CELLS, sound, NULL);
+        stencil_delegate(count_flushers, NULL, 0);
+        count_flushers(NULL, 0);
+    }
+}
+
 static void version(void)
 {
     STENCIL_REGION(region, STENCIL_INTERFACE + 1, STENCIL_AUTO, 0);
@@ -207,7 +236,7 @@ int main(int argc, char **argv)
         void (*run)(void);
     } scenarios[] = {SCENARIO(echo),     SCENARIO(threads), SCENARIO(die),     SCENARIO(idle),
                      SCENARIO(children), SCENARIO(plugin),  SCENARIO(version), SCENARIO(report),
-                     SCENARIO(fault),    SCENARIO(shallow)};
+                     SCENARIO(fault),    SCENARIO(shallow), SCENARIO(flush)};
     arguments = argv;
     for (size_t i = 0; argc > 1 && i < sizeof scenarios / sizeof *scenarios; i++)
         if (!strcmp(argv[1], scenarios[i].name)) {

@@ -5,6 +5,7 @@
 #include "core/fold.h"
 
 #include <errno.h>
+#include <fenv.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -24,6 +25,7 @@ static void note(const char *engine, const char *event, const char *suffix)
     const size_t used = strlen(toy.notes);
     snprintf(toy.notes + used, sizeof toy.notes - used, "%s%s:%s%s", used ? " " : "", engine, event,
              suffix);
+    toy.rounding = fegetround();
     errno = EAGAIN;
 }
 

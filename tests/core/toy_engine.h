@@ -14,7 +14,8 @@ typedef struct {
     const void *roots[4];
     const char *refusal; // if set, launches are refused for this reason
     bool mesh_claims;
-    Bytes away; // the grid engine holds these bytes at `copy`, and not at home
+    int rounding; // during the latest call
+    Bytes away;   // the grid engine holds these bytes at `copy`, and not at home
     char *copy;
 } Toy;
 extern Toy toy;
