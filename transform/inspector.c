@@ -71,6 +71,17 @@ static void add_when(const StageCode *code, Stmts *out, Expr *when, Stmts body)
         PUSH(code->arena, *out, body.items[i]);
 }
 
+static Expr *noted_value(const StageCode *code, const Slot *slot)
+{
+    Arena *arena = code->arena;
+    if (!slot->is_datum)
+        return inspected(code, poly_expr(arena, slot->index));
+    Expr *value = inspected(code, slot->index.items[0].atoms.items[0]);
+    return call_of(arena, "STENCIL_SLOT_WORD", &int_type, 3,
+                   (Expr *[]){raw(arena, value->type, value->type->name), value,
+                              make_number(arena, slot->word)});
+}
+
 static Stmts record_of(const StageCode *code, int scope);
 
 static Stmts inner_loop(const StageCode *code, int scope)
@@ -107,10 +118,10 @@ static Stmts record_of(const StageCode *code, int scope)
         if (slot->link)
             note = inner_loop(code, slot->link);
         else
-            add_effect(arena, &note,
-                       call_of(arena, "stencil_note", &int_type, 3,
-                               (Expr *[]){trace, make_number(arena, number),
-                                          inspected(code, poly_expr(arena, slot->index))}));
+            add_effect(
+                arena, &note,
+                call_of(arena, "stencil_note", &int_type, 3,
+                        (Expr *[]){trace, make_number(arena, number), noted_value(code, slot)}));
         add_when(code, &body, slot->link ? stage->scopes.items[slot->link].when : slot->when, note);
     }
     EACH (exit, stage->scopes.items[scope].exits) {

@@ -204,8 +204,9 @@ static void write_slots(Writer *writer, const StageCode *code)
             slot->link
                 ? "an inner loop"
                 : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));
-        write_line(writer, "{%s, %d, %d, %d},", string_literal(arena, text), slot->scope,
-                   slot->link, slot->is_maybe);
+        write_line(writer, "{%s, %d, %s, %d},", string_literal(arena, text), slot->scope,
+                   slot->is_datum ? "STENCIL_DATUM" : arena_format(arena, "%d", slot->link),
+                   slot->is_maybe);
     }
     write_close(writer, "};");
 }

@@ -110,6 +110,36 @@ const Stmt *with_own_counter(Arena *arena, const Stmt *loop, const Header *heade
                                    .body = make_block(arena, body)});
 }
 
+// while (k < n && more) { body; k++; }  becomes  for (; k < n; k++) { if (!more) break; body }
+const Stmt *as_plain_for(Arena *arena, const Stmt *loop, const Header *header)
+{
+    Exprs tests = {0};
+    add_conjuncts(arena, &tests, loop->expr, true);
+    const bool has_own_step = header->body != loop->body;
+    if (header->steps_first || (tests.count == 1 && !has_own_step) ||
+        !mentions(tests.items[0], header->counter->variable))
+        return NULL;
+    Stmts body = {0};
+    for (int i = 1; i < tests.count; i++) {
+        Stmt *leave = make_stmt(arena, (Stmt){.kind = STMT_BREAK, .span = loop->expr->span});
+        Stmt *stay = make_stmt(arena, (Stmt){.kind = STMT_EMPTY});
+        PUSH(arena, body,
+             make_stmt(arena, (Stmt){.kind = STMT_IF,
+                                     .span = loop->span,
+                                     .expr = tests.items[i],
+                                     .body = stay,
+                                     .otherwise = leave}));
+    }
+    PUSH(arena, body, (Stmt *)header->body);
+    const Stmts written = loop->body->children;
+    return make_stmt(
+        arena, (Stmt){.kind = STMT_FOR,
+                      .span = loop->span,
+                      .expr = tests.items[0],
+                      .body = make_block(arena, body),
+                      .step = has_own_step ? written.items[written.count - 1]->expr : loop->step});
+}
+
 bool read_header(Arena *arena, const Stmt *loop, Header *header)
 {
     *header = (Header){.test = loop->expr, .body = loop->body};

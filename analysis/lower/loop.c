@@ -378,8 +378,9 @@ void lower_loop(Machine *m, const Stmt *stmt)
         (!poly_variation(counting.first) || !loop.header.counter->type->is_unsigned) &&
         known_truth(m, lower_condition(m, loop.header.test), &(bool){false});
     long long repeats = 1;
-    const Stmt *rewritten =
-        loop.header.steps_first ? with_own_counter(m->arena, stmt, &loop.header) : NULL;
+    const Stmt *rewritten = loop.header.steps_first ? with_own_counter(m->arena, stmt, &loop.header)
+                            : has_header            ? as_plain_for(m->arena, stmt, &loop.header)
+                                                    : NULL;
     if (is_outermost || (wants_box && is_counted && !can_unroll && fits_box(m, &counting)))
         lower_box_loop(m, &loop);
     else if (rewritten)

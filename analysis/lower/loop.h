@@ -38,6 +38,8 @@ void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr);
 bool read_header(Arena *arena, const Stmt *loop, Header *header);
 // A loop that steps in its test, rewritten without its init clause; NULL if its body interferes.
 const Stmt *with_own_counter(Arena *arena, const Stmt *loop, const Header *header);
+// The loop as a for with one test and no init clause; NULL if it is one already, or cannot be.
+const Stmt *as_plain_for(Arena *arena, const Stmt *loop, const Header *header);
 bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted);
 bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting);
 long count_trips(Arena *arena, const Counting *counting); // -1 if not constant

@@ -33,7 +33,8 @@ static bool found_rows(const Walk *walk, const Stmt *loop, int from)
     bool is_row = false;
     for (int i = from; counter && i < edits.count; i++) {
         const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
-        for (int a = 0; stage && stage->kernel->dims && a < stage->arrays.count; a++) {
+        for (int a = 0; stage && stage->kernel->dims && !stage->is_mesh && a < stage->arrays.count;
+             a++) {
             const Array *array = &stage->arrays.items[a];
             Expr *place =
                 at_call_site(walk->plan->arena, poly_expr(walk->plan->arena, array->offset));

@@ -210,7 +210,7 @@ static Verdict *verdict_for(Walk *walk, Stmt *stmt)
 static bool add_nest(Walk *walk, Nest *nest)
 {
     walk->current->nests += nest->whole->kernel->dims > 0;
-    walk->current->grids += nest->whole->kernel->dims > 1 || nest->whole->is_mesh;
+    walk->current->grids += nest->whole->kernel->dims > 1;
     walk->current->launches = true;
     return add_edit(walk, (Edit){EDIT_NEST, .stmt = nest->stmt, .nest = nest});
 }

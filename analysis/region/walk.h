@@ -15,7 +15,7 @@ typedef struct Finding {
     LIST(SerialLoop) serial_loops;
     LIST(struct Finding *) parts; // callees and inner regions
     Functions asked;
-    int nests, grids; // with those of its parts; grids have several counters or index tables
+    int nests, grids; // with those of its parts; grids have several counters
     bool calls_out, launches;
 } Finding;
 

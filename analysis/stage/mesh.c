@@ -220,7 +220,8 @@ static bool is_inspectable(const Meshing *meshing, const Scope *loop, bool *is_e
     return true;
 }
 
-static int intern_slot(const Meshing *meshing, const Element *element, Poly index)
+// `word` is -1 for a subscript.
+static int intern_slot(const Meshing *meshing, const Element *element, Poly index, int word)
 {
     Stage *stage = meshing->stage;
     const Variation variation = poly_variation(index);
@@ -230,13 +231,17 @@ static int intern_slot(const Meshing *meshing, const Element *element, Poly inde
     if (!in_loop && variation & VARIES_BY_INNER)
         return -1;
     const Scope *loop = in_loop ? element->scope : NULL;
-    Slot slot = {.scope = intern_scope(meshing, loop), .index = index};
+    Slot slot = {.scope = intern_scope(meshing, loop),
+                 .index = index,
+                 .is_datum = word >= 0,
+                 .word = word < 0 ? 0 : word};
     testable(meshing, element->guard, NULL, 0, &is_exact);
     slot.when = testable(meshing, element->guard, loop ? loop->guard : NULL,
                          loop ? 0 : VARIES_BY_INNER, &is_exact);
     slot.is_maybe = !is_exact || loop != element->scope;
     EACH (known, stage->slots)
-        if (!known->link && known->scope == slot.scope && poly_equal(known->index, index)) {
+        if (!known->link && known->scope == slot.scope && poly_equal(known->index, index) &&
+            known->is_datum == slot.is_datum && known->word == slot.word) {
             if (known != stage->slots.items) {
                 known->is_maybe = (known->is_maybe || slot.is_maybe) &&
                                   (known->when || known->is_maybe) && (slot.when || slot.is_maybe);
@@ -270,13 +275,43 @@ static bool only_accumulates(const Stage *stage, const Address *address)
     return true;
 }
 
+// A value that the loop only reads, from memory with no shape, is copied into the record.
+static bool add_datum(const Meshing *meshing, int number)
+{
+    Arena *arena = meshing->arena;
+    Stage *stage = meshing->stage;
+    Element *element = stage->elements.items[number];
+    const Type *type = element->expr.type;
+    if (element->address->variation & VARIES_UNSTABLY)
+        return false;
+    int first = -1;
+    for (int word = 0; word * int_type.size < type->size; word++) {
+        const int slot = intern_slot(meshing, element, poly_atom(arena, &element->expr), word);
+        if (slot < 0)
+            return false;
+        first = word ? first : slot;
+    }
+    const Slot *slot = &stage->slots.items[first];
+    Expr call = {.kind = EXPR_CALL, .type = type};
+    call.a =
+        make_expr(arena, (Expr){.kind = EXPR_OPAQUE, .type = type, .text = "STENCIL_SLOT_VALUE"});
+    PUSH(arena, call.operands,
+         make_expr(arena, (Expr){.kind = EXPR_OPAQUE, .type = type, .text = type->name}));
+    Expr *record = symbol_expr(arena, stage->scopes.items[slot->scope].record);
+    PUSH(arena, call.operands, sum_of(arena, record, make_number(arena, slot->position)));
+    stage->slot_codes[number] = make_expr(arena, call);
+    return true;
+}
+
 static const char *add_element(const Meshing *meshing, int number)
 {
     Stage *stage = meshing->stage;
     const Element *element = stage->elements.items[number];
     Split split;
     if (!split_element(meshing->arena, element->address, &split))
-        return "goes through rows of varying length, or through several pointer tables";
+        return add_datum(meshing, number)
+                   ? NULL
+                   : "writes to rows of varying length, or through several pointer tables";
     if (poly_variation(split.within) & VARIES_BY_LOAD)
         return "picks a component through a second table";
     if (poly_variation(split.index) & VARIES_UNSTABLY)
@@ -284,7 +319,7 @@ static const char *add_element(const Meshing *meshing, int number)
     if (has_reals(meshing->arena, poly_expr(meshing->arena, split.index)) &&
         poly_variation(split.index) & VARIES_BY_LOAD)
         return "depends on floating-point data";
-    const int slot = intern_slot(meshing, element, split.index);
+    const int slot = intern_slot(meshing, element, split.index, -1);
     if (slot < 0)
         return "lies in a loop whose range is not known before it starts";
     Access access = {intern_array(stage, element->address, split.shape),
@@ -358,5 +393,7 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause)
         return NULL;
     }
     sort_slots(stage);
-    return stage;
+    if (!stage->accesses.count)
+        *cause = (Cause){CAUSE_SHAPE, .what = "it only reads rows of varying length"};
+    return stage->accesses.count ? stage : NULL;
 }

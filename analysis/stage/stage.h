@@ -89,6 +89,8 @@ typedef struct {
     Poly index;
     Expr *when; // NULL for always
     bool is_maybe;
+    bool is_datum; // it holds this word of the element that is its index
+    int word;
 } Slot;
 
 typedef struct {

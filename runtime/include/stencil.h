@@ -132,6 +132,9 @@ typedef struct stencil_reduction {
  * its iterations; a link slot in the enclosing record holds the number of the first. Slots are
  * listed scope by scope, in their order within the record. Slot 0 is the iteration's own element.
  */
+/* As a slot's link: it holds the 32 bits that were noted, unchanged. Values from rows of varying
+ * length travel this way, and count as tables. */
+#define STENCIL_DATUM (-1)
 typedef struct stencil_slot {
     const char *text; /* The subscript in the user's words. */
     int scope;
@@ -340,6 +343,23 @@ void stencil_expire(stencil_local *local);
 #endif
 /* clang-format on */
 #define STENCIL_UNHUSH _Pragma("GCC diagnostic pop")
+
+/* The value in the slots from `record` on, and word number `word` of a value for stencil_note. */
+#define STENCIL_SLOT_VALUE(type, record)                        \
+    __extension__({                                             \
+        type stencil_value;                                     \
+        __builtin_memcpy(&stencil_value, record, sizeof(type)); \
+        stencil_value;                                          \
+    })
+#define STENCIL_SLOT_WORD(type, value, word) \
+    __extension__({                          \
+        union {                              \
+            int words[8];                    \
+            type whole;                      \
+        } stencil_value = {{0}};             \
+        stencil_value.whole = (value);       \
+        stencil_value.words[word];           \
+    })
 
 /* For loops that take steps, or whose bounds follow outer counters. */
 static __inline__ long stencil_lesser(long a, long b)
