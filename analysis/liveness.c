@@ -7,6 +7,7 @@ typedef struct {
     const Variable *variable;
     const Stmt *target;
     bool live_after_target;
+    bool resumes;        // the target may go on from the value that its last run left
     bool live_at_labels; // all labels count as one
 } Query;
 
@@ -60,7 +61,7 @@ static bool live_before(Query *query, const Stmt *stmt, bool after, Jumps jumps)
 {
     if (stmt == query->target)
         query->live_after_target |= after;
-    if (!stmt || stmt == query->target)
+    if (!stmt || (stmt == query->target && !query->resumes))
         return after;
     bool live = after;
     switch (stmt->kind) {
@@ -115,6 +116,10 @@ bool is_live_after(const Survey *survey, const Function *function, const Stmt *s
         if (*other == variable)
             return true;
     Query query = {.arena = survey->arena, .variable = variable, .target = stmt};
+    query.resumes = is_integral(variable->type) || variable->type->kind == TYPE_POINTER;
+    const Variables lent = escaping_variables(survey->arena, (Stmt *)stmt, NULL);
+    EACH (other, lent)
+        query.resumes &= *other != variable;
     bool at_case = false;
     for (int pass = 0; pass < 2 && (pass == 0 || query.live_at_labels); pass++)
         live_before(&query, function->body, false, (Jumps){.at_case = &at_case});

@@ -111,7 +111,8 @@ static Touches stmt_touches(Arena *arena, Stmt *stmt)
     return touches;
 }
 
-// Adds the variables into which `expr` makes pointers; `is_base` says that it is only subscripted.
+// Adds the variables into which `expr` makes pointers; `is_base` says that it is only subscripted,
+// or that its value is not used.
 static void add_escapes(Arena *arena, Variables *found, Expr *expr, bool is_base, bool to_library)
 {
     if (!expr || expr->kind == EXPR_SIZEOF)
@@ -125,7 +126,9 @@ static void add_escapes(Arena *arena, Variables *found, Expr *expr, bool is_base
     add_escapes(arena, found, expr->a, is_lvalue(expr), to_library);
     add_escapes(arena, found, expr->b, false, to_library);
     add_escapes(arena, found, expr->c, false, to_library);
-    const bool skip = !to_library && expr->kind == EXPR_CALL &&
+    const bool hands_back =
+        !is_base && expr->type->element && expr->type->element->kind == TYPE_VOID;
+    const bool skip = !to_library && !hands_back && expr->kind == EXPR_CALL &&
                       library_kind(called_function(expr)) != LIBRARY_UNKNOWN;
     EACH (operand, expr->operands) {
         Expr *inner = skip ? without_casts(*operand) : *operand;
@@ -148,7 +151,8 @@ static void add_stmt_escapes(Arena *arena, Variables *found, Stmt *stmt, const S
         return;
     const Exprs exprs = own_exprs(arena, stmt);
     EACH (expr, exprs)
-        add_escapes(arena, found, *expr, false, to_library);
+        add_escapes(arena, found, *expr, stmt->kind == STMT_EXPR && (*expr)->kind == EXPR_CALL,
+                    to_library);
     const Stmts subs = sub_statements(arena, stmt);
     EACH (sub, subs)
         add_stmt_escapes(arena, found, *sub, skipped, to_library);
@@ -180,6 +184,11 @@ static void note_subscripted(Survey *survey, const Type *type)
         note_subscripted(survey, member->type);
 }
 
+static bool points_to_text(const Type *type)
+{
+    return type->element && strcmp(type->element->name, "char") == 0;
+}
+
 static void note_nodes(Survey *survey, Exprs nodes)
 {
     const Expr *callee = NULL;
@@ -193,6 +202,10 @@ static void note_nodes(Survey *survey, Exprs nodes)
             note_subscripted(survey, expr->type);
         if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && expr->type->kind == TYPE_POINTER)
             note_subscripted(survey, expr->type->element);
+        if (expr->kind == EXPR_CAST && points_to_text(expr->type) && expr->a->type->element &&
+            !points_to_text(expr->a->type) && expr->a->kind != EXPR_CALL &&
+            without_casts(expr->a)->kind != EXPR_INTEGER)
+            survey->views_as_text = true;
         const bool assigns = expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP;
         const Variable *target = assigns ? named_object(expr->a) : NULL;
         if (target) {
@@ -327,6 +340,7 @@ const Survey *survey_unit(Arena *arena, const Unit *unit)
     EACH (variable, unit->variables)
         if ((*variable)->storage >= STORAGE_STATIC && (*variable)->initializer)
             note_uses(survey, &(Stmt){.kind = STMT_EXPR, .expr = (Expr *)(*variable)->initializer});
+    find_indexed(survey);
     find_effects(survey);
     return survey;
 }

@@ -9,6 +9,7 @@ typedef struct {
     bool is_stepped;  // by ++, += or the like
     bool escapes;     // a pointer into it is made
     bool is_shared;   // such a pointer goes anywhere but to the C library
+    bool is_indexed;  // it is no array, but a pointer to it is subscripted; or it is such a pointer
 } Usage;
 
 // Callees included. Memory is what is reached through a pointer or lies in a global array.
@@ -28,9 +29,11 @@ typedef struct {
     Effects *effects;                 // by function id
     bool *is_pointed_to;              // by function id
     LIST(const Record *) subscripted; // the structs of which the file indexes arrays
+    bool views_as_text;               // a pointer to other data is converted to one to char
 } Survey;
 
 const Survey *survey_unit(Arena *arena, const Unit *unit);
+void find_indexed(Survey *survey); // a part of survey_unit
 Effects stmt_effects(const Survey *survey, Stmt *stmt);
 
 // Whether a call's result depends on scalar arguments alone.
@@ -53,7 +56,8 @@ bool has_subscript(const Expr *lvalue); // or pointer arithmetic
 // The variables into which `stmt` makes pointers.
 Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);
 
-// Whether the value that `stmt` leaves in `variable` may be read, other than by `stmt` itself.
+// Whether the value that `stmt` leaves in `variable` may be read. Its own next run counts as a
+// reader only of counters and pointers.
 bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
                    const Variable *variable);
 

@@ -184,7 +184,8 @@ typedef struct {
 typedef enum {
     STMT_EMPTY,
     STMT_EXPR,    // expr;
-    STMT_DECLARE, // `variables`, each with its initializer; none for a typedef or prototype
+    STMT_DECLARE, // `variables`, each with its initializer; `expr` holds a typedef's variable
+                  // lengths
     STMT_BLOCK,   // { children }; or without braces, several from one macro, none a declaration
     STMT_IF,      // if (expr) body else otherwise
     STMT_FOR,     // for (init; expr; step) body; the first three may be NULL

@@ -118,6 +118,7 @@ const Type *read_type(Reader *reader, CXType spelled);
 const Type *read_spelled_type(Reader *reader, CXType type, Cursors sizes);
 const Type *decayed(Reader *reader, const Type *type);
 const Member *read_member(Reader *reader, CXCursor field);
+bool has_variable_length(const Type *type);
 bool same_type(const Type *a, const Type *b); // but for qualifiers
 
 // declarations.c

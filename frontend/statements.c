@@ -65,12 +65,31 @@ static void read_block(Reader *reader, Stmt *stmt, Cursors children)
     }
 }
 
+// The lengths in a typedef are evaluated where it stands.
+static void read_typedef(Reader *reader, Stmt *stmt, CXCursor declaration)
+{
+    if (!has_variable_length(read_type(reader, clang_getTypedefDeclUnderlyingType(declaration))))
+        return;
+    if (!stmt->expr) {
+        stmt->expr = NEW(reader->arena, Expr);
+        *stmt->expr = (Expr){.kind = EXPR_OPAQUE,
+                             .type = &int_type,
+                             .span = stmt->span,
+                             .text = "a typedef of variable length"};
+    }
+    const Cursors lengths = expressions_in(reader, declaration);
+    EACH (length, lengths)
+        PUSH(reader->arena, stmt->expr->operands, read_expr(reader, *length));
+}
+
 static void read_declaration(Reader *reader, Stmt *stmt, Cursors children)
 {
     stmt->kind = STMT_DECLARE;
     EACH (child, children)
         if (child->kind == CXCursor_FunctionDecl)
             note_prototype(reader, *child);
+        else if (child->kind == CXCursor_TypedefDecl)
+            read_typedef(reader, stmt, *child);
         else if (child->kind == CXCursor_VarDecl && !clang_Cursor_hasVarDeclExternalStorage(*child))
             PUSH(reader->arena, stmt->variables, define_variable(reader, *child));
 }

@@ -190,7 +190,7 @@ const Type *read_type(Reader *reader, CXType spelled)
     return type;
 }
 
-static bool has_variable_length(const Type *type)
+bool has_variable_length(const Type *type)
 {
     for (; type->kind == TYPE_POINTER || type->kind == TYPE_ARRAY; type = type->element)
         if (type->is_variable)

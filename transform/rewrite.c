@@ -24,6 +24,7 @@ static Writer writer_at(const Rewriter *r, Span span, bool is_indented)
 {
     return (Writer){.text.arena = r->arena,
                     .margin = is_indented ? margin_at(r->arena, r->source, span.begin) : "",
+                    .unit = r->plan->unit,
                     .is_marked = r->is_marked,
                     .source = r->source,
                     .line = span.line};
@@ -312,5 +313,6 @@ void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
     EACH (edit, plan->edits)
         apply_edit(&r, edit);
     retire_pragmas(&r);
+    r.splicer.unit = plan->unit;
     write_spliced(out, &r.splicer, r.is_marked);
 }

@@ -187,7 +187,7 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
         add_generated(out, splice->text, uses_crlf);
         is_fresh = splice->is_lines;
         if (splice->is_lines && is_marked)
-            text_format(out, "#line %d\n", line);
+            text_format(out, "#line %d\n", numbered_line(splicer->unit, line));
         const bool is_followed = splice + 1 < splicer->splices.items + splicer->splices.count &&
                                  splice[1].at == done && splice[1].is_lines;
         for (size_t column = line_start(source, done);

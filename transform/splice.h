@@ -17,6 +17,7 @@ typedef struct {
     Arena *arena;
     const Source *source;
     LIST(Splice) splices;
+    const Unit *unit; // for its line numbers
 } Splicer;
 
 void add_splice(Splicer *splicer, Splice splice);

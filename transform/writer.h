@@ -9,6 +9,7 @@ typedef struct {
     Text text;
     const char *margin; // the user's own indentation
     int depth;
+    const Unit *unit;
     bool is_marked; // each line says that it is line `line` of `source`
     const Source *source;
     int line;

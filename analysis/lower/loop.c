@@ -171,6 +171,21 @@ static _Noreturn void fail_uncounted(Machine *m, const Loop *loop)
                            "neither i nor limit"});
 }
 
+// In for (...; i++, a[i] = 0) the last part sees the next iteration's counter.
+static bool looks_ahead(Machine *m, const Loop *loop)
+{
+    Exprs parts = {0};
+    if (loop->stmt->step)
+        add_comma_parts(m->arena, &parts, loop->stmt->step);
+    bool has_stepped = false;
+    EACH (part, parts) {
+        if (has_stepped && mentions(*part, loop->header.counter->variable))
+            return true;
+        has_stepped |= expr_equal((*part)->a, loop->header.counter);
+    }
+    return false;
+}
+
 static void lower_box_loop(Machine *m, Loop *loop)
 {
     Kernel *kernel = m->kernel;
@@ -191,7 +206,7 @@ static void lower_box_loop(Machine *m, Loop *loop)
         forget_changes(m, loop, true);
         Counting counting;
         if (!measure(m, loop, &counting) || !fits_box(m, &counting) ||
-            is_changed(loop, loop->variable))
+            is_changed(loop, loop->variable) || looks_ahead(m, loop))
             fail_uncounted(m, loop);
         *knowledge(m, loop->variable) =
             (Knowledge){{.scalar = open_dimension(m, loop, counting)}, true};

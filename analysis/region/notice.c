@@ -32,8 +32,16 @@ static const Type *innermost(const Type *type)
     return type->kind == TYPE_ARRAY ? innermost(type->element) : type;
 }
 
+static bool serves_as_array(const Plan *plan, const Variable *variable)
+{
+    return variable->id < plan->unit->variables.count && variable->type->kind != TYPE_POINTER &&
+           plan->survey->usage[variable->id].is_indexed;
+}
+
 bool may_be_resident(const Plan *plan, const Variable *variable)
 {
+    if (serves_as_array(plan, variable))
+        return true;
     if (variable->id >= plan->unit->variables.count || !holds_array(variable->type) ||
         innermost(variable->type)->kind == TYPE_POINTER)
         return false;
@@ -55,7 +63,7 @@ bool may_be_distributed(const Plan *plan, const Expr *lvalue)
         return false;
     const bool has_elements = has_subscript(lvalue) || holds_array(lvalue->type);
     if (object)
-        return has_elements && may_be_resident(plan, object);
+        return (has_elements || serves_as_array(plan, object)) && may_be_resident(plan, object);
     while (lvalue->kind == EXPR_MEMBER && !is_descriptor(plan, lvalue->type))
         lvalue = lvalue->a;
     const Expr *pointer = lvalue->kind == EXPR_DEREFERENCE || lvalue->kind == EXPR_INDEX
@@ -204,10 +212,36 @@ static bool may_point_to_field(const Listener *l, Expr *argument)
         return false;
     if (target && named_object(target))
         return may_be_distributed(l->plan, target);
-    if (is_text(pointee) && !l->announcer->has_text_fields &&
+    if (is_text(pointee) && !l->announcer->has_text_fields && !l->plan->survey->views_as_text &&
         (pointee->is_const || argument->kind == EXPR_CALL))
         return false;
     return !target || may_be_distributed(l->plan, target);
+}
+
+static bool contains(const Listener *l, const Expr *outer, const Expr *inner)
+{
+    const Exprs nodes = expr_nodes(l->arena, (Expr *)outer);
+    EACH (node, nodes)
+        if (*node == inner)
+            return true;
+    return false;
+}
+
+// The conjuncts that hold whenever the statement makes this call.
+static Exprs conditions_of(const Listener *l, const Expr *call)
+{
+    Exprs conditions = {0};
+    EACH (expr, l->exprs) {
+        const Exprs nodes = expr_nodes(l->arena, *expr);
+        EACH (item, nodes) {
+            const Expr *node = *item;
+            if ((node->kind == EXPR_CONDITIONAL || node->op == OP_AND || node->op == OP_OR) &&
+                contains(l, node, call) && !contains(l, node->a, call))
+                add_conjuncts(l->arena, &conditions, node->a,
+                              node->op != OP_OR && contains(l, node->b, call));
+        }
+    }
+    return conditions;
 }
 
 static void add_bytes(Listener *l, const Expr *call, int argument, NoticeKind kind, Expr *bytes)
@@ -215,7 +249,8 @@ static void add_bytes(Listener *l, const Expr *call, int argument, NoticeKind ki
     Expr *address = call->operands.items[argument];
     if (may_point_to_field(l, address))
         add_range(l, &l->result.before,
-                  (Notice){kind, without_casts(address), bytes, .span = call->span}, (Exprs){0});
+                  (Notice){kind, without_casts(address), bytes, .span = call->span},
+                  conditions_of(l, call));
 }
 
 static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
@@ -362,15 +397,6 @@ static void hear_call(Listener *l, Expr *call)
     }
 }
 
-static bool contains(const Listener *l, const Expr *outer, const Expr *inner)
-{
-    const Exprs nodes = expr_nodes(l->arena, (Expr *)outer);
-    EACH (node, nodes)
-        if (*node == inner)
-            return true;
-    return false;
-}
-
 // An access beside a call that launches stages is announced before it only if it must come first.
 static void hear_touch(Listener *l, const Touch *touch)
 {
@@ -393,11 +419,36 @@ static void hear_touch(Listener *l, const Touch *touch)
     }
 }
 
+// Adds what may be changed by the calls and stores in `earlier`, which runs before the rest.
+static void unsettle_indirectly(Listener *l, Expr *earlier)
+{
+    const Survey *survey = l->plan->survey;
+    const Effects effects = stmt_effects(survey, &(Stmt){.kind = STMT_EXPR, .expr = earlier});
+    if (!effects.writes_memory && !effects.writes_globals)
+        return;
+    EACH (item, l->plan->unit->variables) {
+        const Variable *variable = *item;
+        const Usage usage = survey->usage[variable->id];
+        const bool is_reachable = usage.escapes || variable->is_external ||
+                                  (variable->storage >= STORAGE_STATIC && usage.is_assigned);
+        const bool describes =
+            variable->type->kind == TYPE_POINTER && is_descriptor(l->plan, variable->type->element);
+        if ((is_reachable && variable->type->kind != TYPE_ARRAY) ||
+            (describes && effects.writes_memory))
+            PUSH(l->arena, l->unsettled, *item);
+    }
+}
+
 static void find_unsettled(Listener *l)
 {
     for (int i = 0; i < l->exprs.count; i++) {
         const Exprs nodes = expr_nodes(l->arena, l->exprs.items[i]);
+        if (i + 1 < l->exprs.count)
+            unsettle_indirectly(l, l->exprs.items[i]);
         EACH (node, nodes) {
+            const Operator op = (*node)->op;
+            if ((*node)->kind == EXPR_CONDITIONAL || op == OP_AND || op == OP_OR || op == OP_COMMA)
+                unsettle_indirectly(l, (*node)->a);
             const bool is_last = *node == l->exprs.items[l->exprs.count - 1];
             if (((*node)->kind != EXPR_ASSIGN && (*node)->kind != EXPR_STEP) || is_last)
                 continue;
@@ -410,6 +461,14 @@ static void find_unsettled(Listener *l)
                 PUSH(l->arena, l->unsettled, target->variable);
         }
     }
+}
+
+// An atomic builtin or the like may use whatever its operands point to.
+static void hear_extension(Listener *l, const Expr *opaque)
+{
+    EACH (operand, opaque->operands)
+        if (may_point_to_field(l, *operand))
+            bring_home(l, true, opaque->span, opaque->text);
 }
 
 Announcement announce(const Announcer *announcer, Exprs exprs, Variables declared)
@@ -426,6 +485,8 @@ Announcement announce(const Announcer *announcer, Exprs exprs, Variables declare
         EACH (node, nodes)
             if ((*node)->kind == EXPR_CALL)
                 PUSH(l.arena, calls, *node);
+            else if ((*node)->kind == EXPR_OPAQUE)
+                hear_extension(&l, *node);
     }
     EACH (call, calls)
         if (library_kind(called_function(*call)) == LIBRARY_UNKNOWN)

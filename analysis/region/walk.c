@@ -189,6 +189,24 @@ static bool guard_local_arrays(Walk *walk, Stmt *stmt)
     return fits;
 }
 
+// A compound literal lives to the end of its block, and has no name that a guard could use. So
+// its statement runs at home, and its block too if a pointer keeps it.
+static bool makes_unnamed_array(const Walk *walk, const Stmt *stmt)
+{
+    const Exprs exprs = own_exprs(arena_of(walk), stmt);
+    EACH (expr, exprs) {
+        bool is_declared = false;
+        EACH (variable, stmt->variables)
+            is_declared |=
+                (*variable)->initializer == *expr && (*variable)->type->kind != TYPE_POINTER;
+        const Exprs nodes = is_declared ? (Exprs){0} : expr_nodes(arena_of(walk), *expr);
+        EACH (node, nodes)
+            if ((*node)->kind == EXPR_LIST && (*node)->type->kind == TYPE_ARRAY)
+                return true;
+    }
+    return false;
+}
+
 static Verdict *verdict_for(Walk *walk, Stmt *stmt)
 {
     EACH (verdict, walk->verdicts)
@@ -349,10 +367,13 @@ static bool walk_parts(Walk *walk, Stmt *stmt)
         verdict_for(walk, stmt)->nest)
         return add_nest(walk, verdict_for(walk, stmt)->nest);
     bool fits = announce_exprs(walk, stmt, own_exprs(arena_of(walk), stmt), stmt->variables, NULL);
-    fits &= guard_local_arrays(walk, stmt);
+    fits &= guard_local_arrays(walk, stmt) && !makes_unnamed_array(walk, stmt);
     const Stmts subs = sub_statements(arena_of(walk), stmt);
     EACH (sub, subs) {
         fits &= walk_stmt(walk, *sub);
+        const Expr *top = (*sub)->kind == STMT_EXPR ? (*sub)->expr : NULL;
+        if ((*sub)->kind == STMT_DECLARE || (top && top->type->kind == TYPE_POINTER))
+            fits &= !makes_unnamed_array(walk, *sub);
         EACH (variable, (*sub)->variables)
             fits &= !(*variable)->has_cleanup; // its function runs unannounced where the block ends
     }
@@ -374,10 +395,12 @@ static bool walk_whole(Walk *walk, Stmt *stmt)
         return add_nest(walk, nest);
     if (had_nests)
         PUSH(arena_of(walk), walk->current->serial_loops,
-             (SerialLoop){stmt, .cause = {CAUSE_INHERENT, stmt->span,
-                                          "it holds a macro, a jump or a clean-up function that "
-                                          "leaves no place for calls to the runtime",
-                                          .fix = "move its loops to a function"}});
+             (SerialLoop){
+                 stmt,
+                 .cause = {CAUSE_INHERENT, stmt->span,
+                           "it holds a macro, jump, compound literal or clean-up function that "
+                           "leaves no place for calls to the runtime",
+                           .fix = "move its loops to a function"}});
     return run_at_home(walk, stmt, "a statement that cannot be edited");
 }
 

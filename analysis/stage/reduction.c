@@ -254,7 +254,7 @@ bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction)
 {
     Matching match = {kernel, symbol, .found = {symbol, .fold = FOLD_LAST}};
     if (symbol->variable.type->kind == TYPE_COMPLEX ||
-        symbol->variable.type->size > 2 * long_type.size)
+        symbol->variable.type->size > (is_integral(symbol->variable.type) ? 1 : 2) * long_type.size)
         return false;
     if (!symbol->is_exposed)
         ensure_state(&match);
