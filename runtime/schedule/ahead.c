@@ -209,7 +209,7 @@ static void finish_turn(Turn *turns, int window)
 void stencil_ahead_run(Turn *turns, int count, int window)
 {
     for (int t = 0; t < count; t++)
-        if (turns[t].round->kind == ROUND_GHOSTS)
+        if (window && turns[t].round->kind == ROUND_GHOSTS)
             finish_turn(&turns[t], (int)least(window, count - t));
         else
             stencil_round_run(turns[t].round, turns[t].launches);

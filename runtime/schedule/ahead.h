@@ -1,4 +1,5 @@
-// Runs the inside of a block while its ghosts are on their way: the overlap and async schedules.
+// Runs the inside of a block while its ghosts are on their way: for overlap, async and, on a
+// network, auto.
 #ifndef STENCIL_SCHEDULE_AHEAD_H
 #define STENCIL_SCHEDULE_AHEAD_H
 
@@ -13,7 +14,7 @@ typedef struct {
     Box done;   // the base of the trapezoid that has run; all zeros at first
 } Turn;
 
-// Runs the turns, of which at most `window` are under way at once.
+// Runs the turns, of which at most `window` run before their messages have come.
 void stencil_ahead_run(Turn *turns, int count, int window);
 
 #endif

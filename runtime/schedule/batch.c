@@ -20,11 +20,7 @@ void stencil_batch_run(const BatchHeader *header, const Entry *entries, const ch
         if (stencil_reporting() && !stencil_rank())
             stencil_tally_schedule(round->name, round->reason, (uint64_t)round->chain.count);
     }
-    if (policy.schedule == STENCIL_ASYNC || policy.schedule == STENCIL_OVERLAP)
-        stencil_ahead_run(turns, count, policy.schedule == STENCIL_ASYNC ? count : 1);
-    else
-        for (int t = 0; t < count; t++)
-            stencil_round_run(turns[t].round, turns[t].launches);
+    stencil_ahead_run(turns, count, stencil_policy_window(&policy));
     stencil_kernel_reduce(&stencil_step(entries[header->count - 1].step)->kernel,
                           stencil_ranks() > 1, variables);
 }

@@ -10,6 +10,7 @@
 enum { DEEPEST = 256, ASYNC_LAYERS = 16 };
 #define SECONDS_PER_BYTE 2e-11 // of a stage that runs in cache
 #define SECONDS_PER_EXCHANGE 2e-6
+#define NETWORK_LATENCY 1.5e-6 // below this, ranks copy their messages themselves
 
 static long cache_size(int name, long otherwise, long at_most)
 {
@@ -81,7 +82,9 @@ static long ghost_depth(const Policy *policy, const Chain *chain)
     const long for_latency = (long)fmin(sqrt(2 * wait / (stage * share)), DEEPEST);
     if (stencil_policy_in_cache(policy, chain))
         return for_latency;
-    return most(for_latency, least(tile_depth(chain), (long)(1 / (8 * share))));
+    // Ghosts may add 3% to the work, or 6% while each further layer still saves much traffic.
+    const long affordable = most((long)(1 / (16 * share)), least(16, (long)(1 / (8 * share))));
+    return most(for_latency, least(tile_depth(chain), affordable));
 }
 
 // The layers by which a chain's cuts may lean along a dimension.
@@ -90,10 +93,11 @@ static long layers_allowed(const Policy *policy, const Chain *chain, int dim)
     const Space *space = chain->space;
     const long width = block_width(space, dim);
     const bool alone = space->parts[0] * space->parts[1] * space->parts[2] == 1;
-    long layers = policy->depth                       ? policy->depth
-                  : alone                             ? tile_depth(chain)
-                  : policy->schedule == STENCIL_SWEPT ? DEEPEST
-                                                      : ghost_depth(policy, chain);
+    long layers = policy->depth ? policy->depth
+                  : alone       ? tile_depth(chain)
+                  : policy->schedule == STENCIL_SWEPT
+                      ? least(DEEPEST, 2 * ghost_depth(policy, chain))
+                      : ghost_depth(policy, chain);
     if (policy->schedule == STENCIL_ASYNC && !policy->depth && !alone)
         layers = least(layers, most(ASYNC_LAYERS, layers / 4));
     if (space->parts[dim] > 1 && policy->schedule == STENCIL_SWEPT)
@@ -119,4 +123,20 @@ bool stencil_policy_exceeded(const Policy *policy, const Chain *chain)
             most(chain->left[d], chain->right[d]) >= most(1, layers_allowed(policy, chain, d)))
             return true;
     return false;
+}
+
+int stencil_policy_window(const Policy *policy)
+{
+    switch (policy->schedule) {
+    case STENCIL_AUTO:
+        return policy->latency >= NETWORK_LATENCY;
+    case STENCIL_OVERLAP:
+        return 1;
+    case STENCIL_ASYNC:
+        return INT_MAX;
+    case STENCIL_HALO:
+    case STENCIL_SWEPT:
+        break;
+    }
+    return 0;
 }

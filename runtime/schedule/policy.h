@@ -29,4 +29,7 @@ bool stencil_policy_exceeded(const Policy *policy, const Chain *chain);
 // Whether this rank's share of a chain's fields stays in its cores' own caches.
 bool stencil_policy_in_cache(const Policy *policy, const Chain *chain);
 
+// How many rounds may run while the first of them waits for its messages.
+int stencil_policy_window(const Policy *policy);
+
 #endif
