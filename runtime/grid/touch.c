@@ -59,7 +59,7 @@ static void enclose(const Survey *survey, Course *course)
     const long rise = coordinate_at(survey, course, band.counters.hi - 1) - band.term.first;
     const long run = band.counters.hi - 1 - band.counters.lo;
     band.term.rise = rise / common_divisor(rise, run);
-    band.term.run = run / common_divisor(rise, run);
+    band.term.run = most(1, run / common_divisor(rise, run));
     Range offsets = {0, 0};
     for (long n = 0; n <= run; n++) {
         const long coordinate = coordinate_at(survey, course, band.counters.lo + n);
