@@ -116,6 +116,20 @@ static Symbol *outside_symbol(Machine *m, const Place *place, Role role)
     return symbol;
 }
 
+// Unrolling the loops over a small grid would make a scalar of every cell, at quadratic cost.
+static void limit_promotions(Machine *m, Span span)
+{
+    int elements = 0;
+    EACH (outsider, m->promoted) {
+        const Variable *object = named_object(outsider->symbol->source);
+        elements +=
+            outsider->symbol->is_element && (!object || object->storage != STORAGE_AUTOMATIC);
+    }
+    if (elements > MOST_SCALARS / 2 || m->promoted.count > 4 * MOST_SCALARS)
+        give_up(m, (Cause){CAUSE_SHAPE, span, "every iteration assigns the same many elements here",
+                           .fix = "if their array is a temporary, declare it inside the loop"});
+}
+
 Symbol *local_at(Machine *m, const Place *place, Span span)
 {
     check_scalar(m, place, span);
@@ -127,6 +141,7 @@ Symbol *local_at(Machine *m, const Place *place, Span span)
     if (!symbol) {
         symbol = outside_symbol(m, place, ROLE_LOCAL);
         PUSH(m->arena, m->promoted, (Outsider){place->base, place->offset, symbol});
+        limit_promotions(m, span);
         m->has_learnt = true;
     }
     return symbol;

@@ -87,7 +87,8 @@ void note_touch(Stage *stage, int array, const Element *element)
     EACH (conjunct, conjuncts)
         if (!variation_of(*conjunct))
             when = make_and(arena, when, *conjunct);
-    const bool is_first = touched->when && touched->when->kind == EXPR_INTEGER;
+    const bool is_first =
+        touched->when && touched->when->kind == EXPR_INTEGER && !touched->when->integer;
     touched->when = is_first ? when : make_or(arena, touched->when, when);
     touched->is_written |= element->writes;
 }
