@@ -84,7 +84,8 @@ def sizes(choices: Choices, rank: int) -> list[int]:
     return [choices.number(f"size{axis}", least, most) for axis in range(rank)]
 
 
-def make_model(choices: Choices, rank: int) -> Model:
+def make_model(choices: Choices, is_mesh: bool) -> Model:
+    rank = 1 if is_mesh else choices.among("rank", {1: 2, 2: 5, 3: 2})
     extents = ["nx", "ny", "nz"][:rank]
     make_layout = choices.among("layout", LAYOUTS)
     values = sizes(choices, rank)
@@ -92,7 +93,8 @@ def make_model(choices: Choices, rank: int) -> Model:
     is_constant = make_layout is static_arrays or choices.chance("constant_sizes", 0.2)
     for extent, value in zip(extents, values):
         if is_constant:
-            model.define(extent, f"#define {extent} {value}")
+            # A loop over very few cells counts as one over components, and the sum in it may then round otherwise.
+            model.define(extent, f"#define {extent} {value + 10 * is_mesh}")
         else:
             model.need(extent, f"int {extent}", f"at_run_time({value})")
     model.need("t", "int t", "0")
@@ -134,7 +136,7 @@ def final_report(scope: Scope) -> Lines:
 
 def generate(choices: Choices) -> Program:
     is_mesh = choices.chance("mesh", 0.18)
-    model = make_model(choices, 1 if is_mesh else choices.among("rank", {1: 2, 2: 5, 3: 2}))
+    model = make_model(choices, is_mesh)
     builder = Builder(choices, model, not model.layout.must_be_local and choices.chance("globals", 0.25))
     steps: dict[Step, float] = dict(MESH_STEPS if is_mesh else GRID_STEPS)
     if is_mesh and choices.chance("mixed", 0.2):
