@@ -75,7 +75,8 @@ void stencil_discard_roots(const void *const *roots, int count)
 
 static void discard_temporary(const Temporary *temporary)
 {
-    stencil_home(stencil_bytes_at(temporary->block, temporary->bytes), HOME_DISCARD);
+    const uintptr_t lo = (uintptr_t)temporary->block;
+    stencil_home((Bytes){lo, lo + temporary->bytes}, HOME_DISCARD);
 }
 
 void stencil_home_all(HomeMode mode)

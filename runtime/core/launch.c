@@ -24,6 +24,7 @@ static struct {
     Binding *bindings;
     void **variables;
     Bytes *captured;
+    long passes;
     int bound, reduced;
     int binding_room, variable_room, captured_room;
     const char *broken; // the first requirement that does not hold
@@ -202,7 +203,7 @@ static bool offer(const Launch *launch, Refusal *why)
     return accepted;
 }
 
-static void submit(const void *values, long cap, long *passes)
+static void submit(const void *values, long cap)
 {
     Launch *launch = &current.launch;
     const stencil_stage *stage = launch->stage;
@@ -213,7 +214,7 @@ static void submit(const void *values, long cap, long *passes)
     launch->captured = current.captured;
     launch->values = values;
     launch->cap = cap;
-    launch->passes = passes;
+    launch->passes = cap ? &current.passes : NULL;
 
     Refusal why;
     why.text[0] = '\0';
@@ -231,14 +232,14 @@ static void submit(const void *values, long cap, long *passes)
 
 void stencil_run(const void *values)
 {
-    submit(values, 0, NULL);
+    submit(values, 0);
 }
 
 long stencil_settle(const void *values, long cap)
 {
-    long passes = 1;
-    submit(values, cap < 1 ? 1 : cap, &passes);
-    return passes < 1 ? 1 : passes;
+    current.passes = 1;
+    submit(values, cap < 1 ? 1 : cap);
+    return current.passes < 1 ? 1 : current.passes;
 }
 
 int stencil_serial(void)
