@@ -3,7 +3,7 @@
 
 #include <float.h>
 
-enum { MOST_ARRAYS = 4096 };
+enum { MOST_ARRAYS = 1 << 16 };
 
 static struct {
     const unsigned char *bytes;
@@ -137,7 +137,8 @@ int *make_table(int length, int cells)
     int *table = malloc(sizeof *table * (size_t)length);
     for (int i = 0; i < length; i++) {
         const int spread = next_rough() < 0.1 ? cells : 5;
-        table[i] = (i * cells / length + cells - 2 + (int)(next_rough() * spread)) % cells;
+        table[i] =
+            ((int)((long)i * cells / length) + cells - 2 + (int)(next_rough() * spread)) % cells;
     }
     enrol(table, length, sizeof *table);
     return table;

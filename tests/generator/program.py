@@ -80,7 +80,8 @@ def top_declarations(scope: Scope) -> Lines:
 
 
 def sizes(choices: Choices, rank: int) -> list[int]:
-    least, most = choices.among("scale", {(6, 14): 10, (3, 5): 1, (15, [0, 400, 70, 24][rank]): 4})
+    large = [(20000, 20200), (130, 300), (28, 48)][rank - 1]  # enough for threads and tiles
+    least, most = choices.among("scale", {(6, 14): 8, (3, 5): 1, (15, [400, 70, 24][rank - 1]): 5, large: 4})
     return [choices.number(f"size{axis}", least, most) for axis in range(rank)]
 
 

@@ -104,6 +104,7 @@ def agree(expected: list[str], got: list[str]) -> bool:
 def settings(choices: Choices, ranks: int) -> dict[str, str]:
     chosen = {"OMP_NUM_THREADS": str(choices.number("threads", 1, 2 if ranks else 4)),
               "STENCIL_SCHEDULE": choices.pick("schedule", SCHEDULES, plain=2),
+              "STENCIL_DELAY": choices.pick("delay", ["", "7,100"], plain=8),
               "STENCIL_CHECK": choices.pick("check", ["", "1"], plain=15)}
     return {name: value for name, value in chosen.items() if value}
 
