@@ -191,6 +191,25 @@ static void gather_edits(Plan *plan, Findings regions)
     }
 }
 
+// A pointer from another file may lead into a field, so a marked function announces where it
+// follows one. It loses its marker if its text has no place for that.
+static void announce_in_marked(Plan *plan, Walk *walk, Findings roots)
+{
+    int kept = 0;
+    for (int i = 0; i < plan->markers.count; i++) {
+        const Marker marker = plan->markers.items[i];
+        Finding *body = marker.follows_pointers ? walk_function(walk, marker.function) : NULL;
+        if (body && !body->is_editable)
+            continue;
+        if (body)
+            PUSH(plan->arena, roots, body);
+        plan->markers.items[kept++] = marker;
+    }
+    plan->markers.count = kept;
+    plan->edits = (Edits){0};
+    gather_edits(plan, roots);
+}
+
 const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
 {
     Plan *plan = NEW(arena, Plan);
@@ -210,6 +229,7 @@ const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
         return NULL;
     gather_edits(plan, regions);
     find_markers(plan, &walk.announcer);
+    announce_in_marked(plan, &walk, regions);
     EACH (marker, plan->markers)
         ask_for(plan, marker->callees);
     EACH (region, plan->regions) {

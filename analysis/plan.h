@@ -105,6 +105,7 @@ typedef LIST(Edit) Edits;
 typedef struct {
     const Function *function;
     Functions callees;
+    bool follows_pointers; // it uses *p or p->m outside its regions, and must announce that
 } Marker;
 
 struct Plan {

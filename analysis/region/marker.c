@@ -9,7 +9,7 @@ typedef struct {
     Announcer announcer;
     Plan *plan;
     Functions seen, callees;
-    bool has_region, is_clean;
+    bool has_region, is_clean, follows_pointers;
 } Inspection;
 
 static void inspect_stmt(Inspection *inspection, Stmt *stmt);
@@ -25,7 +25,7 @@ static CalleeKind inspect_function(void *context, const Function *function)
     return CALLEE_QUIET;
 }
 
-// *p and p->m are scalars here: the caller brings home an element whose address it passes.
+// *p and p->m are mostly scalars, so they do not cost a function its marker.
 static bool is_scalar_access(const Plan *plan, const Notice *notice)
 {
     if (notice->bytes || (notice->kind != NOTICE_FETCH && notice->kind != NOTICE_MODIFY))
@@ -59,6 +59,9 @@ static void inspect_stmt(Inspection *inspection, Stmt *stmt)
         inspection->is_clean &=
             is_scalar_access(plan, notice) || (notice->kind == NOTICE_CALL && said.asked.count &&
                                                notice->managed->kind != EXPR_INTEGER);
+    EACH (notice, said.before)
+        inspection->follows_pointers |=
+            notice->kind == NOTICE_FETCH || notice->kind == NOTICE_MODIFY;
     EACH (callee, said.asked)
         PUSH(plan->arena, inspection->callees, *callee);
     const Exprs nodes = exprs.count ? all_exprs(plan->arena, &(Stmt){.expr = stmt->expr,
@@ -102,6 +105,7 @@ void find_markers(Plan *plan, const Announcer *announcer)
         inspection.announcer.context = &inspection;
         inspect_function(&inspection, function);
         if (inspection.is_clean && (inspection.has_region || inspection.callees.count))
-            PUSH(plan->arena, plan->markers, (Marker){function, inspection.callees});
+            PUSH(plan->arena, plan->markers,
+                 (Marker){function, inspection.callees, inspection.follows_pointers});
     }
 }

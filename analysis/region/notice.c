@@ -192,13 +192,15 @@ static bool is_text(const Type *type)
     return strcmp(innermost(type)->name, "char") == 0;
 }
 
-// Whether the C library may reach a field through this argument.
-static bool may_point_to_field(const Listener *l, Expr *argument)
+// Whether the C library may reach a field through this argument. With a count of bytes, a
+// const char * is no string.
+static bool may_point_to_field(const Listener *l, Expr *argument, bool is_counted)
 {
     argument = without_casts(argument);
     const Type *pointee = argument->type->element;
     if (argument->kind == EXPR_CONDITIONAL)
-        return may_point_to_field(l, argument->b) || may_point_to_field(l, argument->c);
+        return may_point_to_field(l, argument->b, is_counted) ||
+               may_point_to_field(l, argument->c, is_counted);
     if (argument->kind == EXPR_STRING ||
         (argument->type->kind != TYPE_POINTER && argument->type->kind != TYPE_ARRAY))
         return false;
@@ -212,8 +214,8 @@ static bool may_point_to_field(const Listener *l, Expr *argument)
         return false;
     if (target && named_object(target))
         return may_be_distributed(l->plan, target);
-    if (is_text(pointee) && !l->announcer->has_text_fields && !l->plan->survey->views_as_text &&
-        (pointee->is_const || argument->kind == EXPR_CALL))
+    if (!is_counted && is_text(pointee) && !l->announcer->has_text_fields &&
+        !l->plan->survey->views_as_text && (pointee->is_const || argument->kind == EXPR_CALL))
         return false;
     return !target || may_be_distributed(l->plan, target);
 }
@@ -247,7 +249,7 @@ static Exprs conditions_of(const Listener *l, const Expr *call)
 static void add_bytes(Listener *l, const Expr *call, int argument, NoticeKind kind, Expr *bytes)
 {
     Expr *address = call->operands.items[argument];
-    if (may_point_to_field(l, address))
+    if (may_point_to_field(l, address, true))
         add_range(l, &l->result.before,
                   (Notice){kind, without_casts(address), bytes, .span = call->span},
                   conditions_of(l, call));
@@ -258,7 +260,7 @@ static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
     Expr *const *arguments = call->operands.items;
     const char *name = called_function(call)->name;
     if ((kind == LIBRARY_FWRITE || kind == LIBRARY_FREAD) && call->operands.count == 4) {
-        if (call->a->is_exact && name[0] == 'f' && may_point_to_field(l, arguments[0]))
+        if (call->a->is_exact && name[0] == 'f' && may_point_to_field(l, arguments[0], true))
             PUSH(l->arena, l->result.streams, call->a);
         else
             add_bytes(l, call, 0, kind == LIBRARY_FWRITE ? NOTICE_FETCH : NOTICE_MODIFY,
@@ -278,7 +280,7 @@ static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
             if (argument->kind == EXPR_ADDRESS && strstr(name, "scanf") &&
                 !is_text(argument->a->type))
                 add_bytes(l, call, i, NOTICE_MODIFY, NULL);
-            else if (may_point_to_field(l, arguments[i]) ||
+            else if (may_point_to_field(l, arguments[i], false) ||
                      (strcmp(name, "realloc") == 0 && i == 0))
                 bring_home(l, kind != LIBRARY_OUTPUT, call->span,
                            arena_format(l->arena, "the call of '%s' on an array", name));
@@ -342,17 +344,11 @@ static void hear_pointer_call(Listener *l, Expr *call)
         bring_home(l, true, call->span, "a call through a pointer");
 }
 
-// The callee takes *p and p->m for scalars, so an element that it is handed comes home first.
 static void hear_external_call(Listener *l, Expr *call, Function *function)
 {
     bool takes_numbers = call->operands.count && is_arithmetic(call->type);
-    for (int i = 0; i < call->operands.count; i++) {
-        const Expr *argument = without_casts(call->operands.items[i]);
-        takes_numbers &= is_arithmetic(argument->type);
-        if (argument->kind == EXPR_ADDRESS && has_subscript(argument->a) &&
-            argument->a->type->kind != TYPE_ARRAY && !holds_array(argument->a->type))
-            add_bytes(l, call, i, NOTICE_MODIFY, NULL);
-    }
+    EACH (argument, call->operands)
+        takes_numbers &= is_arithmetic(without_casts(*argument)->type);
     l->result.calls_out |= !takes_numbers;
     l->callees_write = true;
     PUSH(l->arena, l->result.asked, function);
@@ -467,7 +463,7 @@ static void find_unsettled(Listener *l)
 static void hear_extension(Listener *l, const Expr *opaque)
 {
     EACH (operand, opaque->operands)
-        if (may_point_to_field(l, *operand))
+        if (may_point_to_field(l, *operand, true))
             bring_home(l, true, opaque->span, opaque->text);
 }
 

@@ -79,6 +79,11 @@ Finding *walk_region(Walk *walk, const Function *function, Stmt *stmt)
     return find_or_open(walk, function, stmt, true);
 }
 
+Finding *walk_function(Walk *walk, const Function *function)
+{
+    return find_or_open(walk, function, function->body, false);
+}
+
 static bool calls_alloca(const Walk *walk, const Function *function)
 {
     const Exprs nodes = all_exprs(arena_of(walk), function->body);
@@ -92,7 +97,7 @@ static bool calls_alloca(const Walk *walk, const Function *function)
 static CalleeKind visit_callee(void *context, const Function *function)
 {
     Walk *walk = context;
-    Finding *callee = find_or_open(walk, function, function->body, false);
+    Finding *callee = walk_function(walk, function);
     if (callee->is_editable) {
         add_part(walk, callee);
         if (callee->launches && calls_alloca(walk, function))

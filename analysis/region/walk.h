@@ -41,4 +41,6 @@ typedef struct {
 void start_walk(Walk *walk, Plan *plan, Diagnostics *diagnostics);
 Finding *walk_region(Walk *walk, const Function *function, Stmt *stmt);
 
+Finding *walk_function(Walk *walk, const Function *function); // as if a region called it
+
 #endif
