@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Callable
 
 from choices import Choices
-from grid_steps import GRID_STEPS
+from grid_steps import GRID_STEPS, carried_scalar
 from layouts import FIELDS, LAYOUTS, Variable, static_arrays
 from mesh_steps import MESH_STEPS
 from model import Lines, Model, Scope, block, indent
@@ -69,7 +69,8 @@ class Builder:
         if number and choices.chance("serial", 0.4):
             return choices.among("kind", SERIAL_STEPS)(choices, scope)
         step = choices.among("kind", steps) if number else next(iter(steps))
-        place = choices.among("place", {"inline": 6, "function": 3, "file": 1})
+        # A region of nothing but a serial loop is an error.
+        place = choices.among("place", {"inline": 6, "function": 3, "file": step is not carried_scalar})
         lines = step(choices, scope) if place == "inline" else self.call(choices, f"step{number}", step, place == "file")
         guard = choices.pick("guard", ["", "if (t % 2)", "for (int again = 0; again < 2; again++)"], plain=25)
         return [f"{guard} {{", *indent(lines), "}"] if guard else lines
