@@ -8,6 +8,7 @@ typedef struct {
     const Stmt *target;
     bool live_after_target;
     bool resumes;        // the target may go on from the value that its last run left
+    bool is_scouting;    // in the first pass over some loop
     bool live_at_labels; // all labels count as one
 } Query;
 
@@ -33,18 +34,21 @@ static bool live_before_expr(const Query *query, Expr *expr, bool after)
     return after;
 }
 
+// One pass finds whether the body's start is live, since going round again adds no new read. A
+// second lets the statements inside see that, but need not be made for each loop around this one.
 static bool live_before_loop(Query *query, const Stmt *loop, bool after, Jumps jumps)
 {
-    bool at_body = false;
-    for (;;) {
-        const bool at_test = live_before_expr(query, loop->expr, at_body || (loop->expr && after));
+    const bool was_scouting = query->is_scouting;
+    bool at_body = false, at_test = false;
+    for (int pass = 0; pass < (was_scouting ? 1 : 2); pass++) {
+        query->is_scouting = pass == 0;
+        at_test = live_before_expr(query, loop->expr, at_body || (loop->expr && after));
         const bool at_step = live_before_expr(query, loop->step, at_test);
-        const bool now =
-            live_before(query, loop->body, at_step, (Jumps){after, at_step, jumps.at_case});
-        if (now == at_body || at_body)
-            return loop->kind == STMT_DO ? at_body : live_before(query, loop->init, at_test, jumps);
-        at_body = true;
+        at_body = live_before(query, loop->body, at_step, (Jumps){after, at_step, jumps.at_case});
     }
+    query->is_scouting = was_scouting;
+    at_test |= live_before_expr(query, loop->expr, at_body);
+    return loop->kind == STMT_DO ? at_body : live_before(query, loop->init, at_test, jumps);
 }
 
 static bool live_before_declaration(const Query *query, const Stmt *stmt, bool after)
@@ -111,7 +115,9 @@ bool is_live_after(const Survey *survey, const Function *function, const Stmt *s
 {
     if (variable->storage >= STORAGE_STATIC)
         return true;
-    const Variables escaping = escaping_variables(survey->arena, function->body, stmt);
+    const bool escapes = survey->usage[variable->id].escapes;
+    const Variables escaping =
+        escapes ? escaping_variables(survey->arena, function->body, stmt) : (Variables){0};
     EACH (other, escaping)
         if (*other == variable)
             return true;
@@ -121,6 +127,14 @@ bool is_live_after(const Survey *survey, const Function *function, const Stmt *s
     EACH (other, lent)
         query.resumes &= *other != variable;
     bool at_case = false;
+    // The next statement often settles it, which spares a long function a walk for each nest.
+    const Stmts siblings = stmt->parent ? stmt->parent->children : (Stmts){0};
+    for (int i = 0; i + 1 < siblings.count; i++) {
+        Query local = {.arena = survey->arena, .variable = variable, .live_at_labels = true};
+        if (siblings.items[i] == stmt &&
+            !live_before(&local, siblings.items[i + 1], true, (Jumps){true, true, &at_case}))
+            return false;
+    }
     for (int pass = 0; pass < 2 && (pass == 0 || query.live_at_labels); pass++)
         live_before(&query, function->body, false, (Jumps){.at_case = &at_case});
     return query.live_after_target;

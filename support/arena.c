@@ -35,11 +35,7 @@ Arena *arena_create(void)
 
 void arena_destroy(Arena *arena)
 {
-    while (arena->chunk) {
-        Chunk *next = arena->chunk->next;
-        free(arena->chunk);
-        arena->chunk = next;
-    }
+    arena_rewind(arena, (ArenaMark){0});
     free(arena);
 }
 
@@ -60,6 +56,24 @@ void *arena_allocate(Arena *arena, size_t count, size_t size)
     }
     chunk->used += bytes;
     return chunk->bytes + chunk->used - bytes;
+}
+
+ArenaMark arena_mark(const Arena *arena)
+{
+    return (ArenaMark){arena->chunk, arena->chunk ? arena->chunk->used : 0};
+}
+
+void arena_rewind(Arena *arena, ArenaMark mark)
+{
+    while (arena->chunk != mark.chunk) {
+        Chunk *next = arena->chunk->next;
+        free(arena->chunk);
+        arena->chunk = next;
+    }
+    if (arena->chunk) {
+        memset(arena->chunk->bytes + mark.used, 0, arena->chunk->used - mark.used);
+        arena->chunk->used = mark.used;
+    }
 }
 
 char *arena_copy(Arena *arena, const char *text, size_t length)

@@ -14,6 +14,14 @@ void *arena_allocate(Arena *arena, size_t count, size_t size);
 char *arena_copy(Arena *arena, const char *text, size_t length);
 char *arena_format(Arena *arena, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+// Rewinding frees all that was allocated since the mark.
+typedef struct {
+    const void *chunk;
+    size_t used;
+} ArenaMark;
+ArenaMark arena_mark(const Arena *arena);
+void arena_rewind(Arena *arena, ArenaMark mark);
+
 // Room for one more item after `count`; may move the items.
 void *arena_grow(Arena *arena, void *items, int count, size_t size);
 

@@ -150,15 +150,19 @@ bool is_macro(const Unit *unit, const char *name)
                                          sizeof(char *), compare_names);
 }
 
-typedef struct {
-    const char *name;
-    int repeats;
-} Taken;
+const char *take_name(Arena *arena, TakenNames *taken, const char *wish)
+{
+    EACH (known, *taken)
+        if (strcmp(known->name, wish) == 0)
+            return take_name(arena, taken, arena_format(arena, "%s_%d", wish, ++known->repeats));
+    PUSH(arena, *taken, (Taken){wish, 1});
+    return wish;
+}
 
 typedef struct {
     Arena *arena;
     const Unit *unit;
-    LIST(Taken) taken;
+    TakenNames taken;
     bool *is_named; // by symbol index
 } Naming;
 
@@ -166,13 +170,9 @@ static const char *unique_name(Naming *naming, const char *wish)
 {
     if (strncmp(wish, "stencil_", strlen("stencil_")) == 0)
         wish += strlen("stencil_");
-    for (int i = 0; i < naming->taken.count; i++)
-        if (strcmp(naming->taken.items[i].name, wish) == 0)
-            return unique_name(naming, arena_format(naming->arena, "%s_%d", wish,
-                                                    ++naming->taken.items[i].repeats));
-    if (is_macro(naming->unit, wish))
-        return unique_name(naming, arena_format(naming->arena, "%s_", wish));
-    PUSH(naming->arena, naming->taken, (Taken){wish, 1});
+    do
+        wish = take_name(naming->arena, &naming->taken, wish);
+    while (is_macro(naming->unit, wish));
     return wish;
 }
 

@@ -38,6 +38,12 @@ Stmt *inspect_function(const StageCode *code);
 
 // declare.c
 StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name);
+typedef struct {
+    const char *name;
+    int repeats;
+} Taken;
+typedef LIST(Taken) TakenNames;
+const char *take_name(Arena *arena, TakenNames *taken, const char *wish); // or wish_2, wish_3 ...
 bool is_macro(const Unit *unit, const char *name);
 
 // tables.c

@@ -17,7 +17,7 @@ typedef struct {
     const Source *source;
     Splicer splicer;
     bool is_marked;
-    LIST(const char *) stage_names;
+    TakenNames stage_names;
 } Rewriter;
 
 static Writer writer_at(const Rewriter *r, Span span, bool is_indented)
@@ -100,16 +100,14 @@ static void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *clo
     add_lines(r, before, nesting_of(edit), opening);
 }
 
-static bool is_taken(const Rewriter *r, const char *name)
+static bool is_users_name(const Rewriter *r, const char *name)
 {
-    bool taken = is_macro(r->plan->unit, name);
-    EACH (other, r->stage_names)
-        taken |= strcmp(*other, name) == 0;
+    bool is_taken = is_macro(r->plan->unit, name);
     EACH (variable, r->plan->unit->variables)
-        taken |= strcmp((*variable)->name, name) == 0;
+        is_taken |= strcmp((*variable)->name, name) == 0;
     EACH (function, r->plan->unit->functions)
-        taken |= strcmp((*function)->name, name) == 0;
-    return taken;
+        is_taken |= strcmp((*function)->name, name) == 0;
+    return is_taken;
 }
 
 // After its function and its first result, so that editing other loops does not rename it.
@@ -122,11 +120,10 @@ static const char *stage_name(Rewriter *r, const Nest *nest, const Stage *stage)
     const char *own =
         result->variable.name +
         (strncmp(result->variable.name, "stencil_", strlen("stencil_")) ? 0 : strlen("stencil_"));
-    const char *stem = arena_format(r->arena, "stage_%s_%s", nest->function->name, own),
-               *name = stem;
-    for (int repeat = 2; is_taken(r, name); repeat++)
-        name = arena_format(r->arena, "%s_%d", stem, repeat);
-    PUSH(r->arena, r->stage_names, name);
+    const char *name = arena_format(r->arena, "stage_%s_%s", nest->function->name, own);
+    do
+        name = take_name(r->arena, &r->stage_names, name);
+    while (is_users_name(r, name));
     return name;
 }
 

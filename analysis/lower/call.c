@@ -207,6 +207,7 @@ static Value inline_call(Machine *m, const Expr *call, const Function *function)
     const bool is_formula =
         is_arithmetic(function->result) && !effects.writes_memory && !effects.writes_globals;
     Expr *formula = is_formula ? as_expression(m->arena, function->body, NULL) : NULL;
+    formula = is_small(formula) ? formula : NULL;
     bind_parameters(m, call, function, formula);
     PUSH(m->arena, m->calls, (Function *)function);
     const Value value = formula ? lower_value(m, make_cast(m->arena, formula, function->result))

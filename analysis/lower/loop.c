@@ -316,6 +316,8 @@ static void lower_inner_loop(Machine *m, Loop *loop)
         loop->stmt->step ? loop->first : NULL; // it is counted only if its step stands apart
     Stmt *emitted = make_stmt(m->arena, (Stmt){.kind = STMT_FOR, .span = loop->stmt->span});
     Stmts whole = {0};
+    if (loop->variable)
+        PUSH(m->arena, loop->changed, loop->variable);
     for (bool again = true; again;) {
         const int logged = m->assignments.count;
         m->state = copy_state(m, before);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { LARGEST_KNOWN_VALUE = 200 };
+enum { LARGEST_KNOWN_VALUE = 200, LOCALS_IN_A_STEP = 16 };
 
 _Noreturn void give_up(Machine *m, Cause cause)
 {
@@ -22,7 +22,7 @@ void spend(Machine *m, Span span)
 {
     if (++m->steps > MOST_STEPS)
         give_up(m,
-                (Cause){CAUSE_INHERENT, span,
+                (Cause){CAUSE_SIZE, span,
                         arena_format(m->arena,
                                      "the loop takes more than %d operations to analyse, with its "
                                      "calls inlined and its small loops unrolled",
@@ -42,8 +42,9 @@ Knowledge *knowledge(Machine *m, const Symbol *symbol)
     return &m->state.locals.items[symbol->index];
 }
 
-State copy_state(const Machine *m, State state)
+State copy_state(Machine *m, State state)
 {
+    m->steps += state.locals.count / LOCALS_IN_A_STEP;
     State copy = {.guard = state.guard, .is_dead = state.is_dead};
     EACH (local, state.locals)
         PUSH(m->arena, copy.locals, *local);
@@ -72,11 +73,14 @@ static int count_nodes(const Expr *expr, int count)
     return count;
 }
 
+bool is_small(const Expr *expr)
+{
+    return count_nodes(expr, 0) <= LARGEST_KNOWN_VALUE;
+}
+
 static Expr *if_stable(Expr *expr)
 {
-    return count_nodes(expr, 0) > LARGEST_KNOWN_VALUE || variation_of(expr) & VARIES_UNSTABLY
-               ? NULL
-               : expr;
+    return !is_small(expr) || variation_of(expr) & VARIES_UNSTABLY ? NULL : expr;
 }
 
 // c ? &u[i - 1] : &u[i + 1] is &u[i - 1 + (c ? 0 : 2)]. Gives NULL for different arrays.
@@ -382,7 +386,7 @@ Kernel *lower_nest(const Lowering *request, Cause *cause)
     m->objects = NEW_ARRAY(arena, Object *, request->survey->unit->variables.count);
     for (;;) {
         const bool succeeded = execute(m);
-        if (!m->has_learnt)
+        if (!m->has_learnt || (!succeeded && cause->gravity == CAUSE_SIZE))
             return succeeded ? m->kernel : NULL;
     }
 }

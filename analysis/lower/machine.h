@@ -120,7 +120,8 @@ _Noreturn void unsupported(Machine *m, Span span, const char *what);
 void spend(Machine *m, Span span);
 void emit(Machine *m, Stmt *stmt);
 Knowledge *knowledge(Machine *m, const Symbol *symbol);
-State copy_state(const Machine *m, State state);
+bool is_small(const Expr *expr); // even where it shares nodes
+State copy_state(Machine *m, State state);
 State merge_states(Machine *m, State a, State b);
 void assume(Machine *m, Expr *condition, bool holds);
 Symbol *new_local(Machine *m, const char *name, const Type *type);

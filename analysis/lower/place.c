@@ -182,7 +182,8 @@ const Place *variable_place(Machine *m, const Expr *expr)
     Place place = {.named = variable, .source = source, .base = make_address(m->arena, source)};
     place.root = place.base;
     place.type = outside_type(m, variable->type, source);
-    if (is_nameable(m, variable) || (!is_aggregate(variable->type) && constant_at(m, &place)))
+    if ((!m->calls.count && variable->storage <= STORAGE_PARAMETER) || is_nameable(m, variable) ||
+        (!is_aggregate(variable->type) && constant_at(m, &place)))
         return copy_place(m, &place);
     Symbol *table = constant_table(m, variable);
     if (!table)

@@ -3,7 +3,7 @@
 #include "analysis/lower/lower.h"
 #include "analysis/tree.h"
 
-enum { TINY_LOOP = 4, LONG_UNROLL = 32, LARGEST_LOOKUP_TABLE = 256 };
+enum { TINY_LOOP = 4, LONG_UNROLL = 32, LARGEST_LOOKUP_TABLE = 256, LONGEST_CAUSE = 512 };
 
 typedef enum { ON_GRID, ON_MESH, ON_MESH_BY_FLOW } Engine;
 
@@ -77,9 +77,12 @@ static bool privatise_all(Site site, Kernel *kernel, Cause *cause)
 static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
 {
     const Site site = search->site;
+    if (search->cause->gravity == CAUSE_SIZE)
+        return NULL;
     lowering.survey = site.survey;
     lowering.function = site.function;
     lowering.stmt = search->loop;
+    const ArenaMark mark = arena_mark(site.survey->arena);
     Cause cause = {0};
     Scalars scalars;
     Stage *stage = NULL;
@@ -90,9 +93,15 @@ static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
         classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause))
         stage = engine == ON_GRID ? grid_stage(kernel, &cause)
                                   : mesh_stage(kernel, engine == ON_MESH_BY_FLOW, &cause);
-    if (!stage)
-        note_cause(search, cause);
-    return stage ? make_nest(search, stage, scalars) : NULL;
+    if (stage)
+        return make_nest(search, stage, scalars);
+    // Most attempts fail, so their memory goes back. Of a cause, only `what` is ever made there.
+    char what[LONGEST_CAUSE];
+    snprintf(what, sizeof what, "%s", cause.what);
+    arena_rewind(site.survey->arena, mark);
+    cause.what = arena_format(site.survey->arena, "%s", what);
+    note_cause(search, cause);
+    return NULL;
 }
 
 // Whether some subscript is loaded, by the outermost counter alone, and is no small table's.
@@ -144,7 +153,7 @@ static bool uses_loaded_subscripts(const Stage *stage)
 
 static bool is_hopeless(const Search *search)
 {
-    return search->cause->gravity == CAUSE_INHERENT && !search->cause->other.source;
+    return search->cause->gravity >= CAUSE_INHERENT && !search->cause->other.source;
 }
 
 static Nest *deepest_on_grid(const Search *search)

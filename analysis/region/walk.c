@@ -340,9 +340,9 @@ static bool walk_loop(Walk *walk, Stmt *loop)
         return fits;
     const Finding trial = *walk->current;
     Verdict *kept = verdict_for(walk, loop);
-    if (!kept->nest && !kept->is_inspected)
+    if (!kept->nest && !kept->is_inspected && kept->cause.gravity != CAUSE_SIZE)
         kept->nest = plan_with_work_arrays(site_of(walk, loop), &(Cause){0});
-    if (!kept->nest && !kept->is_inspected && kept->cause.gravity != CAUSE_INHERENT)
+    if (!kept->nest && !kept->is_inspected && kept->cause.gravity < CAUSE_INHERENT)
         kept->nest = plan_inspected(site_of(walk, loop), &kept->cause);
     kept->is_inspected = true;
     // A time loop may index its arrays by the step. A loop that only holds serial ones is not at
