@@ -11,3 +11,5 @@ list(REMOVE_ITEM sources ${solver})
 add_library(stencil_analysis STATIC ${sources} analysis.h)
 set_target_properties(stencil_analysis PROPERTIES LINKER_LANGUAGE C)
 target_link_libraries(stencil_analysis PUBLIC stencil_frontend stencil_quarkflow stencil_support)
+# A broken invariant must stop the compiler in every build, not miscompile.
+target_compile_options(stencil_analysis PRIVATE -UNDEBUG)

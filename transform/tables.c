@@ -117,6 +117,13 @@ static const char *numbers(Arena *arena, const long *values, int count)
     return text_string(&list);
 }
 
+static const char *number_name(const Type *type)
+{
+    if (is_integral(type))
+        return type->is_unsigned || type->kind == TYPE_BOOL ? "UNSIGNED" : "SIGNED";
+    return type->kind == TYPE_REAL ? "REAL" : "COMPLEX";
+}
+
 static void write_arrays(Writer *writer, const StageCode *code)
 {
     Arena *arena = code->arena;
@@ -126,9 +133,10 @@ static void write_arrays(Writer *writer, const StageCode *code)
         for (int i = 0; i < array->axis_count; i++)
             text_format(&axes, array->axes[i].counter == RANGE_AXIS ? "%sSTENCIL_RANGE" : "%s%d",
                         i ? ", " : "", array->axes[i].counter);
-        write_line(writer, "{%s, sizeof(%s), %d, %d, {%s}},",
+        write_line(writer, "{%s, sizeof(%s), %d, %d, {%s}, STENCIL_%s},",
                    string_literal(arena, expr_text(arena, array->root)), array->type->name,
-                   array->levels, array->axis_count, axes.length ? text_string(&axes) : "0");
+                   array->levels, array->axis_count, axes.length ? text_string(&axes) : "0",
+                   number_name(array->type));
     }
     write_close(writer, "};");
 }
@@ -165,11 +173,7 @@ static void write_reductions(Writer *writer, const StageCode *code)
         const Type *type = reduction->symbol->variable.type;
         write_line(writer, "{%s, STENCIL_%s, STENCIL_%s, sizeof(%s)},",
                    string_literal(code->arena, expr_text(code->arena, reduction->symbol->source)),
-                   fold_name(reduction->fold),
-                   type->kind == TYPE_REAL                        ? "REAL"
-                   : type->is_unsigned || type->kind == TYPE_BOOL ? "UNSIGNED"
-                                                                  : "SIGNED",
-                   type->name);
+                   fold_name(reduction->fold), number_name(type), type->name);
     }
     write_close(writer, "};");
 }

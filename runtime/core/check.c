@@ -239,51 +239,27 @@ void stencil_check_scale(const void *variable, long double largest)
 
 // ---- Comparing ----
 
-static bool may_be_real(size_t size)
-{
-    return size == sizeof(float) || size == sizeof(double) || size == sizeof(Number);
-}
-
 static Number as_real(const void *scalar, size_t size)
 {
     return stencil_number_load(&(stencil_reduction){.number = STENCIL_REAL, .size = (int)size},
                                scalar, 0);
 }
 
-// Small integers have the bits of subnormal numbers or of NaNs.
-static bool looks_real(const void *scalar, size_t size)
-{
-    return size > sizeof(double) ||
-           (may_be_real(size) &&
-            fabsl(as_real(scalar, size)) >= (size == sizeof(float) ? FLT_MIN : DBL_MIN));
-}
-
-static bool is_default_nan(const void *scalar, size_t size)
-{
-    const stencil_reduction type = {.number = STENCIL_REAL, .size = (int)size};
-    Saved nans[2] = {0};
-    stencil_number_store(&type, &nans[0], NAN);
-    stencil_number_store(&type, &nans[1], -NAN);
-    return !memcmp(scalar, &nans[0], size) || !memcmp(scalar, &nans[1], size);
-}
-
 // The compiler may give a NaN either sign, and a long double any padding.
-static bool same_scalar(const void *a, const void *b, size_t size)
+static bool same_scalar(const char *a, const char *b, size_t size, stencil_number number)
 {
-    if (!memcmp(a, b, size))
-        return true;
-    if (size == sizeof(Number)) {
-        const Number x = as_real(a, size), y = as_real(b, size);
-        return (isnan(x) && isnan(y)) || (x == y && !signbit(x) == !signbit(y));
-    }
-    return may_be_real(size) && is_default_nan(a, size) && is_default_nan(b, size);
+    if (number == STENCIL_COMPLEX)
+        return same_scalar(a, b, size / 2, STENCIL_REAL) &&
+               same_scalar(a + size / 2, b + size / 2, size / 2, STENCIL_REAL);
+    if (number != STENCIL_REAL)
+        return !memcmp(a, b, size);
+    const Number x = as_real(a, size), y = as_real(b, size);
+    return (isnan(x) && isnan(y)) || (x == y && !signbit(x) == !signbit(y));
 }
 
 // A slowly converging sweep stops well short of its fixed point, and its residual may be a square.
 static bool near_fixed_point(const void *a, const void *b, size_t size)
 {
-    if (!may_be_real(size))
-        return false;
     const Number x = as_real(a, size), gap = fabsl(x - as_real(b, size));
     if (gap <= (size == sizeof(float) ? 1e-4L : 1e-9L) * fabsl(x))
         return true;
@@ -323,11 +299,13 @@ static _Noreturn void report_scalar(const Strip *strip, long offset, const void 
     const stencil_array *array = &check.stage->arrays[strip->array];
     char what[160];
     snprintf(what, sizeof what, "%s[%ld]", array->name, strip->index + offset);
-    const size_t size = (size_t)array->size;
-    const bool real = looks_real(serial, size) || looks_real(parallel, size);
-    const stencil_reduction type = {.number = real ? STENCIL_REAL : STENCIL_SIGNED,
-                                    .size = array->size};
-    report_difference(what, &type, serial, parallel);
+    const bool is_complex = array->number == STENCIL_COMPLEX;
+    const stencil_reduction type = {.number = is_complex ? STENCIL_REAL : array->number,
+                                    .size = is_complex ? array->size / 2 : array->size};
+    const int part = is_complex && same_scalar(serial, parallel, (size_t)type.size, STENCIL_REAL)
+                         ? type.size
+                         : 0;
+    report_difference(what, &type, (const char *)serial + part, (const char *)parallel + part);
 }
 
 static void compare_arrays(void)
@@ -335,11 +313,13 @@ static void compare_arrays(void)
     char *serial = snapshot();
     for (Strip *strip = check.strips; strip != strips_end(); strip++) {
         const size_t size = scalar_size(strip);
+        const stencil_number number = check.stage->arrays[strip->array].number;
         const char *a = serial + strip->saved, *b = check.after + strip->saved;
         if (!memcmp(a, b, strip_bytes(strip)))
             continue;
         for (long i = 0; i < strip->count; i++, a += size, b += size)
-            if (!same_scalar(a, b, size) && !(check.upwind && near_fixed_point(a, b, size)))
+            if (!same_scalar(a, b, size, number) &&
+                !(check.upwind && number == STENCIL_REAL && near_fixed_point(a, b, size)))
                 report_scalar(strip, i, a, b);
     }
     free(serial);

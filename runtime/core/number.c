@@ -18,6 +18,8 @@
 Number stencil_number_load(const stencil_reduction *reduction, const void *terms, long index)
 {
     switch (reduction->number) {
+    case STENCIL_COMPLEX:
+        break;
     case STENCIL_REAL:
         RETURN_IF_SIZE_OF(double)
         RETURN_IF_SIZE_OF(float)

@@ -42,6 +42,14 @@ typedef struct stencil_work {
     const long *ids;              /* Meshes, by position: its row-major place in the whole box. */
 } stencil_work;
 
+/* No reduction is complex. */
+typedef enum stencil_number {
+    STENCIL_SIGNED,
+    STENCIL_UNSIGNED,
+    STENCIL_REAL,
+    STENCIL_COMPLEX
+} stencil_number;
+
 /* An array as one stage sees it. Element (c0, c1, ...) lies at origin + size * sum(stride * c),
  * where origin = root + size * offset. Strides may be zero or negative.
  *
@@ -59,6 +67,7 @@ typedef struct stencil_array {
     int levels;
     int axes;
     int counter[STENCIL_AXES];
+    stencil_number number;
 } stencil_array;
 
 enum {
@@ -116,8 +125,6 @@ typedef enum stencil_fold {
 
 /* States: the iteration left m alone; it offered the term; the term replaces all before it. */
 enum { STENCIL_SKIPPED, STENCIL_OFFERED, STENCIL_REPLACES };
-
-typedef enum stencil_number { STENCIL_SIGNED, STENCIL_UNSIGNED, STENCIL_REAL } stencil_number;
 
 typedef struct stencil_reduction {
     const char *name;

@@ -40,9 +40,9 @@ static void wraps_and_guards_become_maps(void)
 static void a_read_of_its_own_store_needs_no_data(void)
 {
     const Stage *stage = stage_of(LINE "{ v[i] = 1; v[i] += u[i]; w[i] = v[i]; }", "");
-    CU_ASSERT_PTR_NOT_NULL_FATAL(stage);
-    EACH (access, stage->accesses)
-        CU_ASSERT(access->reads != access->writes);
+    CU_ASSERT_PTR_NOT_NULL(stage);
+    for (int i = 0; stage && i < stage->accesses.count; i++)
+        CU_ASSERT(stage->accesses.items[i].reads != stage->accesses.items[i].writes);
 }
 
 static void reductions_are_told_apart(void)

@@ -143,7 +143,8 @@ static void run_scale_and_sum(const stencil_work *work)
         *terms++ = (u[i] *= values->factor) + (i == values->faulty);
 }
 
-static const stencil_array arrays[] = {{.name = "u", .size = sizeof(double), .axes = 1}};
+static const stencil_array arrays[] = {
+    {.name = "u", .size = sizeof(double), .axes = 1, .number = STENCIL_REAL}};
 static const stencil_access accesses[] = {{.mode = STENCIL_READ | STENCIL_WRITE}};
 static const stencil_reduction sums[] = {{"sum", STENCIL_SUM, STENCIL_REAL, sizeof(double)}};
 

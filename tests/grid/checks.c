@@ -124,8 +124,8 @@ static void masked_copy(const stencil_work *work)
         out[i] = i < N / 2 ? in[i + N / 2] : 0;
 }
 
-static const stencil_array masked_arrays[] = {{"in", sizeof(Cell), 0, 1, {0}},
-                                              {"out", sizeof(Cell), 0, 1, {0}}};
+static const stencil_array masked_arrays[] = {{"in", sizeof(Cell), 0, 1, {0}, STENCIL_SIGNED},
+                                              {"out", sizeof(Cell), 0, 1, {0}, STENCIL_SIGNED}};
 static const stencil_access masked_accesses[] = {{0, STENCIL_READ | STENCIL_MAYBE, {N / 2}, 0, {0}},
                                                  {1, STENCIL_WRITE, {0}, 0, {0}}};
 static const stencil_stage masked = {.interface = STENCIL_INTERFACE,

@@ -53,7 +53,7 @@ static const stencil_access around[] = {AROUND(1, 4), AROUND(1, 5), AROUND(1, 6)
                                         AROUND(2, 4), AROUND(2, 5), AROUND(2, 6),
                                         AROUND(3, 4), AROUND(3, 5), AROUND(3, 6)};
 static const stencil_access own = {0, STENCIL_WRITE, {0}, 0, {0}};
-static const stencil_array array = {"grid", sizeof(long), 0, 2, {0, 1}};
+static const stencil_array array = {"grid", sizeof(long), 0, 2, {0, 1}, STENCIL_SIGNED};
 static const stencil_reduction wrong_cells = {"wrong", STENCIL_SUM, STENCIL_SIGNED, sizeof(long)};
 
 #define STAGE(function)                                                             \

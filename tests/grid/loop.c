@@ -145,8 +145,8 @@ static void define(const void *data, size_t bytes)
     const Loop *loop = memcpy(&definition->loop, data, bytes);
     for (int a = 0; a < loop->array_count; a++) {
         const Array *array = &loop->arrays[a];
-        definition->arrays[a] =
-            (stencil_array){names[a], sizeof(Cell), array->levels, array->axes, {0}};
+        definition->arrays[a] = (stencil_array){names[a],    sizeof(Cell), array->levels,
+                                                array->axes, {0},          STENCIL_UNSIGNED};
         memcpy(definition->arrays[a].counter, array->counter, sizeof array->counter);
     }
     definition->stage = (stencil_stage){.interface = STENCIL_INTERFACE,

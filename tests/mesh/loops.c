@@ -6,12 +6,9 @@
 #include <stencil.h>
 
 #define COUNT(array) (int)(sizeof(array) / sizeof *(array))
-#define ARRAY(name)                 \
-    {                               \
-        name, sizeof(double), 0, 1, \
-        {                           \
-            0                       \
-        }                           \
+#define ARRAY(name)                                   \
+    {                                                 \
+        name, sizeof(double), 0, 1, {0}, STENCIL_REAL \
     }
 #define ACCESS(array, mode, slot) \
     {                             \
@@ -153,8 +150,9 @@ static void rows_run(const stencil_work *work)
     }
 }
 
-static const stencil_array rows_arrays[] = {{"u", sizeof(double), 1, 2, {0, STENCIL_RANGE}},
-                                            {"net", sizeof(double), 1, 2, {0, STENCIL_RANGE}}};
+static const stencil_array rows_arrays[] = {
+    {"u", sizeof(double), 1, 2, {0, STENCIL_RANGE}, STENCIL_REAL},
+    {"net", sizeof(double), 1, 2, {0, STENCIL_RANGE}, STENCIL_REAL}};
 static const stencil_access rows_accesses[] = {ACCESS(0, R, 1), ACCESS(0, R, 2), ACCESS(1, ADD, 1),
                                                ACCESS(1, ADD, 2)};
 static const stencil_stage rows_stage = STAGE(rows, INSPECTED(scatter));
@@ -217,7 +215,7 @@ static void gather_run(const stencil_work *work)
 }
 
 static const stencil_array gather_arrays[] = {
-    {"start", sizeof(int), 0, 1, {0}}, ARRAY("a"), ARRAY("x"), ARRAY("y")};
+    {"start", sizeof(int), 0, 1, {0}, STENCIL_SIGNED}, ARRAY("a"), ARRAY("x"), ARRAY("y")};
 static const stencil_access gather_accesses[] = {ACCESS(0, R, 0), ACCESS(0, R, 1), ACCESS(1, R, 3),
                                                  ACCESS(2, R, 4), ACCESS(3, R | W, 0)};
 static const stencil_slot gather_slots[] = {{.text = "i"},
@@ -362,7 +360,7 @@ static int upwind_unsettled(const void *residual, const void *values)
 }
 
 static const stencil_array upwind_arrays[] = {
-    {"start", sizeof(int), 0, 1, {0}}, ARRAY("b"), ARRAY("x")};
+    {"start", sizeof(int), 0, 1, {0}, STENCIL_SIGNED}, ARRAY("b"), ARRAY("x")};
 static const stencil_access upwind_accesses[] = {ACCESS(0, R, 0), ACCESS(0, R, 1), ACCESS(1, R, 0),
                                                  ACCESS(2, R, 4), ACCESS(2, R | W, 0)};
 static const stencil_stage upwind_stage =
