@@ -190,6 +190,15 @@ static bool is_leaf(Expr *expr)
            (symbol && symbol->role != ROLE_INNER);
 }
 
+// The variable of a box loop is never assigned in the stage: it exists only as its value.
+static bool is_box_variable(const Machine *m, const Symbol *symbol)
+{
+    for (int dim = 0; dim < m->level; dim++)
+        if (m->kernel->counted[dim] == symbol)
+            return true;
+    return false;
+}
+
 Expr *read_local(Machine *m, Symbol *symbol, Span span)
 {
     const Knowledge known = *knowledge(m, symbol);
@@ -197,7 +206,7 @@ Expr *read_local(Machine *m, Symbol *symbol, Span span)
         symbol->is_exposed = true;
         symbol->exposed_at = span;
     }
-    if (known.value.scalar && is_leaf(known.value.scalar))
+    if (known.value.scalar && (is_leaf(known.value.scalar) || is_box_variable(m, symbol)))
         return known.value.scalar;
     Expr *read = symbol_expr(m->arena, symbol);
     read->span = span;
