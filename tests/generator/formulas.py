@@ -67,7 +67,7 @@ def through_helper(choices: Choices, model: Model, value: str) -> str:
 
 
 def nonlinear(choices: Choices, model: Model, value: str) -> str:
-    kind = choices.among("term", {"plain": 14, "helper": 1.5, "math": 1, "choice": 1, "position": 0.5, "time": 0.5})
+    kind = choices.among("term", {"plain": 14, "helper": 1.5, "math": 1, "choice": 1, "position": 1.5, "time": 0.5})
     if kind == "helper":
         return through_helper(choices, model, value)
     if kind == "math":
@@ -76,7 +76,8 @@ def nonlinear(choices: Choices, model: Model, value: str) -> str:
     if kind == "choice":
         return f"({value} > HALF ? {value} : {centre(model, 'kappa')})"
     if kind in ("position", "time"):
-        return f"({value} + (int)({'i' if kind == 'position' else 't'} % 3))"
+        counter = choices.pick("counter", COUNTERS[:len(model.extents)]) if kind == "position" else "t"
+        return f"({value} + (int)({counter} % 3))"
     return value
 
 
