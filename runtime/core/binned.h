@@ -1,4 +1,4 @@
-// Sums of finite floating-point numbers that depend on no order, after Demmel and Nguyen.
+// Sums of finite floating-point numbers that depend on no order.
 //
 // Each term is cut into slices at fixed powers of two, 52 bits apart, and the slices of each bin
 // are added as integers. Only the bins nearest the largest term are kept, so the cost is the same
