@@ -382,7 +382,8 @@ static void translate_chunk(void *context, long chunk, int thread)
     const long end = least((chunk + 1) * CHUNK, records.first[records.count]);
     for (long e = chunk * CHUNK; e < end; e++) {
         const int *place = look_ahead(pass.places, &records, e, end);
-        records.value[e] = place ? *place : UNUSED;
+        if (place)
+            records.value[e] = *place;
     }
 }
 

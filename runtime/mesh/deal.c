@@ -41,8 +41,8 @@ static inline bool stays_inside(const Loop *loop, long iteration)
 {
     bool inside = true;
     for (long e = loop->records.first[iteration]; e < loop->records.first[iteration + 1]; e++)
-        inside &=
-            loop->records.value[e] == UNUSED || tile_of_entry(loop, e) == loop->seat[iteration];
+        inside &= !holds_element(loop->roles, loop->records.slot[e], loop->records.value[e]) ||
+                  tile_of_entry(loop, e) == loop->seat[iteration];
     return inside;
 }
 
@@ -69,7 +69,7 @@ static void count_foreign(const Dealer *dealer, Range entries)
 {
     Loop *loop = dealer->loop;
     for (long e = entries.lo; e < entries.hi; e++) {
-        if (loop->records.value[e] == UNUSED)
+        if (!holds_element(loop->roles, loop->records.slot[e], loop->records.value[e]))
             continue;
         const long foreign =
             dealer->runners.count - (tile_of_entry(loop, e) == dealer->runners.items[0]);

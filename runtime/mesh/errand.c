@@ -105,9 +105,10 @@ void stencil_errand_run(const Launch *launch, const Usage *usage, const Inspecti
     int *next[format.scopes];
     stencil_format_divide(&format, records, NULL, records->count, storage, starts);
     memcpy(next, starts, sizeof next);
-    for (long e = 0; e < inspection->entries; e++)
-        format_put(&format, starts, next, records->slot[e],
-                   records->value[e] == UNUSED ? 0 : records->value[e]);
+    for (long e = 0; e < inspection->entries; e++) {
+        const bool unused = records->value[e] == UNUSED && !stage->slots[records->slot[e]].link;
+        format_put(&format, starts, next, records->slot[e], unused ? 0 : records->value[e]);
+    }
     long *ids = stencil_mesh_block(records->count, sizeof *ids);
     for (long i = 0; i < records->count; i++)
         ids[i] = stencil_row_major(stage, &inspection->box, i);

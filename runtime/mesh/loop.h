@@ -10,10 +10,16 @@ enum { NO_GROUP = -1 };
 
 // What the stage does through a slot.
 typedef struct {
-    short group; // slots that share a numbering form a group; NO_GROUP if no array uses the slot
+    short group; // slots that share a numbering form a group; NO_GROUP for links and data
     bool writes;
     bool senses; // reads bytes of a kind that the stage also writes, other than to add to them
 } Role;
+
+// Whether an entry holds an element. The others' values pass through every step unchanged.
+static inline bool holds_element(const Role *roles, int slot, int value)
+{
+    return value != UNUSED && roles[slot].group != NO_GROUP;
+}
 
 typedef struct {
     Range elements; // that its arrays need

@@ -67,9 +67,10 @@ static void write_piece(void *context, long index, int thread)
             const int slot = records.slot[e];
             const int place = records.value[e];
             const bool mine = range_has(owned[slot], place);
+            const int otherwise = plan->roles[slot].group == NO_GROUP ? place : DUMMY;
             int *at = format_put(&format, piece->slots, next, slot,
-                                 mine ? (int)(place - owned[slot].lo) : DUMMY);
-            if (!mine && place != UNUSED)
+                                 mine ? (int)(place - owned[slot].lo) : otherwise);
+            if (!mine && holds_element(plan->roles, slot, place))
                 APPEND(part->loose, (Loose){at, plan->roles[slot].group, place});
         }
         if (part->loose.count > loose_before)
@@ -135,10 +136,12 @@ static void read_record(const Plan *plan, int index, int scope, long record, Not
         first_slot++;
     for (int k = 0; k < width; k++) {
         const int group = plan->roles[first_slot + k].group;
-        const bool used = group != NO_GROUP && locals[k] != DUMMY;
-        notes_add(notes, first_slot + k,
-                  used ? stencil_share_place(plan->shares[group], own_tile(index), locals[k])
-                       : UNUSED);
+        int value = locals[k];
+        if (group != NO_GROUP)
+            value = value == DUMMY
+                        ? UNUSED
+                        : stencil_share_place(plan->shares[group], own_tile(index), value);
+        notes_add(notes, first_slot + k, value);
     }
     for (int k = 0; k < width; k++) {
         const int inner = format->slots[first_slot + k].link;

@@ -144,7 +144,8 @@ Format stencil_format_create(const stencil_stage *stage)
     format.slots = stencil_allocate(stage->slot_count, sizeof(SlotPlace));
     for (int s = 0; s < stage->slot_count; s++) {
         const stencil_slot *slot = &stage->slots[s];
-        format.slots[s] = (SlotPlace){slot->scope, format.width[slot->scope]++, slot->link};
+        format.slots[s] =
+            (SlotPlace){slot->scope, format.width[slot->scope]++, (int)greatest(slot->link, 0)};
     }
     return format;
 }

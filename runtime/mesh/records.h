@@ -17,7 +17,7 @@ typedef struct {
     int width;      // the entries of each, if the stage has one scope; otherwise 0
     int *first;     // by iteration, and one more: its first entry
     int *serial;    // by iteration: its place in the serial order; NULL while they are in it
-    int *value;     // by entry: an element
+    int *value;     // by entry: an element, or a datum
     uint16_t *slot; // by entry
 } Records;
 
@@ -40,7 +40,7 @@ void stencil_records_clear(Records *records);
 // Where a slot lies in the records that a stage function reads.
 typedef struct {
     int scope, column;
-    int link;
+    int link; // 0 if it is none
 } SlotPlace;
 
 typedef struct {

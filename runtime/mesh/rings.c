@@ -60,7 +60,7 @@ static Own own_iteration(const Rings *rings, const Ground *ground, long position
 static int element_at(const Rings *rings, const Own *own, long entry)
 {
     const int place = own->notes->value.items[entry];
-    if (place == UNUSED)
+    if (!holds_element(own->plan->roles, own->notes->slot.items[entry], place))
         return -1;
     const Share *share = own->plan->shares[own->plan->roles[own->notes->slot.items[entry]].group];
     return (int)rings->first_element[share_position(rings, share)] + place;
@@ -100,7 +100,7 @@ static void index_iteration(Rings *rings, int index, int position)
     for (long e = own.entries.lo; e < own.entries.hi; e++) {
         const Role role = own.plan->roles[own.notes->slot.items[e]];
         const int place = own.notes->value.items[e];
-        if (place == UNUSED)
+        if (!holds_element(own.plan->roles, own.notes->slot.items[e], place))
             continue;
         if (!range_has(owned_places(own.plan->shares[role.group], own_tile(index)), place)) {
             stencil_elements_add(&rings->hulls[index], ground->iterations.list.items[position]);

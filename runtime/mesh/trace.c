@@ -153,6 +153,8 @@ static void describe_slots(stencil_trace *trace)
     for (int s = 0; s < stage->slot_count; s++) {
         const SlotPlace *place = &format.slots[s];
         trace->slots[s] = (TracedSlot){.scope = place->scope, .column = place->column};
+        if (stage->slots[s].link == STENCIL_DATUM)
+            trace->slots[s].noted = (Range){LONG_MIN, LONG_MAX};
         if (place->column == 0)
             trace->scopes[place->scope] = (TracedScope){s, format.width[place->scope], 0};
         trace->limited |= trace->limits[s].array != NULL;
@@ -185,7 +187,7 @@ bool stencil_trace_launch(const Launch *launch, const Limit *limits, Records *re
                       stage->file, stage->line, trace.records.count, trace.volume);
     trace.records.first[trace.volume] = (int)trace.entries;
     for (int s = 0; s < stage->slot_count; s++)
-        noted[s] = trace.slots[s].noted;
+        noted[s] = stage->slots[s].link ? (Range){0} : trace.slots[s].noted;
     free(trace.slots);
     free(trace.scopes);
     if (trace.too_large)
