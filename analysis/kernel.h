@@ -65,7 +65,8 @@ typedef struct {
     Symbol *counter;
     Poly first, limit, step; // the step is positive
     bool is_downward;
-    Stmt *stmt; // in the body
+    bool is_signed; // unless this is set: then it has either sign, and lands on the limit
+    Stmt *stmt;     // in the body
 } Counting;
 
 // An inner loop. `counting.counter` is NULL if it is not a counted one.
@@ -113,16 +114,15 @@ typedef struct {
     Arena *arena;
     int dims;
     Counting box[MOST_DIMS];
-    Symbol *counted[MOST_DIMS]; // the user's variable behind each counter, where it has one
-    bool is_guarded;            // a box loop lies under a condition
-    bool is_decoded;            // the counters are the digits of the user's single one
-    bool reloads;               // it reads an element again where the user kept its value
-    bool is_recounted;          // that, or they count its trips
-    Counting whole;             // the user's counter in either case
-    Symbol *stop;               // a flag, set in place of a branch that ends the program
-    Stmt *body;                 // a block that holds the outermost box loop
-    Exprs work_arrays;          // the roots of arrays that every iteration writes alike
-    Exprs setup;                // assignments in the outermost loop's header, in the user's terms
+    Symbol *counted[MOST_DIMS];  // the user's variable behind each counter, where it has one
+    bool is_guarded;             // a box loop lies under a condition
+    bool is_decoded;             // the counters are the digits of the user's single one
+    bool reloads;                // it reads an element again where the user kept its value
+    Counting written[MOST_DIMS]; // the user's loops, where the box counts digits or trips
+    Symbol *stop;                // a flag, set in place of a branch that ends the program
+    Stmt *body;                  // a block that holds the outermost box loop
+    Exprs work_arrays;           // the roots of arrays that every iteration writes alike
+    Exprs setup;                 // assignments in the outermost loop's header, in the user's terms
     Symbols symbols;
     LIST(Address *) addresses;
     LIST(Requirement) requirements;

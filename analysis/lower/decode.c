@@ -55,8 +55,8 @@ void open_digits(Machine *m, Counting whole, const char *name)
     if (whole.is_downward || !poly_is_constant(whole.step, &step) || step != 1)
         give_up(m, (Cause){CAUSE_SHAPE, m->request.stmt->span,
                            .what = "the counter does not go up by 1"});
-    kernel->is_decoded = kernel->is_recounted = true;
-    kernel->whole = whole;
+    kernel->is_decoded = true;
+    kernel->written[0] = whole;
     kernel->dims = m->level = m->radices.count + 1;
     Stmt *inner =
         make_stmt(arena, (Stmt){.kind = STMT_IF, .otherwise = make_block(arena, (Stmts){0})});

@@ -170,7 +170,8 @@ bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting
     const Operator op = sign > 0 ? test->op : mirrored(test->op);
     long step = 0;
     const bool is_unit = poly_is_constant(counting->step, &step) && step == 1;
-    const bool fits = op == OP_NOT_EQUAL      ? is_unit
+    counting->is_signed = op == OP_NOT_EQUAL && !poly_is_constant(counting->step, &step);
+    const bool fits = op == OP_NOT_EQUAL      ? is_unit || counting->is_signed
                       : counting->is_downward ? op == OP_GREATER || op == OP_GREATER_EQUAL
                                               : op == OP_LESS || op == OP_LESS_EQUAL;
     const long beyond = op == OP_LESS_EQUAL ? 1 : op == OP_GREATER_EQUAL ? -1 : 0;

@@ -108,7 +108,7 @@ static void forget_changes(Machine *m, const Loop *loop, bool is_box)
 
 static bool fits_box(const Machine *m, const Counting *counting)
 {
-    const Variation outer = (1U << m->level) - 1;
+    const Variation outer = counting->is_signed ? 0 : (1U << m->level) - 1;
     return !((poly_variation(counting->first) | poly_variation(counting->limit)) & ~outer);
 }
 
@@ -120,14 +120,21 @@ static Counting dense_counting(Machine *m, Counting written)
     const Poly distance = poly_scale(arena, poly_add(arena, written.limit, written.first, -1),
                                      written.is_downward ? -1 : 1);
     Counting dense = {.step = one};
-    if (!poly_divide(arena, distance, written.step, &dense.limit)) {
+    if (written.is_signed) {
+        Expr *length = poly_expr(arena, distance), *step = poly_expr(arena, written.step),
+             *zero = make_number(arena, 0);
+        require(m,
+                make_and(arena, make_binary(arena, OP_NOT_EQUAL, step, zero),
+                         make_binary(arena, OP_EQUAL,
+                                     make_binary(arena, OP_REMAINDER, length, step), zero)),
+                "a step that lands on its limit");
+        dense.limit = poly_atom(arena, make_binary(arena, OP_DIVIDE, length, step));
+    } else if (!poly_divide(arena, distance, written.step, &dense.limit)) {
         Expr *padded =
             poly_expr(arena, poly_add(arena, poly_add(arena, distance, written.step, 1), one, -1));
         dense.limit =
             poly_atom(arena, make_binary(arena, OP_DIVIDE, padded, poly_expr(arena, written.step)));
     }
-    m->kernel->is_recounted = true;
-    m->kernel->whole = written;
     return dense;
 }
 
@@ -139,8 +146,9 @@ static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
         open_digits(m, counting, loop->variable->variable.name);
         return make_cast(m->arena, digits_value(m), type);
     }
-    const Counting written = counting;
-    if (m->request.dense)
+    const Counting written = kernel->written[m->level] = counting;
+    const bool is_dense = m->request.dense || counting.is_signed;
+    if (is_dense)
         counting = dense_counting(m, written);
     counting.counter = new_symbol(kernel, ROLE_COUNTER, loop->variable->variable.name,
                                   type->is_unsigned ? &long_type : type);
@@ -148,13 +156,13 @@ static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
     counting.stmt = make_stmt(m->arena, (Stmt){.kind = STMT_FOR});
     kernel->box[m->level] = counting;
     kernel->dims = ++m->level;
-    if (!poly_is_constant(written.step, &(long){0}))
+    if (!written.is_signed && !poly_is_constant(written.step, &(long){0}))
         require(m,
                 make_binary(m->arena, OP_GREATER, poly_expr(m->arena, written.step),
                             make_number(m->arena, 0)),
                 "a positive step");
     Expr *value = symbol_expr(m->arena, counting.counter);
-    if (m->request.dense) {
+    if (is_dense) {
         const Poly advance = poly_multiply(m->arena, poly_atom(m->arena, value), written.step);
         value = poly_expr(m->arena,
                           poly_add(m->arena, written.first, advance, written.is_downward ? -1 : 1));
@@ -328,7 +336,7 @@ static void lower_inner_loop(Machine *m, Loop *loop)
         *scope = (Scope){.parent = m->scope, .guard = before.guard};
         m->scope = scope;
         Counting counting;
-        if (measure(m, loop, &counting))
+        if (measure(m, loop, &counting) && !counting.is_signed)
             count_inner(m, loop, counting);
         scope->counting.stmt = emitted;
         const bool is_regular = lower_iteration(m, loop, &end, emitted);

@@ -146,9 +146,23 @@ static bool has_crossing_lines(const Stage *stage)
     return false;
 }
 
+// Where a loop's direction is a variable, its neighbours on either side look like other arrays.
+static bool sweeps_either_way(const Stage *stage)
+{
+    bool is_signed = false;
+    for (int dim = 0; dim < stage->kernel->dims; dim++)
+        is_signed |= stage->kernel->written[dim].is_signed;
+    EACH (written, stage->arrays)
+        EACH (other, stage->arrays)
+            if (is_signed && written->is_written && other != written &&
+                expr_equal(written->root, other->root))
+                return true;
+    return false;
+}
+
 void find_dependences(Stage *stage)
 {
-    stage->is_ordered |= has_crossing_lines(stage);
+    stage->is_ordered |= has_crossing_lines(stage) || sweeps_either_way(stage);
     const Parities parities = find_parities(stage);
     bool *needs_parity = NEW_ARRAY(stage->kernel->arena, bool, stage->arrays.count);
     EACH (store, stage->elements) {

@@ -54,7 +54,7 @@ static Expr *end_value(Arena *arena, const Counting *counting, bool last, bool m
         poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1), sign);
     Poly end = counting->limit;
     long step = 0;
-    if (!poly_is_constant(counting->step, &step) || step != 1) {
+    if (!counting->is_signed && (!poly_is_constant(counting->step, &step) || step != 1)) {
         const Poly padded = poly_add(arena, poly_add(arena, distance, counting->step, 1),
                                      poly_constant(arena, 1), -1);
         Expr *trips = make_binary(arena, OP_DIVIDE, poly_expr(arena, padded),
@@ -78,7 +78,7 @@ static bool add_final(const Sorting *s, int dim, Scalars *scalars)
 {
     const Kernel *kernel = s->kernel;
     Arena *arena = kernel->arena;
-    const Counting *counting = kernel->is_recounted ? &kernel->whole : &kernel->box[dim];
+    const Counting *counting = &kernel->written[dim];
     Expr *value = end_value(arena, counting, false, has_varying_bounds(counting));
     for (int outer = dim - 1; outer >= 0; outer--) {
         if (kernel->is_guarded || has_varying_bounds(&kernel->box[outer]))
