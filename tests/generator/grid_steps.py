@@ -61,7 +61,8 @@ def stencil(choices: Choices, scope: Scope) -> Lines:
         between, values[0] = ["const real along = (real)(i % 5) / 2;"], f"({values[0]} + along)"
     body = assignment(choices, scope, centre(model, target), values)
     if rule == "guard":
-        inside = " && ".join(f"{span.counter} >= {reach} && {span.counter} + {reach} < {span.extent}" for span in ranges)
+        inside = " && ".join(f"{span.counter} >= {reach} && {span.counter} + {reach} < {span.extent}"
+                             for span in ranges)
         body = [f"if ({inside}) {{", *block("", body)[1:-1], "} else", f"    {centre(model, target)} = 1;"]
     if not between and choices.chance("fused", 0.15):
         return with_reduction(choices, scope, ranges, body, centre(model, target))

@@ -71,7 +71,8 @@ class Builder:
         step = choices.among("kind", steps) if number else next(iter(steps))
         # A region of nothing but a serial loop is an error.
         place = choices.among("place", {"inline": 6, "function": 3, "file": step is not carried_scalar})
-        lines = step(choices, scope) if place == "inline" else self.call(choices, f"step{number}", step, place == "file")
+        lines = (step(choices, scope) if place == "inline"
+                 else self.call(choices, f"step{number}", step, place == "file"))
         guard = choices.pick("guard", ["", "if (t % 2)", "for (int again = 0; again < 2; again++)"], plain=25)
         return [f"{guard} {{", *indent(lines), "}"] if guard else lines
 
@@ -147,7 +148,8 @@ def generate(choices: Choices) -> Program:
     body = [line for number in range(MOST_STEPS) for line in builder.step(number, scope, steps)]
     externs, definitions, start = variable_lines(builder)
     label = ["done:"] if any("goto done" in line for line in body) else []
-    header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}", '#define ELEMENT sizeof(real), HALF', '#include "harness.h"',
+    header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}",
+              '#define ELEMENT sizeof(real), HALF', '#include "harness.h"',
               *model.layout.definitions, *model.definitions.values(), *externs, *builder.prototypes, ""]
     main = [*header, *definitions, *builder.functions, "int main(void)", "{",
             *indent([*start, *model.layout.setup, "double measure = 0;", *top_declarations(scope),

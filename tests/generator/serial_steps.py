@@ -28,7 +28,8 @@ def swap(choices: Choices, scope: Scope) -> Lines:
     names = [handle(name) for name in choices.pick("fields", ["uv", "uvw"], plain=3)]
     if len(names) == 2 and choices.chance("macro", 0.3):
         return [f"SWAP({names[0]}, {names[1]});"]
-    return block("", [f"void *old = {names[0]};", *(f"{to} = {origin};" for to, origin in zip(names, [*names[1:], "old"]))])
+    moves = [f"{to} = {origin};" for to, origin in zip(names, [*names[1:], "old"])]
+    return block("", [f"void *old = {names[0]};", *moves])
 
 
 def snapshot(choices: Choices, scope: Scope) -> Lines:

@@ -68,6 +68,10 @@ def gist(errors: str, pattern: str) -> str:
     return re.sub(r"\d+", "N", re.sub(r"['‘][^'’]*['’]", "X", found[1]))[:110] if found else ""
 
 
+def compiler_warnings(output: Output) -> set[str]:
+    return set(re.findall(r"\[-W(?!stencil)[\w=-]+\]", output.errors))
+
+
 def build(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict: Verdict) -> None:
     for name, text in batch.files.items():
         (folder / name).write_text(text)
@@ -76,7 +80,7 @@ def build(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict: V
     serial = run([tools.cc, *common, *libraries, "-o", "serial"], folder)
     built = run([tools.stencilcc, *common, *libraries, "-o", "staged"], folder, {"STENCIL_CC": tools.cc})
     verdict.log += [" ".join(["stencilcc", *common, "harness.c -lm"]), built.errors]
-    new_warnings = set(re.findall(r"\[-W(?!stencil)[\w=-]+\]", built.errors)) - set(re.findall(r"\[-W[\w=-]+\]", serial.errors))
+    new_warnings = compiler_warnings(built) - compiler_warnings(serial)
     for name, line, rest in re.findall(r"(\w+\.c):(\d+):\d+: warning: (.*\[-Wstencil\]\n(?:.*\n){0,3})", built.errors):
         verdict.serial.setdefault(batch.owners[name][int(line) - 1], gist(rest, r"note: (.*)") or gist(rest, r"(.*)"))
     if serial.status:
@@ -119,10 +123,12 @@ def compare(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict:
         command = [tools.mpirun, "-n", str(ranks), "./staged"] if ranks else ["./staged"]
         output = run(command, folder, {**environment, "STENCIL_REPORT": "report.json"})
         got_status, got, got_files = results(output, folder)
-        verdict.log += [" ".join([*(f"{name}={value}" for name, value in environment.items()), *command]), output.errors]
+        assignments = [f"{name}={value}" for name, value in environment.items()]
+        verdict.log += [" ".join(assignments + command), output.errors]
         where = "on ranks" if ranks else "on threads"
         if got_status != status:
-            verdict.fault = f"wrong status {where}: " + (gist(output.errors, r"(?:error|Signal): (.*)") or str(got_status))
+            cause = gist(output.errors, r"(?:error|Signal): (.*)") or got_status
+            verdict.fault = f"wrong status {where}: {cause}"
         elif not agree(expected, got) or got_files != files:
             verdict.fault = f"wrong result {where}"
             verdict.log += [f"expected {a}, got {b}" for a, b in zip(expected, got) if a != b][:5]
