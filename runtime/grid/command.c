@@ -3,6 +3,7 @@
 
 #include "grid/depot.h"
 #include "grid/residence.h"
+#include "grid/standby.h"
 #include "schedule/batch.h"
 #include "transport/transport.h"
 #include <stdlib.h>
@@ -126,6 +127,7 @@ static void carry_out(const Command *command, const char *data)
 
 void stencil_grid_serve(const void *message, size_t bytes)
 {
+    stencil_standby_end();
     // Values are handed to stages where they lie, so they must be aligned.
     char *copy = (uintptr_t)message % COMMAND_ALIGNMENT ? stencil_allocate(bytes, 1) : NULL;
     const char *next = copy ? memcpy(copy, message, bytes) : message, *end = next + bytes;

@@ -91,6 +91,15 @@ static inline bool field_follows(const Field *field, const Space *space, int dim
     return field->space.id == space->id && field->axis[dim] >= 0;
 }
 
+// From the first of some cells to past the last.
+static inline Range field_addresses(const Field *field, const Box *cells)
+{
+    Range addresses = {field->origin, field->origin + 1};
+    for (int x = 0; x < field->axes; x++)
+        addresses = range_add(addresses, field->pitch[x], box_range(cells, x));
+    return addresses;
+}
+
 // The hull of a field's memory at home, and whether any of that memory meets `home`.
 Range stencil_field_hull(const Field *field);
 bool stencil_field_meets(const Field *field, Range home);

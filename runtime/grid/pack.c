@@ -110,3 +110,14 @@ void stencil_pack(const Field *field, const Box *cells, char *buffer, Direction 
     else
         copy_run(&copier, start, bytes);
 }
+
+char *stencil_packed_already(const Field *field, const Box *cells, long elsewhere)
+{
+    const Range addresses = field_addresses(field, cells);
+    if (range_length(addresses) != box_volume(cells))
+        return NULL;
+    if (elsewhere || stencil_rank())
+        return (char *)(addresses.lo + (elsewhere ? elsewhere : field->mirror));
+    return !field->rows.count && range_contains(field->sure, addresses) ? (char *)addresses.lo
+                                                                        : NULL;
+}

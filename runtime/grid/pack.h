@@ -11,4 +11,7 @@ typedef enum { PACK, UNPACK } Direction;
 void stencil_pack(const Field *field, const Box *cells, char *buffer, Direction direction,
                   long elsewhere);
 
+// Where the cells are, if they lie one after another and may be used there; otherwise null.
+char *stencil_packed_already(const Field *field, const Box *cells, long elsewhere);
+
 #endif

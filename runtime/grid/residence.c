@@ -6,6 +6,7 @@
 #include "grid/residence.h"
 
 #include "grid/command.h"
+#include "grid/footprint.h"
 #include "schedule/batch.h"
 #include "transport/transport.h"
 #include <stdlib.h>
@@ -28,6 +29,7 @@ static unsigned long state = 1;
 typedef struct {
     Transfer *transfer;
     Box cells;
+    bool direct; // the buffer is not used
     char buffer[CHUNK];
 } Slot;
 
@@ -67,7 +69,7 @@ static void complete(const Stream *stream, Slot *slot)
     slot->transfer = NULL;
     if (stream->doubtful)
         keep_unchanged_bytes(stream->field, slot);
-    if (stream->direction == UNPACK)
+    if (stream->direction == UNPACK && !slot->direct)
         stencil_pack(stream->field, &slot->cells, slot->buffer, UNPACK, stream->elsewhere);
 }
 
@@ -87,12 +89,18 @@ static void move_chunk(Stream *stream, const Box *cells)
         const bool out = stream->direction == PACK;
         stencil_pack(stream->field, cells, slot->buffer, PACK, out ? stream->elsewhere : 0);
         stencil_pack(stream->field, cells, slot->buffer, UNPACK, out ? 0 : stream->elsewhere);
-    } else if (stream->direction == PACK) {
-        stencil_pack(stream->field, cells, slot->buffer, PACK, stream->elsewhere);
-        slot->transfer = stencil_send_begin(stream->peer, TAG_HOME, slot->buffer, bytes);
-    } else {
-        slot->transfer = stencil_receive_begin(stream->peer, TAG_HOME, slot->buffer, bytes);
+        return;
     }
+    char *memory =
+        stream->doubtful ? NULL : stencil_packed_already(stream->field, cells, stream->elsewhere);
+    slot->direct = memory;
+    if (!memory)
+        memory = slot->buffer;
+    if (stream->direction == PACK && !slot->direct)
+        stencil_pack(stream->field, cells, memory, PACK, stream->elsewhere);
+    slot->transfer = stream->direction == PACK
+                         ? stencil_send_begin(stream->peer, TAG_HOME, memory, bytes)
+                         : stencil_receive_begin(stream->peer, TAG_HOME, memory, bytes);
 }
 
 static void move_box(Stream *stream, const Box *cells)
@@ -206,6 +214,24 @@ static void note_written(Field *field, const Region *cells)
     stencil_region_remove(&field->stale, &field->own);
 }
 
+// If a field is at home and nearly all of it is wanted, its frame goes too: one run of memory moves
+// faster than the faces of a box.
+static void load(Field *field, const Region *cells)
+{
+    Region missing = {0};
+    Range hull = {0, 0};
+    for (int b = 0; b < cells->count; b++)
+        hull = range_hull(hull, field_addresses(field, &cells->boxes[b]));
+    if (!field->loaded.count && !field->rows.count &&
+        stencil_region_volume(cells) > range_length(hull) / 8 * 7)
+        stencil_footprint_of_bytes(field, range_common(hull, field->sure), &missing);
+    stencil_region_add_all(&missing, cells);
+    stencil_region_remove_all(&missing, &field->loaded);
+    move((Stream){.field = field, .direction = PACK}, &missing);
+    stencil_region_add_all(&field->loaded, &missing);
+    stencil_region_free(&missing);
+}
+
 void stencil_residence_prepare(Step *step)
 {
     if (step->accounted == state)
@@ -218,12 +244,7 @@ void stencil_residence_prepare(Step *step)
         field->small_fetches = 0;
         stencil_region_add_all(&field->certain, &effect->certain);
         scatter_doubtful(field, &effect->output);
-        Region missing = {0};
-        stencil_region_add_all(&missing, &effect->input);
-        stencil_region_remove_all(&missing, &field->loaded);
-        move((Stream){.field = field, .direction = PACK}, &missing);
-        stencil_region_free(&missing);
-        stencil_region_add_all(&field->loaded, &effect->input);
+        load(field, &effect->input);
         note_written(field, &effect->output);
     }
 }

@@ -119,7 +119,7 @@ static void tile_plane(Work *work, const Chain *chain, int rows, int columns)
                  halo = 2.0 * (double)chain->reach[rows];
     const double room = (double)cache[1] / 3 / bytes;
     const double width =
-        fmin(fmax(room / (20 + 2 * halo), sqrt(room)), (double)range_length(work->extent[columns]));
+        fmin(fmax(room / (36 + 2 * halo), sqrt(room)), (double)range_length(work->extent[columns]));
     const double height = fmax(2, room / width - halo);
     add_loop(work, chain, columns,
              fmax(width, (double)cache[2] / bytes / (height + (double)chain->left[rows])));

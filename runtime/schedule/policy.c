@@ -68,7 +68,7 @@ static double layer_share(const Chain *chain)
 
 static long tile_depth(const Chain *chain)
 {
-    static const long by_dims[] = {DEEPEST, DEEPEST, 64, 16};
+    static const long by_dims[] = {DEEPEST, DEEPEST, 64, 24};
     return by_dims[chain->space->dims];
 }
 

@@ -1,0 +1,155 @@
+// On a virtual machine the first touch of a page can cost ten times as much as filling it, because
+// the host must supply it too. The first rank pays that while the program sets up its arrays. The
+// others would pay it when the arrays are sent out, with everyone waiting. So while idle they watch
+// the first rank grow, and touch their share of as much memory.
+//
+// The system may take these pages back at any time, so they never make memory run out.
+#include "grid/standby.h"
+
+#include "grid/box.h"
+#include "transport/transport.h"
+#include <errno.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/sysinfo.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    LEAST_SHARE = 16 << 20, // smaller ones cost little
+    OWN_GROWTH = 16 << 20,  // a rank that grows by this much has other work
+    NAP_NANOSECONDS = 40 * 1000 * 1000
+};
+
+typedef struct {
+    long process;
+    char host[HOST_NAME_MAX + 1];
+} Whereabouts;
+
+static struct {
+    long watched;
+    bool running;
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t wake;
+    atomic_bool ended;
+} standby = {.lock = PTHREAD_MUTEX_INITIALIZER, .wake = PTHREAD_COND_INITIALIZER};
+
+// The resident bytes of a process that no file backs, or 0 if they cannot be read.
+static long private_bytes(long process)
+{
+    char text[128], *rest = text;
+    snprintf(text, sizeof text, "/proc/%ld/statm", process);
+    FILE *file = fopen(text, "re");
+    if (!file)
+        return 0;
+    long pages[3] = {0}; // mapped, resident, shared
+    if (fgets(text, sizeof text, file))
+        for (int n = 0; n < 3; n++)
+            pages[n] = strtol(rest, &rest, 10);
+    fclose(file);
+    return (pages[1] - pages[2]) * sysconf(_SC_PAGESIZE);
+}
+
+// The free bytes beyond a quarter of all memory.
+static long spare_bytes(void)
+{
+    struct sysinfo memory;
+    return sysinfo(&memory) ? 0
+                            : ((long)memory.freeram - (long)memory.totalram / 4) * memory.mem_unit;
+}
+
+static void nap(void)
+{
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_sec += (until.tv_nsec + NAP_NANOSECONDS) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + NAP_NANOSECONDS) % 1000000000;
+    pthread_mutex_lock(&standby.lock);
+    if (!standby.ended)
+        pthread_cond_timedwait(&standby.wake, &standby.lock, &until);
+    pthread_mutex_unlock(&standby.lock);
+}
+
+static void keep_pace(char *pool, long size)
+{
+    const long own = private_bytes(getpid());
+    for (long held = 0; !standby.ended && private_bytes(getpid()) < own + held + OWN_GROWTH;
+         nap()) {
+        // Ghosts and buffers add to a share.
+        const long share = private_bytes(standby.watched) / stencil_ranks() / 8 * 9;
+        const long wanted =
+            least(least(share, size - HUGE_PAGE), held + spare_bytes() / stencil_ranks());
+        for (; share >= LEAST_SHARE && held < wanted && !standby.ended; held += HUGE_PAGE) {
+            *(volatile char *)(pool + held) = 1;
+            madvise(pool + held, HUGE_PAGE, MADV_FREE);
+        }
+    }
+}
+
+static void *stand_by(void *unused)
+{
+    const long size = spare_bytes() / stencil_ranks();
+    char *start = size < LEAST_SHARE ? MAP_FAILED
+                                     : mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE,
+                                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (start == MAP_FAILED)
+        return unused;
+    if (!madvise(start, (size_t)size, MADV_HUGEPAGE))
+        keep_pace(start + floor_mod(-(long)start, HUGE_PAGE), size - HUGE_PAGE);
+    munmap(start, (size_t)size);
+    return unused;
+}
+
+static Whereabouts whereabouts(void)
+{
+    Whereabouts here = {.process = getpid()};
+    gethostname(here.host, sizeof here.host - 1);
+    return here;
+}
+
+static bool runs_this_program(long process)
+{
+    char path[64];
+    struct stat own, theirs;
+    snprintf(path, sizeof path, "/proc/%ld/exe", process);
+    return !stat("/proc/self/exe", &own) && !stat(path, &theirs) && own.st_dev == theirs.st_dev &&
+           own.st_ino == theirs.st_ino;
+}
+
+static void begin(const void *data, size_t bytes)
+{
+    const Whereabouts here = whereabouts();
+    Whereabouts first;
+    memcpy(&first, data, bytes);
+    standby.watched = first.process;
+    if (!strcmp(first.host, here.host) && first.process != here.process &&
+        runs_this_program(first.process))
+        standby.running = !pthread_create(&standby.thread, NULL, stand_by, NULL);
+}
+
+// Runs on the first rank, just after the runtime has started.
+__attribute__((constructor(102))) static void announce_first_rank(void)
+{
+    const int saved = errno;
+    const Whereabouts here = whereabouts();
+    stencil_delegate(begin, &here, sizeof here);
+    errno = saved;
+}
+
+void stencil_standby_end(void)
+{
+    if (!standby.running)
+        return;
+    pthread_mutex_lock(&standby.lock);
+    standby.ended = true;
+    pthread_cond_signal(&standby.wake);
+    pthread_mutex_unlock(&standby.lock);
+    pthread_join(standby.thread, NULL);
+    standby.running = false;
+}
