@@ -199,13 +199,23 @@ const Place *variable_place(Machine *m, const Expr *expr)
     return object_place(m, object);
 }
 
+// The last member of a struct that was allocated alone may be longer than it is declared.
+static bool may_be_extended(const Place *array)
+{
+    const Expr *source = array->source;
+    if (!source || source->kind != EXPR_MEMBER || array->named)
+        return false;
+    const Record *record = source->a->type->record;
+    return source->member == &record->members.items[record->members.count - 1];
+}
+
 const Place *first_element(Machine *m, const Place *array)
 {
     Place *place = copy_place(m, array);
     const Type *type = array->type;
     place->type = type->element;
     place->is_element = true;
-    if (type->length > 1 || type->length_expr)
+    if ((type->length > 1 || type->length_expr) && !may_be_extended(array))
         place->length = type->length >= 0 ? poly_constant(m->arena, type->length)
                                           : poly_of(m->arena, (Expr *)type->length_expr);
     if (array->source) {
@@ -295,10 +305,12 @@ const Place *retyped(Machine *m, const Place *place, const Type *type)
 {
     Place *cast = copy_place(m, place);
     cast->type = type;
-    if (equal_types(place->type, type) && !is_variably_modified(type))
-        cast->length = place->length;
-    else
+    // People walk a whole grid from a pointer to its first row, so only a whole variable bounds
+    // one.
+    if (!equal_types(place->type, type) || is_variably_modified(type))
         cast->source = NULL;
+    else if (place->root && place->root->kind == EXPR_VARIABLE)
+        cast->length = place->length;
     return cast;
 }
 
