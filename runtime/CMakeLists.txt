@@ -19,33 +19,6 @@ endif()
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/CMakeFiles/")
 
-# An engine that is left out is replaced by one that refuses every launch.
-set(STENCIL_WITHOUT "" CACHE STRING "Folders of the runtime to leave out")
-foreach(folder IN LISTS STENCIL_WITHOUT)
-  list(FILTER sources EXCLUDE REGEX "/runtime/${folder}/")
-endforeach()
-foreach(engine grid mesh)
-  set(definition "")
-  foreach(source IN LISTS sources)
-    file(STRINGS ${source} found REGEX "Engine stencil_${engine}_engine =")
-    list(APPEND definition ${found})
-  endforeach()
-  if(NOT definition)
-    file(CONFIGURE OUTPUT no_${engine}.c CONTENT [[
-#include "core/engine.h"
-#include <string.h>
-static bool submit(const Launch *l, Refusal *why) { (void)l; strcpy(why->text, "no @engine@ engine"); return false; }
-static bool claims(const Launch *l) { (void)l; return false; }
-static void home(Bytes b, HomeMode m) { (void)b, (void)m; }
-static void discard(const void *const *r, int n) { (void)r, (void)n; }
-static bool get(Bytes b, void *p) { (void)b, (void)p; return false; }
-static bool put(Bytes b, const void *p) { (void)b, (void)p; return false; }
-const Engine stencil_@engine@_engine = {submit, claims, home, discard, get, put, 0, 0};
-]] @ONLY)
-    list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/no_${engine}.c)
-  endif()
-endforeach()
-
 add_library(stencil STATIC ${sources})
 configure_file(include/stencil.h ${PROJECT_BINARY_DIR}/include/stencil.h COPYONLY)
 set_target_properties(stencil PROPERTIES
