@@ -272,8 +272,8 @@ static int *permuted(const int *values, const int *order, long count)
     return result;
 }
 
-// A stable sort by keys below `limit`.
-static void sort_iterations(Loop *loop, const int *key, long limit)
+// A stable sort by keys below `limit`. Frees the keys.
+static void sort_iterations(Loop *loop, int *key, long limit)
 {
     const long count = loop->records.count;
     int *next = stencil_allocate(limit + 1, sizeof *next);
@@ -284,16 +284,14 @@ static void sort_iterations(Loop *loop, const int *key, long limit)
         next[k + 1] += next[k];
     for (long i = 0; i < count; i++)
         order[next[key[i]]++] = (int)i;
-    const Records sorted = stencil_records_select(&loop->records, order, count);
-    stencil_records_clear(&loop->records);
-    loop->records = sorted;
+    if (loop->settles)
+        loop->component = permuted(key, order, count);
+    free(key);
+    free(next);
     int *seat = permuted(loop->seat, order, count);
     free(loop->seat);
     loop->seat = seat;
-    if (loop->settles)
-        loop->component = permuted(key, order, count);
-    free(order);
-    free(next);
+    stencil_records_permute(&loop->records, order);
 }
 
 static void order_iterations(Loop *loop, int anchor, const Census *census)
@@ -311,7 +309,6 @@ static void order_iterations(Loop *loop, int anchor, const Census *census)
         keep_dependences(loop, census, seating.key);
         sort_iterations(loop, seating.key, loop->groups[anchor].set->place_count / SEAT_BLOCK + 1);
     }
-    free(seating.key);
     free(seating.places);
 }
 

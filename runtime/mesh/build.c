@@ -113,11 +113,9 @@ static void send_hands(const Loop *loop, int rank)
             marks[at + p] = hand->marks[p];
         }
     }
-    Records records = stencil_records_select(&loop->records, iterations, total);
-    stencil_records_send(&records, rank);
+    stencil_records_send(&loop->records, iterations, total, rank);
     stencil_send(rank, TAG_PARCEL, counts, own_tiles * sizeof *counts);
     stencil_send(rank, TAG_PARCEL, marks, total * sizeof *marks);
-    stencil_records_clear(&records);
     free(marks);
     free(iterations);
     free(counts);
@@ -133,6 +131,7 @@ static void serve_build(const void *data, size_t bytes)
     int *marks = stencil_mesh_block(records.count, sizeof *marks);
     stencil_receive(0, TAG_PARCEL, counts, own_tiles * sizeof *counts);
     stencil_receive(0, TAG_PARCEL, marks, records.count * sizeof *marks);
+    stencil_records_complete(&records);
     int *iterations = stencil_mesh_block(records.count, sizeof *iterations);
     for (int i = 0; i < records.count; i++)
         iterations[i] = i;

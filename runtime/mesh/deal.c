@@ -266,6 +266,8 @@ void stencil_loop_deal(Loop *loop)
                 stencil_mesh_filled(loop->groups[role.group].set->place_count, sizeof(History), 0);
     }
     (loop->settles ? deal_components : deal_iterations)(&dealer);
+    free(loop->seat);
+    loop->seat = NULL;
     write_hands(&dealer);
     free(dealer.dealt);
     for (int g = 0; g < loop->group_count; g++)

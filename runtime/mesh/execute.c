@@ -27,6 +27,9 @@ typedef struct {
 // Their buffers are kept from batch to batch.
 static Exchange exchanges[2];
 
+// Every other phase takes the tiles backwards, and so starts with those that are still in cache.
+static bool backwards;
+
 // ---- One tile ----
 
 static void *origin_in_tile(const Argument *argument, long index)
@@ -96,19 +99,21 @@ static void run_tile(void *context, long turn, int thread)
 // Lists the tiles that go before the messages, then the rest. Gives how many go before.
 static long order_tiles(Phase *phase)
 {
-    phase->order.count = 0;
-    for (int index = 0; index < phase->own_tiles; index++)
-        APPEND(phase->order, index);
-    if (!phase->overlaps || stencil_ranks() == 1)
-        return phase->own_tiles;
+    const bool splits = phase->overlaps && stencil_ranks() > 1;
+    const bool reversed = backwards && phase->own_tiles > 2 * stencil_threads();
+    backwards = !backwards;
     long exposed = 0;
-    for (int index = 0; index < phase->own_tiles; index++) {
-        if (stencil_ghosts_exposes(phase->after, own_tile(index))) {
-            phase->order.items[index] = phase->order.items[exposed];
-            phase->order.items[exposed++] = index;
+    phase->order.count = 0;
+    for (int late = 0; late <= splits; late++) {
+        exposed = phase->order.count;
+        for (int turn = 0; turn < phase->own_tiles; turn++) {
+            const int index = reversed ? phase->own_tiles - 1 - turn : turn;
+            if (!splits || stencil_ghosts_exposes(phase->after, own_tile(index)) != late)
+                APPEND(phase->order, index);
         }
     }
-    return least(round_up(exposed, stencil_threads()), phase->own_tiles);
+    return splits ? least(round_up(exposed, stencil_threads()), phase->own_tiles)
+                  : phase->own_tiles;
 }
 
 static long step_points(const Step *step)

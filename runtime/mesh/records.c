@@ -3,18 +3,6 @@
 
 enum { CHUNK = 1 << 14, AHEAD = 16 };
 
-static void allocate_iterations(Records *records)
-{
-    records->first = stencil_mesh_block(records->count + 1, sizeof(int));
-    records->serial = stencil_mesh_block(records->count, sizeof(int));
-}
-
-static void allocate_entries(Records *records)
-{
-    records->value = stencil_mesh_block(records->first[records->count], sizeof(int));
-    records->slot = stencil_mesh_block(records->first[records->count], sizeof(uint16_t));
-}
-
 typedef struct {
     const Records *from;
     const int *iterations;
@@ -26,6 +14,7 @@ static inline long first_entry(const Records *records, long iteration)
     return records->width ? iteration * records->width : records->first[iteration];
 }
 
+// Copies the values, and whichever of the slots and serial places the target has.
 static void copy_chunk(void *context, long chunk, int thread)
 {
     (void)thread;
@@ -37,31 +26,54 @@ static void copy_chunk(void *context, long chunk, int thread)
         const long later = selection->iterations[least(i + AHEAD, end - 1)];
         __builtin_prefetch(&from.value[first_entry(&from, later)]);
         const long source = first_entry(&from, selection->iterations[i]);
-        const long target = to.first[i];
-        const long length = to.first[i + 1] - target;
-        to.serial[i] = serial_place(&from, selection->iterations[i]);
-        for (long k = 0; k < length; k++) {
+        const long target = first_entry(&to, i);
+        const long length = first_entry(&to, i + 1) - target;
+        if (to.serial)
+            to.serial[i] = serial_place(&from, selection->iterations[i]);
+        for (long k = 0; k < length; k++)
             to.value[target + k] = from.value[source + k];
-            to.slot[target + k] = from.width ? (uint16_t)k : from.slot[source + k];
-        }
+        for (long k = 0; to.slot && k < length; k++)
+            to.slot[target + k] = from.slot[source + k];
     }
 }
 
-Records stencil_records_select(const Records *records, const int *iterations, long count)
+// A copy of the listed iterations. With a width, it has neither `first` nor `slot`: fresh memory is
+// the dearest part of an inspection.
+static Records select_records(const Records *records, const int *iterations, long count,
+                              bool with_serial)
 {
     Selection selection = {records, iterations, {.count = count, .width = records->width}};
-    allocate_iterations(&selection.to);
-    long entries = 0;
-    for (long i = 0; i < count; i++) {
-        selection.to.first[i] = (int)entries;
-        entries += first_entry(records, iterations[i] + 1L) - first_entry(records, iterations[i]);
+    Records *to = &selection.to;
+    long entries = count * to->width;
+    if (!to->width) {
+        to->first = stencil_mesh_block(count + 1, sizeof(int));
+        for (long i = 0; i < count; i++) {
+            to->first[i] = (int)entries;
+            entries += records->first[iterations[i] + 1] - records->first[iterations[i]];
+        }
+        to->first[count] = (int)entries;
+        to->slot = stencil_mesh_block(entries, sizeof(uint16_t));
     }
     if (entries > INT_MAX)
         stencil_fatal("one rank's share of a mesh loop has more than %d subscripts", INT_MAX);
-    selection.to.first[count] = (int)entries;
-    allocate_entries(&selection.to);
+    to->value = stencil_mesh_block(entries, sizeof(int));
+    to->serial = with_serial ? stencil_mesh_block(count, sizeof(int)) : NULL;
     stencil_mesh_parallel(copy_chunk, &selection, (count + CHUNK - 1) / CHUNK, count);
-    return selection.to;
+    return *to;
+}
+
+void stencil_records_permute(Records *records, int *order)
+{
+    Records sorted = select_records(records, order, records->count, false);
+    sorted.serial = order;
+    if (records->width) {
+        sorted.first = records->first;
+        sorted.slot = records->slot;
+        records->first = NULL;
+        records->slot = NULL;
+    }
+    stencil_records_clear(records);
+    *records = sorted;
 }
 
 static uint64_t mix(uint64_t state, uint64_t word)
@@ -98,30 +110,50 @@ uint64_t stencil_records_hash(const Records *records)
     return hash_bytes(slots, records->first, records->count * sizeof(int));
 }
 
-void stencil_records_send(const Records *records, int to)
+void stencil_records_send(const Records *records, const int *iterations, long count, int to)
 {
-    const long header[2] = {records->count, records->width};
-    const long entries = records->first[records->count];
+    Records some = select_records(records, iterations, count, true);
+    const long entries = first_entry(&some, count);
+    const long header[3] = {count, some.width, entries};
     stencil_send(to, TAG_PARCEL, header, sizeof header);
-    stencil_send(to, TAG_PARCEL, records->first, (records->count + 1) * sizeof(int));
-    stencil_send(to, TAG_PARCEL, records->serial, records->count * sizeof(int));
-    stencil_send(to, TAG_PARCEL, records->value, entries * sizeof(int));
-    stencil_send(to, TAG_PARCEL, records->slot, entries * sizeof(uint16_t));
+    stencil_send(to, TAG_PARCEL, some.serial, count * sizeof(int));
+    stencil_send(to, TAG_PARCEL, some.value, entries * sizeof(int));
+    if (!some.width) {
+        stencil_send(to, TAG_PARCEL, some.first, (count + 1) * sizeof(int));
+        stencil_send(to, TAG_PARCEL, some.slot, entries * sizeof(uint16_t));
+    }
+    stencil_records_clear(&some);
 }
 
 Records stencil_records_receive(int from)
 {
-    long header[2];
+    long header[3];
     stencil_receive(from, TAG_PARCEL, header, sizeof header);
-    Records records = {.count = header[0], .width = (int)header[1]};
-    allocate_iterations(&records);
-    stencil_receive(from, TAG_PARCEL, records.first, (records.count + 1) * sizeof(int));
-    stencil_receive(from, TAG_PARCEL, records.serial, records.count * sizeof(int));
-    allocate_entries(&records);
-    const long entries = records.first[records.count];
+    const long count = header[0];
+    const long entries = header[2];
+    const Records records = {.count = count,
+                             .width = (int)header[1],
+                             .first = stencil_mesh_block(count + 1, sizeof(int)),
+                             .serial = stencil_mesh_block(count, sizeof(int)),
+                             .value = stencil_mesh_block(entries, sizeof(int)),
+                             .slot = stencil_mesh_block(entries, sizeof(uint16_t))};
+    stencil_receive(from, TAG_PARCEL, records.serial, count * sizeof(int));
     stencil_receive(from, TAG_PARCEL, records.value, entries * sizeof(int));
-    stencil_receive(from, TAG_PARCEL, records.slot, entries * sizeof(uint16_t));
+    if (!records.width) {
+        stencil_receive(from, TAG_PARCEL, records.first, (count + 1) * sizeof(int));
+        stencil_receive(from, TAG_PARCEL, records.slot, entries * sizeof(uint16_t));
+    }
     return records;
+}
+
+void stencil_records_complete(const Records *records)
+{
+    const int width = records->width;
+    for (long i = 0; width && i <= records->count; i++)
+        records->first[i] = (int)(i * width);
+    for (long i = 0; width && i < records->count; i++)
+        for (int k = 0; k < width; k++)
+            records->slot[i * width + k] = (uint16_t)k;
 }
 
 void stencil_records_clear(Records *records)

@@ -26,14 +26,16 @@ static inline int serial_place(const Records *records, long iteration)
     return records->serial ? records->serial[iteration] : (int)iteration;
 }
 
-// A copy of the listed iterations.
-Records stencil_records_select(const Records *records, const int *iterations, long count);
+// Puts records that are in the serial order into `order`, which they take over.
+void stencil_records_permute(Records *records, int *order);
 
 uint64_t stencil_records_hash(const Records *records);
 
-// Between two ranks, for selected records.
-void stencil_records_send(const Records *records, int to);
+// The listed iterations, from one rank to another. The receiver completes them when it has nothing
+// more to receive, so that the sender need not wait.
+void stencil_records_send(const Records *records, const int *iterations, long count, int to);
 Records stencil_records_receive(int from);
+void stencil_records_complete(const Records *records);
 
 void stencil_records_clear(Records *records);
 
