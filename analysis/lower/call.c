@@ -144,12 +144,28 @@ static bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Exp
     return uses <= 1 || expr_nodes(m->arena, argument).count <= LARGEST_REPEATED_ARGUMENT;
 }
 
+// Whether the callee could change the caller's struct, by its name or through another parameter.
+static bool may_change(const Machine *m, const Function *function, const Place *argument)
+{
+    const Effects effects = m->request.survey->effects[function->id];
+    bool is_reachable = effects.writes_globals && argument->named &&
+                        argument->named->storage >= STORAGE_STATIC &&
+                        m->request.survey->usage[argument->named->id].is_assigned;
+    EACH (parameter, function->parameters) {
+        const Type *pointee = (*parameter)->type->element;
+        is_reachable |= effects.writes_memory && pointee && !pointee->is_const &&
+                        pointee->record == argument->type->record;
+    }
+    return is_reachable;
+}
+
 // A large struct that the callee only reads is not copied.
-static bool may_share(const Machine *m, const Variable *parameter, const Place *argument)
+static bool may_share(const Machine *m, const Function *function, const Variable *parameter,
+                      const Place *argument)
 {
     const Usage usage = m->request.survey->usage[parameter->id];
     return parameter->type->kind == TYPE_RECORD && parameter->type->size > MOST_SCALARS &&
-           argument && argument->source &&
+           argument && argument->source && !may_change(m, function, argument) &&
            (parameter->type->is_const || (!usage.is_assigned && !usage.escapes));
 }
 
@@ -167,7 +183,7 @@ static void bind_parameters(Machine *m, const Expr *call, const Function *functi
         *object_slot(m, parameter) = object;
         if (may_alias(m, parameter, values[i].scalar, formula))
             object->alias = make_cast(m->arena, values[i].scalar, parameter->type);
-        else if (may_share(m, parameter, values[i].place))
+        else if (may_share(m, function, parameter, values[i].place))
             object->original = values[i].place;
         else
             store(m, object_place(m, object), values[i], call->span);
