@@ -79,7 +79,10 @@ static long ghost_depth(const Policy *policy, const Chain *chain)
     const double stage =
         block_positions(chain->space) * chain->bytes * SECONDS_PER_BYTE / policy->threads;
     const double wait = SECONDS_PER_EXCHANGE + 2 * policy->latency;
-    const long for_latency = (long)fmin(sqrt(2 * wait / (stage * share)), DEEPEST);
+    // Where the inside of the block runs meanwhile, it need only outlast the wait.
+    const bool hidden = policy->latency >= NETWORK_LATENCY && stencil_policy_window(policy);
+    const double enough = hidden ? fmin(2 + 2 * wait / stage, DEEPEST) : DEEPEST;
+    const long for_latency = (long)fmin(sqrt(2 * wait / (stage * share)), enough);
     if (stencil_policy_in_cache(policy, chain))
         return for_latency;
     // Ghosts may add 3% to the work, or 6% while each further layer still saves much traffic.

@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <stdatomic.h>
 
-enum { BAND_ROWS = 8, POINTS_PER_SIGNAL = 8192, SPINS = 1 << 10 };
+enum { BAND_ROWS = 32, POINTS_PER_SIGNAL = 16384, SPINS = 1 << 10 };
 
 typedef struct {
     _Alignas(64) atomic_long keys; // how far a thread has come, counted through all its bands
