@@ -1,6 +1,7 @@
 // Large blocks and loops over threads.
 #include "mesh/basics.h"
 
+#include <malloc.h>
 #include <omp.h>
 #include <sys/mman.h>
 
@@ -8,6 +9,7 @@ enum {
     CACHE_LINE = 64,
     HUGE_PAGE = 2 << 20,
     WORTH_HUGE_PAGE = 128 << 10, // clearing one costs less than the faults on this many bytes
+    WORTH_TRIMMING = 8 << 20,
     WORK_FOR_THREADS = 2000
 };
 
@@ -33,6 +35,9 @@ void *stencil_mesh_block(size_t count, size_t size)
     const size_t bytes = count * size;
     const size_t unit = bytes >= WORTH_HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
     const size_t whole = (bytes / unit + 1) * unit;
+    // The heap keeps the blocks of earlier passes, though their sizes seldom suit a later one.
+    if (whole >= WORTH_TRIMMING)
+        malloc_trim(0);
     void *block = aligned_alloc(unit, whole);
     if (!block)
         stencil_fatal("out of memory: a mesh needs %zu more bytes", bytes);
