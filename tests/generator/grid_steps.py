@@ -6,7 +6,7 @@ from choices import Choices
 from formulas import EDGE_RULES, assignment, blend, centre, neighbours
 from layouts import flat, product
 from loops import COUNTERS, Range, box, nest, plus
-from model import Lines, Scope, block
+from model import Lines, Scope, block, indent
 
 
 def target_and_sources(choices: Choices) -> tuple[str, list[str]]:
@@ -110,11 +110,35 @@ def sweep(choices: Choices, scope: Scope) -> Lines:
     return nest(choices, scope, box(scope, 1), assignment(choices, scope, centre(model, target), values))
 
 
+def settle(choices: Choices, scope: Scope, ranges: list[Range], around: list[list[str]]) -> Lines:
+    """An upwind loop. Values flow down the slope of kappa, so there is no cycle and the result is exact."""
+    model = scope.model
+    name = choices.pick("field", "uvw")
+    cell, height = centre(model, name), centre(model, "kappa")
+    inflows = [line for index in around for line in block(
+        f"if ({model.layout.element('kappa', index)} > {height})",
+        [f"solved += {model.layout.element(name, index)} / {2 * len(around)};"])]
+    body = [f"real solved = {height} / 2;", *inflows, f"change = fmax(change, fabs((double)(solved - {cell})));",
+            f"{cell} = solved;"]
+    for span in reversed(ranges):
+        body = block(f"for (int {span.counter} = {span.low}; {span.counter} < {span.high}; {span.counter}++)", body)
+    return block("", ["double change;", "#pragma stencil upwind", "do {", *indent(["change = 0;", *body]),
+                      "} while (change > 0);"])
+
+
+def star(rank: int) -> list[list[str]]:
+    return [[plus(at, step * (axis == each)) for each, at in enumerate(COUNTERS[:rank])]
+            for axis in range(rank) for step in (-1, 1)]
+
+
+def upwind(choices: Choices, scope: Scope) -> Lines:
+    return settle(choices, scope, box(scope, 1), star(len(scope.model.extents)))
+
+
 def red_black(choices: Choices, scope: Scope) -> Lines:
     model = scope.model
-    name, rank = choices.pick("field", "uvw"), len(model.extents)
-    values = [model.layout.element(name, [plus(at, step * (axis == each)) for each, at in enumerate(COUNTERS[:rank])])
-              for axis in range(rank) for step in (-1, 1)]
+    name = choices.pick("field", "uvw")
+    values = [model.layout.element(name, index) for index in star(len(model.extents))]
     update = [f"{centre(model, name)} = {blend(model, values)};"]
     *outer, last = box(scope, 1)
     colour = " + ".join(["colour", *(span.counter for span in outer)])
@@ -178,4 +202,4 @@ def carried_scalar(choices: Choices, scope: Scope) -> Lines:
 
 
 GRID_STEPS = {stencil: 8, copy: 3, edges: 3, reduce_field: 2, sweep: 1, red_black: 0.7, table_stencil: 0.7,
-              named_subscripts: 1, masked: 0.7, carried_scalar: 0.2}
+              named_subscripts: 1, masked: 0.7, carried_scalar: 0.2, upwind: 0.4}

@@ -123,6 +123,26 @@ void log_step(int step)
     printf("step %d\n", step);
 }
 
+FILE *text_input(int number)
+{
+    FILE *stream = tmpfile();
+    fprintf(stream, "%d\n", number);
+    rewind(stream);
+    return stream;
+}
+
+FILE *items_input(size_t count, size_t size, double half)
+{
+    FILE *stream = tmpfile();
+    for (size_t i = 0; i < count; i++) {
+        _Alignas(long double) char item[sizeof(long double)] = {0};
+        store(item, size, half);
+        fwrite(item, size, 1, stream);
+    }
+    rewind(stream);
+    return stream;
+}
+
 unsigned char *make_mask(int cells)
 {
     unsigned char *mask = malloc((size_t)cells);

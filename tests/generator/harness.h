@@ -28,6 +28,10 @@ FILE *snapshots(void);
 void clear_bytes(void *bytes, int count);
 #pragma stencil shallow
 void log_step(int step);
+#pragma stencil shallow
+FILE *text_input(int number); // holds the number; to be closed
+#pragma stencil shallow
+FILE *items_input(size_t count, size_t size, double half); // holds rough values; to be closed
 
 unsigned char *make_mask(int cells);
 int *make_table(int length, int cells); // mostly near the diagonal
@@ -38,6 +42,7 @@ void *adopt_items(void *items, long count, size_t size, double half);
 void *grab_items(long count, size_t size, double half);
 void *grab_table(int planes, int rows, int length, int is_scattered, size_t size, double half);
 #define adopt(items, count) adopt_items(items, count, ELEMENT)
+#define rough_input(count) items_input(count, ELEMENT)
 #define grab(count) grab_items(count, ELEMENT)
 #define grab_rows(rows, length, is_scattered) grab_table(0, rows, length, is_scattered, ELEMENT)
 #define grab_planes(...) grab_table(__VA_ARGS__, ELEMENT)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from choices import Choices
 from formulas import assignment, blend, centre
-from grid_steps import copy, reduce_field, target_and_sources, with_reduction
+from grid_steps import copy, reduce_field, settle, target_and_sources, with_reduction
 from loops import box, nest
 from model import Lines, Model, Scope, block
 
@@ -68,4 +68,9 @@ def listed_cells(choices: Choices, scope: Scope) -> Lines:
     return block("for (int b = 0; b < nx / 2; b++)", [f"{cell} = (b + t) % 3;"])
 
 
-MESH_STEPS = {gather: 4, faces: 4, compressed_rows: 2, listed_cells: 1, copy: 3, reduce_field: 2}
+def upwind(choices: Choices, scope: Scope) -> Lines:
+    around = table(scope.model, "around", "3 * nx")
+    return settle(choices, scope, box(scope), [[f"{around}[3 * i + {side}]"] for side in range(3)])
+
+
+MESH_STEPS = {gather: 4, faces: 4, compressed_rows: 2, listed_cells: 1, copy: 3, reduce_field: 2, upwind: 1}

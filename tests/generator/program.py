@@ -8,7 +8,7 @@ from typing import Callable
 
 from choices import Choices
 from grid_steps import GRID_STEPS, carried_scalar
-from layouts import FIELDS, LAYOUTS, Variable, static_arrays
+from layouts import FIELDS, LAYOUTS, Variable, product, static_arrays
 from mesh_steps import MESH_STEPS
 from model import Lines, Model, Scope, block, indent
 from serial_steps import SERIAL_STEPS
@@ -106,16 +106,17 @@ def make_model(choices: Choices, is_mesh: bool) -> Model:
     return model
 
 
-def time_loop(choices: Choices, body: Lines) -> Lines:
+def time_loop(choices: Choices, body: Lines, scratch: str | None) -> Lines:
     count = choices.pick("steps", [2, 1, 3, 5, 8, 13])
     clauses = choices.pick("halo", ["", " halo(1)", " halo(2)", " halo(3)"], plain=15)
     clauses += choices.pick("schedule", ["", " schedule(swept)", " schedule(overlap)", " schedule(async, 2)"], plain=15)
     loop = f"for (t = 0; t < {count}; t++) {{"
     pragma = f"#pragma stencil{clauses}"
+    whole = f"{pragma} scratch({scratch})" if scratch else pragma
     return choices.pick("region", [
-        [pragma, loop, *indent(body), "}"],
-        [pragma, f"while (t < {count}) {{", *indent([*body, "t++;"]), "}"],
-        [pragma, "do {", *indent(body), f"}} while (++t < {count});"],
+        [whole, loop, *indent(body), "}"],
+        [whole, f"while (t < {count}) {{", *indent([*body, "t++;"]), "}"],
+        [whole, "do {", *indent(body), f"}} while (++t < {count});"],
         [loop, pragma, *indent(block("", body)), "}"]], plain=8)
 
 
@@ -148,12 +149,14 @@ def generate(choices: Choices) -> Program:
     body = [line for number in range(MOST_STEPS) for line in builder.step(number, scope, steps)]
     externs, definitions, start = variable_lines(builder)
     label = ["done:"] if any("goto done" in line for line in body) else []
+    scratch = model.layout.dense("w") if model.layout.dense and choices.chance("scratch", 0.15) else None
+    forget = [f"memset({scratch}, 0, sizeof(real) * {product(model.extents)});"] if scratch else []
     header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}",
               '#define ELEMENT sizeof(real), HALF', '#include "harness.h"',
               *model.layout.definitions, *model.definitions.values(), *externs, *builder.prototypes, ""]
     main = [*header, *definitions, *builder.functions, "int main(void)", "{",
             *indent([*start, *model.layout.setup, "double measure = 0;", *top_declarations(scope),
-                     *time_loop(choices, body)]), *label, *indent(final_report(scope)), "}"]
+                     *time_loop(choices, body, scratch)]), *label, *indent([*forget, *final_report(scope)]), "}"]
     files = {"main.c": main, **({"other.c": header + model.other_file} if model.other_file else {})}
     names = {"main", "real", "field", "grid", *model.variables, *model.definitions,
              *(f"step{number}" for number in range(MOST_STEPS))}

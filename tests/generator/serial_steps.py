@@ -6,6 +6,8 @@ from choices import Choices
 from layouts import product
 from model import Lines, Model, Scope, block
 
+CONVERSIONS = {"double": "lf", "float": "f", "int": "d", "unsigned char": "hhu", "long": "ld", "long double": "Lf"}
+
 
 def point(choices: Choices, model: Model) -> str:
     index = [choices.pick(f"at_{extent}", [f"{extent} / 2", "0", f"{extent} - 1", f"t % {extent}"], plain=2)
@@ -41,6 +43,20 @@ def snapshot(choices: Choices, scope: Scope) -> Lines:
     return block(f"if (t % {choices.number('every', 1, 4)} == 0)", [action])
 
 
+def read_input(choices: Choices, scope: Scope) -> Lines:
+    """One element by fscanf, or a whole field or its first half by fread."""
+    model = scope.model
+    dense = model.layout.dense
+    if dense and choices.chance("fread", 0.6):
+        count = f"(size_t)({product(model.extents)})" + choices.pick("part", ["", " / 2"])
+        start = f"FILE *input = rough_input({count});"
+        fails = f"fread({dense(choices.pick('field', 'uvw'))}, sizeof(real), {count}, input) != {count}"
+    else:
+        start = "FILE *input = text_input(t + 1);"
+        fails = f'fscanf(input, "%{CONVERSIONS[model.type]}", &{point(choices, model)}) != 1'
+    return block("if (t % 2 == 0)", [start, f"if ({fails})", '    puts("no input");', "fclose(input);"])
+
+
 def use_measure(choices: Choices, _: Scope) -> Lines:
     return choices.pick("use", [['printf("%a\\n", measure);'], ["rate = 0.1 + 0.1 / (1 + fabs(measure));"],
                                 ["if (t > 1 && (long)(measure * 64) % 4 == 0)", "    break;"]])
@@ -61,4 +77,5 @@ def unseen_call(choices: Choices, scope: Scope) -> Lines:
             "allocation": ["free(calloc((size_t)t + 1, 64));"]}[kind]
 
 
-SERIAL_STEPS = {swap: 5, probe: 2, source: 2, use_measure: 2, snapshot: 1.5, leave: 0.7, unseen_call: 1}
+SERIAL_STEPS = {swap: 5, probe: 2, source: 2, use_measure: 2, snapshot: 1.5, leave: 0.7, unseen_call: 1,
+                read_input: 1}
