@@ -2,9 +2,9 @@
 // command to the real compiler. Nothing is written before every source has been accepted.
 #include "driver/compile.h"
 
+#include "driver/handover.h"
 #include "driver/installation.h"
 #include "driver/link.h"
-#include "driver/response.h"
 #include "driver/scan.h"
 #include "driver/stand_in.h"
 #include <errno.h>
@@ -29,17 +29,6 @@ typedef struct {
     bool rewrites;
 } Build;
 
-int run_rewriter(const Command *command, Words words, Text *output)
-{
-    Text compiler = {.arena = command->arena};
-    response_join(&compiler, command->compiler);
-    setenv("STENCIL_CC", text_string(&compiler), 1);
-    Words line = {0};
-    PUSH(command->arena, line, installed_path(command->arena, REWRITER_PATH));
-    words_add_all(command->arena, &line, words);
-    return process_run(command->arena, line, (Launch){.output = output});
-}
-
 // Copies standard input or a pipe to a file, since scanning it uses it up.
 static bool save_stream(Arena *arena, Job *job)
 {
@@ -54,21 +43,40 @@ static bool save_stream(Arena *arena, Job *job)
     return job->saved && file_write(job->saved, &text);
 }
 
-static bool rewrite(Build *build, Job *job)
+static bool start_rewriting(const Build *build, const Job *job, Text *text, Child *rewriter)
 {
-    const char *source = job->argument.value;
-    if (job->argument.role != ROLE_SOURCE || job->saved)
-        return fail("'%s' has stencil directives, which need a C source file: not C++, "
-                    "preprocessed C or a pipe",
-                    source);
     Words words = {0};
     PUSH(build->arena, words, "--emit=marked");
     command_pick(build->command, ROLES_PARSING | ROLE_OTHER | ROLE_OWN, &words);
     if (job->findings.uses_runtime)
         add_header_flags(build->arena, &words);
-    PUSH(build->arena, words, source);
+    PUSH(build->arena, words, job->argument.value);
+    return start_rewriter(build->command, words, text, rewriter);
+}
+
+// Rewrites a suspect source if the preprocessor finds directives in it. Where the text shows one,
+// the rewriter loads meanwhile.
+static bool rewrite(Build *build, Job *job)
+{
+    const char *source = job->argument.value;
+    const bool is_c_file = job->argument.role == ROLE_SOURCE && !job->saved,
+               starts_early = is_c_file && job->findings.looks_annotated;
     Text text = {.arena = build->arena};
-    if (run_rewriter(build->command, words, &text) != 0)
+    Child rewriter;
+    if (starts_early && !start_rewriting(build, job, &text, &rewriter))
+        return false;
+    ask_preprocessor(build->command, &job->argument, job->saved, &job->findings);
+    if (!job->findings.directives) {
+        if (starts_early)
+            child_dismiss(&rewriter);
+        return true;
+    }
+    if (!is_c_file)
+        return fail("'%s' has stencil directives, which need a C source file: not C++, "
+                    "preprocessed C or a pipe",
+                    source);
+    if ((!starts_early && !start_rewriting(build, job, &text, &rewriter)) ||
+        finish_rewriter(build->command, &rewriter) != 0)
         return false;
     if (!text.length)
         return !job->findings.regions ||
@@ -88,7 +96,7 @@ static bool prepare(Build *build)
             continue;
         accepted &= save_stream(build->arena, job) &&
                     scan_source(build->command, &job->argument, job->saved, &job->findings) &&
-                    (!job->findings.directives || rewrite(build, job));
+                    (!job->findings.is_suspect || rewrite(build, job));
         build->any.directives |= job->findings.directives;
         build->any.uses_runtime |= job->findings.uses_runtime;
         build->any.clang |= job->findings.clang;

@@ -1,6 +1,7 @@
 // The stencilcc command. It stays small so that it starts fast: all that needs libclang or GLPK is
 // in a second program, stencil-rewrite.
 #include "driver/compile.h"
+#include "driver/handover.h"
 #include "driver/installation.h"
 #include "stencil_config.h"
 #include <stdlib.h>
@@ -71,7 +72,11 @@ static int review(const Command *command)
     Words words = {0};
     PUSH(command->arena, words, action_name(command->action));
     command_pick(command, ROLES_COMPILER | ROLE_OWN, &words);
-    return run_rewriter(command, words, NULL);
+    if (command->action == ACTION_PLAN)
+        return run_rewriter(command, words);
+    Child rewriter;
+    return start_rewriter(command, words, NULL, &rewriter) ? finish_rewriter(command, &rewriter)
+                                                           : EXIT_FAILURE;
 }
 
 static int act(const Command *command)

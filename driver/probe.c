@@ -70,20 +70,24 @@ static void print_errors(const Text *answer)
             fprintf(stderr, "%s\n", *line);
 }
 
-bool probe_compiler(const Command *command, ParseOptions *options)
+bool probe_compiler(const Command *command, Text *answer)
+{
+    Command plain;
+    if (!unwrap_flags(command, &plain))
+        return false;
+    if (ask(&plain, "/dev/null", answer))
+        return true;
+    print_errors(answer);
+    return fail("the real compiler, '%s', cannot preprocess with these options",
+                plain.compiler.items[0]);
+}
+
+bool read_probe(const Command *command, const Text *answer, ParseOptions *options)
 {
     Command *plain = NEW(command->arena, Command);
     if (!unwrap_flags(command, plain))
         return false;
-    Text answer = {.arena = command->arena};
-    const bool answered = ask(plain, "/dev/null", &answer);
-    temporary_clear();
-    if (!answered) {
-        print_errors(&answer);
-        return fail("the real compiler, '%s', cannot preprocess with these options",
-                    plain->compiler.items[0]);
-    }
-    read_answer(&answer, options);
+    read_answer(answer, options);
     Words flags = {0};
     command_pick(plain, ROLES_PARSING, &flags);
     options->flags = flags.items;

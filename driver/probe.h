@@ -5,7 +5,10 @@
 #include "driver/command.h"
 #include "frontend/frontend.h"
 
-// Fills in all but the path. Reports failure.
-bool probe_compiler(const Command *command, ParseOptions *options);
+// Collects the real compiler's account of its macros and folders. Reports failure.
+bool probe_compiler(const Command *command, Text *answer);
+
+// Fills in all but the path, from such an answer. Reports failure.
+bool read_probe(const Command *command, const Text *answer, ParseOptions *options);
 
 #endif

@@ -14,9 +14,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#define CHANNEL_VARIABLE "STENCIL_CHANNEL"
 
 static sigset_t held, original_mask;
 static char private_folder[PATH_MAX];
@@ -87,9 +90,11 @@ const char *temporary_path(Arena *arena, const char *name, int depth)
     return arena_format(arena, "%s/%s", folder, name);
 }
 
-static char **child_environment(Arena *arena, Launch launch)
+static char **child_environment(Arena *arena, Launch launch, int channel)
 {
     Words variables = {0};
+    if (channel >= 0)
+        PUSH(arena, variables, arena_format(arena, CHANNEL_VARIABLE "=%d", channel));
     if (launch.is_compiler)
         PUSH(arena, variables, COMPILER_MARK "=1");
     if (launch.merged)
@@ -101,31 +106,35 @@ static char **child_environment(Arena *arena, Launch launch)
     return (char **)variables.items;
 }
 
-// Gives 0 or an error number. `output` is a descriptor, or negative.
-static int start(Arena *arena, Words words, Launch launch, int output, pid_t *child)
+// Gives 0 or an error number. `channel` is a descriptor for the child to keep, or negative.
+static int spawn(Arena *arena, Words words, Launch launch, int channel, Child *child)
 {
     Words arguments = {0};
     words_add_all(arena, &arguments, words);
     PUSH(arena, arguments, NULL);
     if (launch.is_last && !private_folder[0]) {
         release_signals();
-        execvpe(words.items[0], (char **)arguments.items, child_environment(arena, launch));
+        execvpe(words.items[0], (char **)arguments.items,
+                child_environment(arena, launch, channel));
         return errno;
     }
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     if (launch.input)
         posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, launch.input, O_RDONLY, 0);
-    if (output >= 0)
-        posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    if (output >= 0 && launch.merged)
-        posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
+    if (child->output >= 0)
+        posix_spawn_file_actions_adddup2(&actions, child->output, STDOUT_FILENO);
+    if (child->output >= 0 && launch.merged)
+        posix_spawn_file_actions_adddup2(&actions, child->output, STDERR_FILENO);
+    if (channel >= 0)
+        posix_spawn_file_actions_adddup2(&actions, channel, channel);
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, &original_mask);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    const int error = posix_spawnp(child, words.items[0], &actions, &attributes,
-                                   (char **)arguments.items, child_environment(arena, launch));
+    const int error =
+        posix_spawnp(&child->id, words.items[0], &actions, &attributes, (char **)arguments.items,
+                     child_environment(arena, launch, channel));
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     return error;
@@ -154,33 +163,90 @@ static int wait_for(pid_t child)
     return status;
 }
 
-static int run(Arena *arena, Words words, Launch launch, int output)
+static void close_descriptors(const Child *child)
 {
+    if (child->channel >= 0)
+        close(child->channel);
+    if (child->output >= 0)
+        close(child->output);
+}
+
+// Leaves signals held if it succeeds. `channel` has our end and the child's, or negative numbers.
+static bool start(Arena *arena, Words words, Launch launch, const int channel[2], Child *child)
+{
+    *child = (Child){words.items[0], .channel = channel[0], .collected = launch.output,
+                     .output = launch.output ? memfd_create("stencilcc", MFD_CLOEXEC) : -1};
+    int error = launch.output && child->output < 0 ? errno : 0;
     hold_signals();
-    pid_t child = 0;
-    const int error = start(arena, words, launch, output, &child);
-    const int status = error ? 0 : wait_for(child);
+    error = error ? error : spawn(arena, words, launch, channel[1], child);
+    if (!error)
+        return true;
     release_signals();
-    if (!error && WIFEXITED(status))
-        return WEXITSTATUS(status);
-    if (error)
-        fail("cannot run '%s': %s", words.items[0], strerror(error));
-    else
-        fail("'%s' ended by a signal: %s", words.items[0], strsignal(WTERMSIG(status)));
-    return EXIT_FAILURE;
+    close_descriptors(child);
+    return fail("cannot run '%s': %s", child->name, strerror(error));
+}
+
+// Signals must be held.
+static int collect(const Child *child)
+{
+    const int ending = wait_for(child->id);
+    release_signals();
+    bool is_sound = WIFEXITED(ending) ||
+                    fail("'%s' ended by a signal: %s", child->name, strsignal(WTERMSIG(ending)));
+    if (child->collected && (lseek(child->output, 0, SEEK_SET) != 0 ||
+                             !descriptor_read(child->collected, child->output)))
+        is_sound = fail("cannot collect the output of '%s': %s", child->name, strerror(errno));
+    close_descriptors(child);
+    return is_sound ? WEXITSTATUS(ending) : EXIT_FAILURE;
 }
 
 int process_run(Arena *arena, Words words, Launch launch)
 {
-    if (!launch.output)
-        return run(arena, words, launch, -1);
-    const int output = memfd_create("stencilcc", MFD_CLOEXEC);
-    int status = output < 0 ? EXIT_FAILURE : run(arena, words, launch, output);
-    if (output < 0 || lseek(output, 0, SEEK_SET) != 0 || !descriptor_read(launch.output, output)) {
-        fail("cannot collect the output of '%s': %s", words.items[0], strerror(errno));
-        status = EXIT_FAILURE;
-    }
-    if (output >= 0)
-        close(output);
-    return status;
+    Child child;
+    return start(arena, words, launch, (int[]){-1, -1}, &child) ? collect(&child) : EXIT_FAILURE;
+}
+
+bool child_start(Arena *arena, Words words, Launch launch, Child *child)
+{
+    int channel[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, channel) != 0)
+        return fail("cannot run '%s': %s", words.items[0], strerror(errno));
+    const bool has_started = start(arena, words, launch, channel, child);
+    close(channel[1]);
+    if (has_started)
+        release_signals();
+    return has_started;
+}
+
+// A final zero byte shows that the message is whole. A child that has failed takes none of it.
+int child_finish(Child *child, const Text *message)
+{
+    hold_signals();
+    send(child->channel, text_string(message), message->length + 1, MSG_NOSIGNAL);
+    shutdown(child->channel, SHUT_WR);
+    return collect(child);
+}
+
+void child_dismiss(Child *child)
+{
+    kill(child->id, SIGKILL);
+    waitpid(child->id, NULL, 0);
+    close_descriptors(child);
+}
+
+bool expects_message(void)
+{
+    return getenv(CHANNEL_VARIABLE) != NULL;
+}
+
+bool receive_message(Text *message)
+{
+    const char *number = getenv(CHANNEL_VARIABLE);
+    const int channel = number ? (int)strtol(number, NULL, 10) : -1;
+    const bool is_whole = descriptor_read(message, channel) && message->length &&
+                          message->bytes[message->length - 1] == '\0';
+    message->length -= is_whole;
+    close(channel);
+    unsetenv(CHANNEL_VARIABLE);
+    return is_whole;
 }

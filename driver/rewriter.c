@@ -6,8 +6,11 @@
 #include "transform/html.h"
 #include "transform/transform.h"
 #include <errno.h>
+#include <malloc.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 // The pipeline. Gives NULL after reporting errors.
 static const Plan *plan_file(const Command *command, const char *path)
@@ -16,7 +19,9 @@ static const Plan *plan_file(const Command *command, const char *path)
                                .warnings_are_errors = command->warnings_are_errors,
                                .quiet = command->quiet && !command->warnings_are_errors};
     ParseOptions options = {.path = path};
-    if (!probe_compiler(command, &options))
+    Text answer = {.arena = command->arena};
+    if (!(expects_message() ? receive_message(&answer) : probe_compiler(command, &answer)) ||
+        !read_probe(command, &answer, &options))
         return NULL;
     const Unit *unit = frontend_parse(command->arena, &diagnostics, &options);
     const Plan *plan = unit ? analyse(command->arena, &diagnostics, unit) : NULL;
@@ -132,12 +137,31 @@ static bool act(const Command *command)
                                           : review_source(command, path, &text);
 }
 
+// One heap for all threads, on huge pages, spares most of a parse's page faults. Gives a block
+// that fills the heap up to the first of them.
+static void *prepare_heap(void)
+{
+    enum { HUGE_PAGE = 2 << 20, ROOM = 8 * HUGE_PAGE };
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_THRESHOLD, 2 * ROOM);
+    mallopt(M_TRIM_THRESHOLD, 4 * ROOM);
+    char *const room = malloc(ROOM);
+    if (!room)
+        return NULL;
+    const size_t filler = HUGE_PAGE - (uintptr_t)room % HUGE_PAGE;
+    madvise(room + filler, ROOM - filler, MADV_HUGEPAGE);
+    void *const shortened = realloc(room, filler);
+    return shortened ? shortened : room;
+}
+
 int main(int argc, char **argv)
 {
+    void *const filler = prepare_heap();
     Arena *arena = arena_create();
     Command command;
     const Words words = {(const char **)argv + 1, argc - 1};
     const bool done = command_read(arena, words, &command) && act(&command);
     arena_destroy(arena);
+    free(filler);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -18,7 +18,8 @@ typedef struct {
     Words folders;
     Words searched; // names already looked for in the folders
     LIST(FileIdentity) seen;
-    bool suspect;       // a directive, or something that the search cannot follow
+    bool has_directive; // in some text, which conditionals may skip
+    bool suspect;       // something that the search cannot follow
     bool builds_pragma; // _Pragma of anything but a literal
     bool says_stencil;
     bool uses_runtime;
@@ -47,14 +48,14 @@ static void search_pragmas(Search *search, const Text *text)
         const char *open = skip_blanks(at + strlen("_Pragma"), true);
         const char *operand = *open == '(' ? skip_blanks(open + 1, true) : "";
         search->builds_pragma |= *operand != '"';
-        search->suspect |=
+        search->has_directive |=
             *operand == '"' && starts_with(skip_blanks(operand + 1, false), "stencil");
     }
     if (!find_word(text, start, "stencil"))
         return;
     search->says_stencil = true;
     for (const char *at = start; (at = find_word(text, at, "pragma")); at++)
-        search->suspect |= starts_with(skip_blanks(at + strlen("pragma"), false), "stencil");
+        search->has_directive |= starts_with(skip_blanks(at + strlen("pragma"), false), "stencil");
 }
 
 static void search_text(Search *search, const char *path, Text *text);
@@ -177,8 +178,8 @@ static void read_directives(const Text *preprocessed, Findings *findings)
 }
 
 // If the preprocessor fails, the file counts as having directives, so that none is ever missed.
-static void ask_preprocessor(const Command *command, const Argument *source, const char *saved,
-                             Findings *findings)
+void ask_preprocessor(const Command *command, const Argument *source, const char *saved,
+                      Findings *findings)
 {
     Words words = {0};
     command_pick(command, ROLES_PARSING | ROLE_OTHER, &words);
@@ -218,7 +219,8 @@ bool scan_source(const Command *command, const Argument *source, const char *sav
     search_options(&search, command);
     search_text(&search, source->value, &text);
     findings->uses_runtime = search.uses_runtime;
-    if (search.suspect || (search.builds_pragma && search.says_stencil))
-        ask_preprocessor(command, source, saved, findings);
+    findings->looks_annotated = search.has_directive;
+    findings->is_suspect =
+        search.has_directive || search.suspect || (search.builds_pragma && search.says_stencil);
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include "support/text.h"
 #include <stdbool.h>
+#include <sys/types.h>
 
 typedef LIST(const char *) Words;
 
@@ -51,5 +52,22 @@ typedef struct {
 // Runs a program without a shell, and gives its exit status. Reports a failure to start or a
 // crash, and gives 1 then.
 int process_run(Arena *arena, Words words, Launch launch);
+
+// A program that starts while we work, and then waits for one message. It gets none if we die.
+typedef struct {
+    const char *name;
+    pid_t id;
+    int channel, output; // descriptors, or negative
+    Text *collected;
+} Child;
+
+// Reports failure. Otherwise one of the next two must follow.
+bool child_start(Arena *arena, Words words, Launch launch, Child *child);
+int child_finish(Child *child, const Text *message); // as process_run
+void child_dismiss(Child *child);
+
+// In such a child: whether it is one, and the message. Gives false if that never came.
+bool expects_message(void);
+bool receive_message(Text *message);
 
 #endif
