@@ -120,6 +120,7 @@ static void carry_out(const Command *command, const char *data)
         stencil_depot_serve(command, *(const Range *)data);
         break;
     case COMMAND_RUN:
+        stencil_standby_end();
         receive_batch(data);
         break;
     }
@@ -127,7 +128,6 @@ static void carry_out(const Command *command, const char *data)
 
 void stencil_grid_serve(const void *message, size_t bytes)
 {
-    stencil_standby_end();
     // Values are handed to stages where they lie, so they must be aligned.
     char *copy = (uintptr_t)message % COMMAND_ALIGNMENT ? stencil_allocate(bytes, 1) : NULL;
     const char *next = copy ? memcpy(copy, message, bytes) : message, *end = next + bytes;

@@ -2,6 +2,7 @@
 #include "grid/field.h"
 
 #include "grid/footprint.h"
+#include "grid/standby.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -69,9 +70,8 @@ static Range pages_of(Range addresses)
     return (Range){floor_div(addresses.lo, page) * page, ceil_div(addresses.hi, page) * page};
 }
 
-// Asks for huge pages under some addresses of a field, if this rank's cells fill them. First
-// touches cost far less that way, at home as in a mirror.
-static void advise_huge_pages(const Field *field, Range addresses)
+// Whether this rank's cells of a field lie in runs that fill huge pages.
+static bool fills_huge_pages(const Field *field)
 {
     long run = range_length(field->span) / stencil_ranks();
     for (int x = 1; x < field->axes; x++) {
@@ -79,9 +79,31 @@ static void advise_huge_pages(const Field *field, Range addresses)
         if (bytes < field->pitch[x - 1])
             run = bytes;
     }
-    const long lo = pages_of(addresses).lo;
-    if (run >= HUGE_PAGE / 2)
-        madvise((void *)lo, (size_t)(addresses.hi - lo), MADV_HUGEPAGE);
+    return run >= HUGE_PAGE / 2;
+}
+
+// Huge pages are faster, but under shorter runs they would make a rank hold its neighbours' cells.
+static void advise_pages(const Field *field, Range addresses)
+{
+    const Range pages = pages_of(addresses);
+    if (range_length(pages) >= HUGE_PAGE)
+        madvise((void *)pages.lo, (size_t)range_length(pages),
+                fills_huge_pages(field) ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
+// The addresses of this rank's cells, if it owns most of what lies between the first and the last.
+static Range dense_addresses(const Field *field)
+{
+    Range hull = {0, 0};
+    long bytes = 0;
+    for (int b = 0; b < field->cells.count; b++) {
+        Box cells;
+        if (!box_common(&field->cells.boxes[b], &field->own, &cells))
+            continue;
+        hull = range_hull(hull, field_addresses(field, &cells));
+        bytes += box_volume(&cells);
+    }
+    return bytes > range_length(hull) / 8 * 7 ? hull : (Range){0, 0};
 }
 
 void stencil_field_map(Field *field)
@@ -96,8 +118,12 @@ void stencil_field_map(Field *field)
         stencil_fatal("rank %d cannot reserve %ld bytes of address space for a field",
                       stencil_rank(), range_length(pages));
     field->mirror = (long)start - pages.lo;
-    madvise(start, (size_t)range_length(pages), MADV_NOHUGEPAGE);
-    advise_huge_pages(field, (Range){(long)start, (long)start + range_length(pages)});
+    advise_pages(field, (Range){(long)start, (long)start + range_length(pages)});
+
+    const Range own = dense_addresses(field), shift = {field->mirror, field->mirror + 1};
+    const long ghosts = range_length(own) / STANDBY_GHOST_SHARE;
+    const Range used = range_common(field->span, (Range){own.lo - ghosts, own.hi + ghosts});
+    stencil_standby_give(range_add(used, 1, shift));
 }
 
 void stencil_field_enter(Field *field)
@@ -122,7 +148,7 @@ void stencil_field_install(Field *field)
     if (stencil_rank())
         stencil_field_map(field);
     else if (!field->rows.count)
-        advise_huge_pages(field, field->span);
+        advise_pages(field, field->span);
 }
 
 void stencil_field_release(Field *field)

@@ -1,12 +1,11 @@
 // On a virtual machine the first touch of a page can cost ten times as much as filling it, because
 // the host must supply it too. The first rank pays that while the program sets up its arrays. The
 // others would pay it when the arrays are sent out, with everyone waiting. So while idle they watch
-// the first rank grow, and touch their share of as much memory.
+// the first rank grow, and touch their share of as much memory. Those pages move into the mirrors.
 //
-// The system may take these pages back at any time, so they never make memory run out.
+// The system may take a page back until it is written again, so none makes memory run out.
 #include "grid/standby.h"
 
-#include "grid/box.h"
 #include "transport/transport.h"
 #include <errno.h>
 #include <pthread.h>
@@ -23,7 +22,7 @@
 enum {
     LEAST_SHARE = 16 << 20, // smaller ones cost little
     OWN_GROWTH = 16 << 20,  // a rank that grows by this much has other work
-    NAP_NANOSECONDS = 40 * 1000 * 1000
+    NAP_NANOSECONDS = 10 * 1000 * 1000
 };
 
 typedef struct {
@@ -38,6 +37,7 @@ static struct {
     pthread_mutex_t lock;
     pthread_cond_t wake;
     atomic_bool ended;
+    Range mapping, ready; // the part of it that has been touched and not given away
 } standby = {.lock = PTHREAD_MUTEX_INITIALIZER, .wake = PTHREAD_COND_INITIALIZER};
 
 // The resident bytes of a process that no file backs, or 0 if they cannot be read.
@@ -76,33 +76,47 @@ static void nap(void)
     pthread_mutex_unlock(&standby.lock);
 }
 
-static void keep_pace(char *pool, long size)
+static void keep_pace(void)
 {
     const long own = private_bytes(getpid());
-    for (long held = 0; !standby.ended && private_bytes(getpid()) < own + held + OWN_GROWTH;
+    Range *ready = &standby.ready;
+    for (; !standby.ended && private_bytes(getpid()) < own + range_length(*ready) + OWN_GROWTH;
          nap()) {
-        // Ghosts and buffers add to a share.
-        const long share = private_bytes(standby.watched) / stencil_ranks() / 8 * 9;
-        const long wanted =
-            least(least(share, size - HUGE_PAGE), held + spare_bytes() / stencil_ranks());
-        for (; share >= LEAST_SHARE && held < wanted && !standby.ended; held += HUGE_PAGE) {
-            *(volatile char *)(pool + held) = 1;
-            madvise(pool + held, HUGE_PAGE, MADV_FREE);
+        const long cells = private_bytes(standby.watched) / stencil_ranks();
+        const long share = cells + cells / STANDBY_GHOST_SHARE;
+        const long end = least(least(ready->lo + share, standby.mapping.hi - HUGE_PAGE),
+                               ready->hi + spare_bytes() / stencil_ranks());
+        for (; share >= LEAST_SHARE && ready->hi < end && !standby.ended; ready->hi += HUGE_PAGE) {
+            *(volatile char *)ready->hi = 0;
+            madvise((void *)ready->hi, HUGE_PAGE, MADV_FREE);
         }
     }
 }
 
+// What has been given away is no longer mapped here, and others may have taken its addresses.
+static void release(void)
+{
+    if (!range_empty(standby.mapping))
+        munmap((void *)standby.mapping.lo, (size_t)range_length(standby.mapping));
+    standby.mapping = standby.ready = (Range){0, 0};
+}
+
 static void *stand_by(void *unused)
 {
-    const long size = spare_bytes() / stencil_ranks();
+    const long size = spare_bytes() / stencil_ranks() / HUGE_PAGE * HUGE_PAGE;
     char *start = size < LEAST_SHARE ? MAP_FAILED
                                      : mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE,
                                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
         return unused;
-    if (!madvise(start, (size_t)size, MADV_HUGEPAGE))
-        keep_pace(start + floor_mod(-(long)start, HUGE_PAGE), size - HUGE_PAGE);
-    munmap(start, (size_t)size);
+    const long first = ceil_div((long)start, HUGE_PAGE) * HUGE_PAGE;
+    munmap(start, (size_t)(first - (long)start));
+    standby.mapping = (Range){first, (long)start + size};
+    standby.ready = (Range){first, first};
+    if (!madvise((void *)first, (size_t)range_length(standby.mapping), MADV_HUGEPAGE))
+        keep_pace();
+    if (!standby.ended)
+        release();
     return unused;
 }
 
@@ -142,7 +156,7 @@ __attribute__((constructor(102))) static void announce_first_rank(void)
     errno = saved;
 }
 
-void stencil_standby_end(void)
+static void stop(void)
 {
     if (!standby.running)
         return;
@@ -152,4 +166,24 @@ void stencil_standby_end(void)
     pthread_mutex_unlock(&standby.lock);
     pthread_join(standby.thread, NULL);
     standby.running = false;
+}
+
+void stencil_standby_give(Range addresses)
+{
+    stop();
+    const long lo = ceil_div(addresses.lo, HUGE_PAGE) * HUGE_PAGE;
+    const long bytes =
+        least(floor_div(addresses.hi, HUGE_PAGE) * HUGE_PAGE - lo, range_length(standby.ready));
+    if (bytes <= 0)
+        return;
+    if (mremap((void *)standby.ready.lo, (size_t)bytes, (size_t)bytes,
+               MREMAP_MAYMOVE | MREMAP_FIXED, (void *)lo) == MAP_FAILED)
+        stencil_fatal("rank %d cannot move pages into a field: %m", stencil_rank());
+    standby.mapping.lo = standby.ready.lo += bytes;
+}
+
+void stencil_standby_end(void)
+{
+    stop();
+    release();
 }

@@ -2,7 +2,15 @@
 #ifndef STENCIL_GRID_STANDBY_H
 #define STENCIL_GRID_STANDBY_H
 
-// Gives the memory back to the system, which hands it out again first.
+#include "grid/box.h"
+
+// Ghosts are taken to add one part in this many to a rank's cells.
+enum { STANDBY_GHOST_SHARE = 8 };
+
+// Moves ready pages, as far as they last, under addresses that are mapped and still untouched.
+void stencil_standby_give(Range addresses);
+
+// Gives the rest back to the system.
 void stencil_standby_end(void);
 
 #endif
