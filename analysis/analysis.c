@@ -55,6 +55,18 @@ static void note_fields(Plan *plan, Walk *walk)
     }
 }
 
+// A neighbour at a distance that is a variable looks like a second array with the same root.
+static bool is_grid_stencil(const Stage *stage)
+{
+    if (stage->is_mesh || stage->kernel->dims < 2)
+        return false;
+    EACH (array, stage->arrays)
+        for (const Array *other = stage->arrays.items; other < array; other++)
+            if (expr_equal(array->root, other->root) && !array->is_written && !other->is_written)
+                return true;
+    return stage_reach(stage) > 0;
+}
+
 // Among mesh stages a loop over elements must follow their numbering, which a grid stage cannot
 // unless it is pointwise.
 static void join_meshes(const Plan *plan, Walk *walk)
@@ -63,7 +75,7 @@ static void join_meshes(const Plan *plan, Walk *walk)
     EACH (verdict, walk->verdicts) {
         const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
         has_mesh |= stage && stage->is_mesh;
-        has_grid |= stage && !stage->is_mesh && stage->kernel->dims > 1 && stage_reach(stage);
+        has_grid |= stage && is_grid_stencil(stage);
     }
     EACH (verdict, walk->verdicts) {
         const Nest *nest = verdict->nest;

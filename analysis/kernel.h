@@ -120,6 +120,7 @@ typedef struct {
     bool reloads;                // it reads an element again where the user kept its value
     Counting written[MOST_DIMS]; // the user's loops, where the box counts digits or trips
     Symbol *stop;                // a flag, set in place of a branch that ends the program
+    Symbols tiles;               // the counters of loops over tiles, which have been left out
     Stmt *body;                  // a block that holds the outermost box loop
     Exprs work_arrays;           // the roots of arrays that every iteration writes alike
     Exprs setup;                 // assignments in the outermost loop's header, in the user's terms
@@ -158,6 +159,9 @@ bool guard_conjuncts(Arena *arena, const Guard *guard, const Guard *until, Exprs
 // Every node of an expression, those in its elements' addresses included.
 void add_deep_nodes(Arena *arena, Exprs *nodes, Expr *expr);
 Exprs address_atoms(Arena *arena, const Address *address);
+// Gives false and a cause if the program may see errno or the exception flags as the kernel left
+// them.
+bool leaves_no_status(const Survey *survey, const Kernel *kernel, Cause *cause);
 Stmt *innermost_body(const Kernel *kernel);
 
 #endif

@@ -59,6 +59,22 @@ bool never_returns(const Function *function)
                                             function->name, strlen(function->name));
 }
 
+bool may_set_errno(const Function *function)
+{
+    static const char *const total[] = {"abs",  "fmax", "fmin",  "floor",    "ceil", "trunc",
+                                        "rint", "is",   "creal", "copysign", "cimag"};
+    for (size_t i = 0; i < sizeof total / sizeof *total; i++)
+        if (strstr(function->name, total[i]) && !strstr(function->name, "cabs"))
+            return false;
+    return library_kind(function) == LIBRARY_PURE;
+}
+
+bool reads_exception_flags(const Function *function)
+{
+    return function->is_system &&
+           is_listed(" fetestexcept fegetexceptflag ", function->name, strlen(function->name));
+}
+
 LibraryKind library_kind(const Function *function)
 {
     if (!function || !function->is_system)

@@ -18,6 +18,8 @@ typedef enum {
 } LibraryKind;
 
 LibraryKind library_kind(const Function *function);
+bool may_set_errno(const Function *function); // of the pure ones
+bool reads_exception_flags(const Function *function);
 bool never_returns(const Function *function);
 
 #endif

@@ -1,5 +1,6 @@
 #include "analysis/poly.h"
 
+#include "analysis/kernel.h"
 #include "analysis/tree.h"
 #include <limits.h>
 #include <stdlib.h>
@@ -111,10 +112,34 @@ bool poly_divide(Arena *arena, Poly a, Poly divisor, Poly *quotient)
     return true;
 }
 
-static bool is_exact_cast(const Expr *cast)
+static bool has_call(const Expr *expr)
 {
+    return expr &&
+           (expr->kind == EXPR_CALL || has_call(expr->a) || has_call(expr->b) || has_call(expr->c));
+}
+
+bool may_change_value(const Expr *cast)
+{
+    const Type *from = cast->a->type, *to = cast->type;
+    const bool turns_signed = from->size == to->size && from->is_unsigned && !to->is_unsigned;
+    return cast->span.source && to->size < long_type.size &&
+           (from->size > to->size || turns_signed);
+}
+
+// The launch can check a narrowing cast of counters and invariants, but not one of data.
+static bool is_transparent_cast(const Expr *cast)
+{
+    const bool is_checkable = !(variation_of(cast->a) & VARIES_BY_LOAD) && !has_call(cast->a);
     return is_integral(cast->a->type) && cast->type->kind == TYPE_INTEGER &&
-           cast->type->size >= int_type.size;
+           cast->type->size >= int_type.size && (!may_change_value(cast) || is_checkable);
+}
+
+bool is_polynomial_step(const Expr *expr)
+{
+    const Operator op = expr->op;
+    return expr->kind == EXPR_CAST ? is_transparent_cast(expr)
+                                   : op == OP_NEGATE || op == OP_ADD || op == OP_SUBTRACT ||
+                                         op == OP_MULTIPLY || op == OP_SHIFT_LEFT;
 }
 
 Poly poly_of(Arena *arena, Expr *expr)
@@ -125,7 +150,7 @@ Poly poly_of(Arena *arena, Expr *expr)
         const bool wraps = expr->type->is_unsigned && expr->type->size == int_type.size;
         return poly_constant(arena, wraps && value > INT_MAX ? (int)value : value);
     }
-    if (expr->kind == EXPR_CAST && is_exact_cast(expr))
+    if (expr->kind == EXPR_CAST && is_transparent_cast(expr))
         return poly_of(arena, expr->a);
     if (expr->kind == EXPR_UNARY && expr->op == OP_NEGATE)
         return poly_scale(arena, poly_of(arena, expr->a), -1);

@@ -34,4 +34,9 @@ bool poly_equal(Poly a, Poly b);
 // A signed expression whose products are computed in long.
 Expr *poly_expr(Arena *arena, Poly a);
 
+// Whether poly_of may look inside this node.
+bool is_polynomial_step(const Expr *expr);
+// For a cast between integers. The compiler's own have no span, and keep their values.
+bool may_change_value(const Expr *cast);
+
 #endif

@@ -340,7 +340,8 @@ const Survey *survey_unit(Arena *arena, const Unit *unit)
     EACH (variable, unit->variables)
         if ((*variable)->storage >= STORAGE_STATIC && (*variable)->initializer)
             note_uses(survey, &(Stmt){.kind = STMT_EXPR, .expr = (Expr *)(*variable)->initializer});
-    find_indexed(survey);
+    follow_pointers(survey);
+    find_status_tests(survey);
     find_effects(survey);
     return survey;
 }

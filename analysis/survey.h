@@ -10,6 +10,8 @@ typedef struct {
     bool escapes;     // a pointer into it is made
     bool is_shared;   // such a pointer goes anywhere but to the C library
     bool is_indexed;  // it is no array, but a pointer to it is subscripted; or it is such a pointer
+    bool is_lost;     // the same, but the pointer goes where this file cannot follow it
+    bool is_into_array; // it is a pointer that may get the address of an array's element
 } Usage;
 
 // Callees included. Memory is what is reached through a pointer or lies in a global array.
@@ -25,15 +27,19 @@ typedef struct {
 typedef struct {
     Arena *arena;
     const Unit *unit;
-    Usage *usage;                     // by variable id
-    Effects *effects;                 // by function id
-    bool *is_pointed_to;              // by function id
-    LIST(const Record *) subscripted; // the structs of which the file indexes arrays
-    bool views_as_text;               // a pointer to other data is converted to one to char
+    Usage *usage;                             // by variable id
+    Effects *effects;                         // by function id
+    bool *is_pointed_to;                      // by function id
+    LIST(const Record *) subscripted;         // the structs of which the file indexes arrays
+    bool views_as_text;                       // a pointer to other data is converted to one to char
+    LIST(const Member *) members_into_arrays; // as Usage.is_into_array
+    const Expr *flags_test; // a place that reads the floating-point exception flags, or NULL
+    const Expr *errno_test; // the same for errno, if loops may run since it was cleared
 } Survey;
 
 const Survey *survey_unit(Arena *arena, const Unit *unit);
-void find_indexed(Survey *survey); // a part of survey_unit
+void follow_pointers(Survey *survey);   // a part of survey_unit
+void find_status_tests(Survey *survey); // another
 Effects stmt_effects(const Survey *survey, Stmt *stmt);
 
 // Whether a call's result depends on scalar arguments alone.
@@ -52,6 +58,8 @@ typedef LIST(Touch) Touches;
 // Adds what evaluating `expr` touches, operands before their users.
 void add_touches(Arena *arena, Touches *touches, Expr *expr);
 bool has_subscript(const Expr *lvalue); // or pointer arithmetic
+// The same, or it is reached by a pointer that this file may aim into an array.
+bool may_be_element(const Survey *survey, const Expr *lvalue);
 
 // The variables into which `stmt` makes pointers.
 Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);

@@ -240,12 +240,95 @@ static bool takes_numbers(const Expr *call)
     return numbers;
 }
 
+// Whether the launch, which stands before the nest, can spell the function's name.
+static bool is_in_scope(const Machine *m, const Function *function)
+{
+    const Span declared = function->declared, here = m->request.function->span;
+    EACH (variable, m->request.survey->unit->variables)
+        if (strcmp((*variable)->name, function->name) == 0 &&
+            (*variable)->span.source == here.source && (*variable)->span.begin >= here.begin &&
+            (*variable)->span.begin < here.end)
+            return false;
+    return declared.source && (declared.source != here.source || declared.begin < here.begin);
+}
+
+const Place *function_place(Machine *m, const Expr *name)
+{
+    if (!is_in_scope(m, name->function))
+        unsupported(m, name->span, "a pointer to a function that is declared later");
+    Place *place = NEW(m->arena, Place);
+    place->type = name->type;
+    place->base = place->root = make_address(m->arena, (Expr *)name);
+    return place;
+}
+
+static bool may_be_callee(const Machine *m, const Function *function, const Type *type)
+{
+    const Survey *survey = m->request.survey;
+    return survey->is_pointed_to[function->id] && equal_types(function->type, type) &&
+           (function->body ? !survey->effects[function->id].is_impure
+                           : is_const_function(survey, function)) &&
+           is_in_scope(m, function);
+}
+
+// The invariant conditions on the way here, under which the launch may read the pointer.
+static Expr *invariant_guard(Machine *m)
+{
+    Exprs conjuncts = {0};
+    Expr *when = NULL;
+    guard_conjuncts(m->arena, m->state.guard, NULL, &conjuncts);
+    EACH (conjunct, conjuncts)
+        if (!variation_of(*conjunct))
+            when = make_and(m->arena, when, at_call_site(m->arena, *conjunct));
+    return when;
+}
+
+// f(x) becomes f == g ? g(x) : h(x), over the functions that the file points to. The launch makes
+// the comparisons, and checks that one of them holds.
+static Value lower_pointer_call(Machine *m, const Expr *call)
+{
+    Arena *arena = m->arena;
+    const Expr *callee = call->a;
+    while (callee->kind == EXPR_DEREFERENCE && callee->type->kind == TYPE_FUNCTION)
+        callee = callee->a;
+    const Place *target = m->level ? lower_value(m, callee).place : NULL;
+    Expr *pointer = target ? pointer_source(m, target) : NULL, *choice = NULL;
+    const Function *known = pointer && pointer->kind == EXPR_ADDRESS ? pointer->a->function : NULL;
+    Expr *when = invariant_guard(m),
+         *fits = pointer ? make_not(arena, make_and(arena, when, pointer)) : NULL;
+    EACH (function, m->request.survey->unit->functions) {
+        if (!pointer || (known ? *function != known : !may_be_callee(m, *function, target->type)))
+            continue;
+        Expr *direct = make_expr(arena, *call);
+        direct->a = make_expr(
+            arena, (Expr){.kind = EXPR_FUNCTION, .type = (*function)->type, .function = *function});
+        if (known)
+            return lower_call(m, direct);
+        Expr *matches = make_binary(arena, OP_EQUAL, pointer, direct->a);
+        fits = make_or(arena, fits, matches);
+        if (choice)
+            direct = make_expr(arena,
+                               (Expr){.kind = EXPR_CONDITIONAL,
+                                      .type = call->type,
+                                      .span = call->span,
+                                      .a = capture(m, make_and(arena, when, matches),
+                                                   arena_format(arena, "is_%s", (*function)->name)),
+                                      .b = direct,
+                                      .c = choice});
+        choice = direct;
+    }
+    if (!choice)
+        give_up(m, (Cause){CAUSE_INHERENT, call->span, "a call through a pointer may do anything",
+                           .fix = "call the function by name"});
+    require(m, fits, "a pointer to one of this file's functions that have no side effects");
+    return lower_value(m, choice);
+}
+
 Value lower_call(Machine *m, const Expr *call)
 {
     const Function *function = called_function(call);
     if (!function)
-        give_up(m, (Cause){CAUSE_INHERENT, call->span, "a call through a pointer may do anything",
-                           .fix = "call the function by name"});
+        return lower_pointer_call(m, call);
     const Survey *survey = m->request.survey;
     if (function->body) {
         const Span declared = function->declared, here = m->request.function->span;

@@ -1,6 +1,8 @@
 // Expressions. Their side effects are emitted as statements, and what is left has none.
 #include "analysis/lower/machine.h"
 
+enum { MOST_BINS = 64 };
+
 static bool is_pointer(const Expr *expr)
 {
     return expr->type->kind == TYPE_POINTER || expr->type->kind == TYPE_ARRAY;
@@ -66,6 +68,8 @@ const Place *lower_place(Machine *m, const Expr *expr)
     spend(m, expr->span);
     if (expr->kind == EXPR_VARIABLE)
         return variable_place(m, expr);
+    if (expr->kind == EXPR_FUNCTION)
+        return function_place(m, expr);
     if (expr->kind == EXPR_DEREFERENCE)
         return lower_pointer(m, expr->a);
     if (expr->kind == EXPR_MEMBER)
@@ -234,10 +238,41 @@ static Value pinned(Machine *m, Value value)
     return value.scalar ? (Value){.scalar = pin(m, "value", value.scalar)} : value;
 }
 
+bool is_bin_update(const Expr *expr)
+{
+    const Expr *target = expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP ? expr->a : NULL;
+    return target && (expr->op == OP_ADD || expr->op == OP_SUBTRACT) &&
+           target->kind == EXPR_INDEX && target->type->kind == TYPE_INTEGER &&
+           target->a->type->kind == TYPE_ARRAY && target->a->type->length > 0 &&
+           target->a->type->length <= MOST_BINS && (!expr->b || is_integral(expr->b->type));
+}
+
+// count[k] += x  becomes  count[0] += k == 0 ? x : 0; count[1] += k == 1 ? x : 0; ...
+static void update_bins(Machine *m, const Expr *expr, Expr *amount)
+{
+    Arena *arena = m->arena;
+    const Place *first = lower_pointer(m, expr->a->a);
+    Expr *index = pin(m, "bin", lower_subscript(m, expr->a->b));
+    if (!(variation_of(symbolic(m, index)) & (VARIES_BY_LOAD | VARIES_UNSTABLY)) || first->local) {
+        update(m, advanced(m, first, index, expr->span), expr->op, amount, expr->span);
+        return;
+    }
+    amount = pin(m, "amount", amount);
+    for (long bin = 0; bin < expr->a->a->type->length; bin++) {
+        Expr *number = make_number(arena, bin), *hits = make_binary(arena, OP_EQUAL, index, number);
+        update(m, advanced(m, first, number, expr->span), expr->op,
+               make_conditional(arena, hits, amount, make_number(arena, 0)), expr->span);
+    }
+}
+
 static Value lower_assignment(Machine *m, const Expr *expr, bool is_used)
 {
     const bool is_step = expr->kind == EXPR_STEP;
     Value value = is_step ? (Value){.scalar = make_number(m->arena, 1)} : lower_value(m, expr->b);
+    if (m->request.counts_bins && !is_used && is_bin_update(expr)) {
+        update_bins(m, expr, value.scalar);
+        return value;
+    }
     const Place *place = lower_place(m, expr->a);
     if (expr->op == OP_NONE) {
         if (is_used)
@@ -281,7 +316,12 @@ Value lower_value(Machine *m, const Expr *expr)
     case EXPR_INTEGER:
     case EXPR_REAL:
         return (Value){.scalar = (Expr *)expr};
+    case EXPR_FUNCTION:
+        return (Value){.place = lower_place(m, expr)};
     case EXPR_VARIABLE:
+        if (symbol_of(expr))
+            return (Value){.scalar = (Expr *)expr};
+        return load(m, lower_place(m, expr), expr->span);
     case EXPR_INDEX:
     case EXPR_MEMBER:
     case EXPR_DEREFERENCE:
@@ -309,11 +349,10 @@ Value lower_value(Machine *m, const Expr *expr)
     case EXPR_OPAQUE:
         return lower_statement_expression(m, expr);
     case EXPR_STRING:
-    case EXPR_FUNCTION:
     case EXPR_ELEMENT:
         break;
     }
-    unsupported(m, expr->span, expr->kind == EXPR_STRING ? "a string" : "a function pointer");
+    unsupported(m, expr->span, "a string");
 }
 
 void lower_effect(Machine *m, const Expr *expr)

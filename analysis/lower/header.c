@@ -16,7 +16,7 @@ void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr)
 static bool read_step(const Expr *part, Header *header)
 {
     if ((part->kind != EXPR_STEP && part->kind != EXPR_ASSIGN) || part->a->kind != EXPR_VARIABLE ||
-        part->a->type->kind != TYPE_INTEGER || part->a->type->size < int_type.size)
+        part->a->type->kind != TYPE_INTEGER)
         return false;
     Operator op = part->op;
     Expr *step = part->b;
@@ -196,6 +196,19 @@ long count_trips(Arena *arena, const Counting *counting)
         return -1;
     distance = counting->is_downward ? -distance : distance;
     return distance <= 0 ? 0 : (distance - 1) / step + 1;
+}
+
+Poly trips_of(Arena *arena, const Counting *counting)
+{
+    const Poly distance = poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1),
+                                     counting->is_downward ? -1 : 1);
+    Poly trips;
+    if (poly_divide(arena, distance, counting->step, &trips))
+        return trips;
+    const Poly padded =
+        poly_add(arena, poly_add(arena, distance, counting->step, 1), poly_constant(arena, 1), -1);
+    return poly_atom(arena, make_binary(arena, OP_DIVIDE, poly_expr(arena, padded),
+                                        poly_expr(arena, counting->step)));
 }
 
 static Expr *constant_variable(void *survey, Expr *expr)

@@ -1,6 +1,32 @@
 // Loops. Each is unrolled, becomes a dimension of the box, or stays as an inner loop.
 #include "analysis/lower/loop.h"
 
+#include <limits.h>
+
+// A counter narrower than int counts as an int, if its last step stays within its own type.
+static bool cannot_wrap(Machine *m, const Loop *loop, const Counting *counting)
+{
+    const Type *type = loop->variable->variable.type;
+    if (type->size >= int_type.size)
+        return true;
+    const Poly passed = poly_multiply(m->arena, trips_of(m->arena, counting), counting->step);
+    const Poly end = poly_add(m->arena, counting->first, passed, counting->is_downward ? -1 : 1);
+    if (loop->header.test->op == OP_NOT_EQUAL || loop->header.steps_first || poly_variation(end))
+        return false;
+    const long values = 1L << CHAR_BIT * type->size, least = type->is_unsigned ? 0 : -values / 2;
+    require(m,
+            make_binary(m->arena, counting->is_downward ? OP_GREATER_EQUAL : OP_LESS,
+                        poly_expr(m->arena, end),
+                        make_number(m->arena, counting->is_downward ? least : least + values)),
+            "a counter that does not wrap round");
+    return true;
+}
+
+static const Type *counter_type(const Loop *loop)
+{
+    return promoted_type(loop->variable->variable.type);
+}
+
 // Reads the header in the current state, which it leaves as it is.
 static bool measure(Machine *m, const Loop *loop, Counting *counting)
 {
@@ -10,7 +36,7 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
     const State before = m->state;
     m->state = copy_state(m, before);
     m->out = &emitted;
-    Symbol *probe = new_symbol(m->kernel, ROLE_INNER, "", loop->variable->variable.type);
+    Symbol *probe = new_symbol(m->kernel, ROLE_INNER, "", counter_type(loop));
     probe->variation = VARIES_BY_INNER;
     Expr *counter = symbol_expr(m->arena, probe);
     *knowledge(m, loop->variable) = (Knowledge){{.scalar = counter}, true};
@@ -27,13 +53,21 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
         (Counting){.first = poly_add(m->arena, poly_of(m->arena, loop->first),
                                      poly_constant(m->arena, loop->header.steps_first), -1)};
     if (!is_quiet || variation_of(step) || variation_of(test) & VARIES_UNSTABLY ||
-        !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted) ||
-        !read_test(m->arena, test, counter, counting))
+        !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted))
+        return false;
+    const Tile *tile = tile_at(m, counting->first);
+    if (tile)
+        join_tiles(m, tile, test, counter, counting);
+    if ((!tile && !read_test(m->arena, test, counter, counting)) || !cannot_wrap(m, loop, counting))
         return false;
     if (test->a->type->is_unsigned && !counter->type->is_unsigned && !variation_of(loop->first) &&
         !m->state.guard)
         require(m, make_binary(m->arena, OP_GREATER_EQUAL, loop->first, make_number(m->arena, 0)),
                 "a counter that is not negative where it meets an unsigned bound");
+    Expr *const parts[] = {loop->first, step, test->a, test->b};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        require_exact_casts(m, substitute(m->arena, parts[i], &probe->variable,
+                                          poly_expr(m->arena, counting->limit)));
     Exprs nodes = {0};
     add_deep_nodes(m->arena, &nodes, poly_expr(m->arena, counting->limit));
     EACH (node, nodes)
@@ -116,32 +150,26 @@ static bool fits_box(const Machine *m, const Counting *counting)
 static Counting dense_counting(Machine *m, Counting written)
 {
     Arena *arena = m->arena;
-    const Poly one = poly_constant(arena, 1);
+    Counting dense = {.step = poly_constant(arena, 1), .limit = trips_of(arena, &written)};
+    if (!written.is_signed)
+        return dense;
     const Poly distance = poly_scale(arena, poly_add(arena, written.limit, written.first, -1),
                                      written.is_downward ? -1 : 1);
-    Counting dense = {.step = one};
-    if (written.is_signed) {
-        Expr *length = poly_expr(arena, distance), *step = poly_expr(arena, written.step),
-             *zero = make_number(arena, 0);
-        require(m,
-                make_and(arena, make_binary(arena, OP_NOT_EQUAL, step, zero),
-                         make_binary(arena, OP_EQUAL,
-                                     make_binary(arena, OP_REMAINDER, length, step), zero)),
-                "a step that lands on its limit");
-        dense.limit = poly_atom(arena, make_binary(arena, OP_DIVIDE, length, step));
-    } else if (!poly_divide(arena, distance, written.step, &dense.limit)) {
-        Expr *padded =
-            poly_expr(arena, poly_add(arena, poly_add(arena, distance, written.step, 1), one, -1));
-        dense.limit =
-            poly_atom(arena, make_binary(arena, OP_DIVIDE, padded, poly_expr(arena, written.step)));
-    }
+    Expr *length = poly_expr(arena, distance), *step = poly_expr(arena, written.step),
+         *zero = make_number(arena, 0);
+    require(m,
+            make_and(
+                arena, make_binary(arena, OP_NOT_EQUAL, step, zero),
+                make_binary(arena, OP_EQUAL, make_binary(arena, OP_REMAINDER, length, step), zero)),
+            "a step that lands on its limit");
+    dense.limit = poly_atom(arena, make_binary(arena, OP_DIVIDE, length, step));
     return dense;
 }
 
 static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
 {
     Kernel *kernel = m->kernel;
-    const Type *type = loop->variable->variable.type;
+    const Type *type = counter_type(loop);
     if (m->request.decode) {
         open_digits(m, counting, loop->variable->variable.name);
         return make_cast(m->arena, digits_value(m), type);
@@ -233,7 +261,7 @@ static void lower_box_loop(Machine *m, Loop *loop)
         m->target = outer;
         m->level = level;
         again = note_changes(m, loop, logged);
-        again |= learn_inductions(m, loop);
+        again |= !m->request.joins_tiles && learn_inductions(m, loop);
     }
     Stmt *holder =
         kernel->is_decoded ? innermost_body(kernel)->children.items[0] : kernel->box[level].stmt;
@@ -246,11 +274,65 @@ static void lower_box_loop(Machine *m, Loop *loop)
     end_inductions(m, loop, &kernel->box[level]);
 }
 
+static void lower_tile_loop(Machine *m, Loop *loop)
+{
+    const State before = m->state;
+    Target *const outer = m->target, barrier = {.outer = outer, .jump = STMT_BREAK, .level = -1};
+    const int dims = m->kernel->dims;
+    Stmts body = {0};
+    for (bool again = true; again;) {
+        const int logged = m->assignments.count;
+        Tile tile = {m->tile, .dim = -1};
+        m->state = copy_state(m, before);
+        m->kernel->dims = dims;
+        forget_changes(m, loop, true);
+        Counting *counting = &tile.counting;
+        if (!measure(m, loop, counting) || is_changed(loop, loop->variable) ||
+            loop->header.extras.count || counting->is_downward || counting->is_signed ||
+            poly_variation(counting->first) || poly_variation(counting->limit))
+            fail_tiles(m);
+        counting->counter = new_symbol(m->kernel, ROLE_PLAIN, "tile", counter_type(loop));
+        counting->counter->variation = VARIES_BY_INNER;
+        PUSH(m->arena, m->kernel->tiles, counting->counter);
+        knowledge(m, loop->variable)->value.scalar = symbol_expr(m->arena, counting->counter);
+        m->target = &barrier;
+        m->tile = &tile;
+        body = lower_body(m, loop->header.body);
+        m->tile = tile.outer;
+        m->target = outer;
+        if (tile.dim < 0)
+            fail_tiles(m);
+        again = note_changes(m, loop, logged);
+    }
+    emit(m, make_block(m->arena, body));
+    m->state = before;
+    PUSH(m->arena, loop->changed, loop->variable);
+    forget_changes(m, loop, true);
+}
+
+// Gives whether the loop runs over tiles or through one, and has been lowered.
+static bool lower_tiling(Machine *m, Loop *loop)
+{
+    Tile *tile = loop->first ? tile_at(m, poly_of(m->arena, loop->first)) : NULL;
+    const bool wants_box = !m->scope && m->level < m->request.dims;
+    if (tile && (!wants_box || (tile->dim >= 0 && tile->dim != m->level)))
+        fail_tiles(m);
+    if (tile) {
+        tile->dim = m->level;
+        lower_box_loop(m, loop);
+    } else if (wants_box && looks_tiled(m->arena, loop->stmt)) {
+        lower_tile_loop(m, loop);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 // A counter that starts at i - r and takes 2 * r + 1 steps is known as i - r + progress.
 static void count_inner(Machine *m, const Loop *loop, Counting counting)
 {
     Arena *arena = m->arena;
-    const Type *type = loop->variable->variable.type;
+    const Type *type = counter_type(loop);
     Symbol *progress = new_symbol(m->kernel, ROLE_INNER, loop->variable->variable.name, &long_type);
     progress->scope = m->scope;
     progress->source = make_cast(arena, symbol_expr(arena, loop->variable), &long_type);
@@ -378,7 +460,7 @@ static void lower_outermost_init(Machine *m, const Loop *loop)
 void lower_loop(Machine *m, const Stmt *stmt)
 {
     Loop loop = {.stmt = stmt};
-    const bool is_outermost = m->level == 0 && m->request.dims > 0;
+    const bool is_outermost = m->level == 0 && m->request.dims > 0 && !m->tile;
     const bool has_header = read_header(m->arena, stmt, &loop.header);
     if (is_outermost && stmt->init && stmt->init->kind == STMT_EXPR)
         lower_outermost_init(m, &loop);
@@ -394,6 +476,8 @@ void lower_loop(Machine *m, const Stmt *stmt)
         }
     }
     loop.birth = ++m->clock;
+    if (m->request.joins_tiles && lower_tiling(m, &loop))
+        return;
     Counting counting;
     const bool is_counted = measure(m, &loop, &counting);
     const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;

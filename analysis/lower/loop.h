@@ -44,6 +44,14 @@ bool set_step(Arena *arena, Counting *counting, Poly step, bool is_subtracted);
 bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting);
 long count_trips(Arena *arena, const Counting *counting); // -1 if not constant
 
+Poly trips_of(Arena *arena, const Counting *counting); // not positive if there are none
+
+// tiles.c
+Tile *tile_at(const Machine *m, Poly first); // the one whose counter this depends on, or NULL
+// Turns the range of one tile into that of all. `counting` has its first value and its step.
+void join_tiles(Machine *m, const Tile *tile, Expr *test, const Expr *counter, Counting *counting);
+_Noreturn void fail_tiles(Machine *m);
+
 // induction.c. These go before and after each trial of a box loop's body, and after the last.
 void start_inductions(Machine *m, Loop *loop, const Counting *counting, State before);
 bool learn_inductions(Machine *m, Loop *loop); // whether another trial is needed

@@ -13,6 +13,8 @@ typedef struct {
     bool decode; // the box is the digits of one counter that the body divides
     bool dense;  // the box counts the trips of a loop that takes steps
     bool has_work_arrays; // every iteration may write the same elements of an array
+    bool joins_tiles;     // loops over tiles and the loops within them are one dimension each
+    bool counts_bins;     // each element of a short integer array is a reduction of its own
 } Lowering;
 
 // Gives NULL and a cause if the nest does not have that shape.
@@ -21,6 +23,12 @@ Kernel *lower_nest(const Lowering *request, Cause *cause);
 // A call of memcpy, memmove or memset as a loop over scalars; NULL if it is none of these.
 // `*whole` receives a condition under which the loop covers all of the bytes.
 Stmt *bulk_call_as_loop(Arena *arena, const Expr *call, Expr **whole);
+
+// Whether some loop inside starts at a place that depends on this one's counter.
+bool looks_tiled(Arena *arena, const Stmt *loop);
+
+// Whether this adds to an element of a short array of integers, as a histogram does.
+bool is_bin_update(const Expr *expr);
 
 // The trips of a loop whose header has constants alone, or -1.
 long constant_trips(const Survey *survey, const Stmt *loop);

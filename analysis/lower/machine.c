@@ -371,6 +371,7 @@ static bool execute(Machine *m)
     m->out = body;
     m->target = NULL;
     m->scope = NULL;
+    m->tile = NULL;
     m->calls = (Functions){0};
     m->level = m->steps = 0;
     m->has_learnt = m->in_subscript = false;

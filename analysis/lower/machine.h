@@ -61,12 +61,13 @@ typedef struct {
     bool is_dead; // no path leads here
 } State;
 
-// Where break, continue or return leads.
+// Where break, continue, return or a goto forwards leads.
 typedef struct Target {
     struct Target *outer;
     StmtKind jump;
     bool is_native; // the emitted loop or switch is left by a plain break
     const char *label;
+    const char *name; // the user's label, for a goto
     const Scope *scope;
     int level;
     const Guard *guard;
@@ -86,6 +87,13 @@ typedef struct {
     Expr *root;
     const Type *type;
 } Written;
+
+// A loop over tiles that is being lowered.
+typedef struct Tile {
+    struct Tile *outer;
+    Counting counting;
+    int dim; // of the box loop that runs through one tile, or -1
+} Tile;
 
 typedef struct {
     Lowering request;
@@ -108,6 +116,7 @@ typedef struct {
     Symbols assignments; // a log
     Target *target;
     Scope *scope;
+    Tile *tile;
     Functions calls;
     int level; // box loops entered
     int clock, steps;
@@ -159,10 +168,14 @@ Expr *capture(Machine *m, Expr *source, const char *name);
 Value load(Machine *m, const Place *place, Span span);
 void store(Machine *m, const Place *place, Value value, Span span);
 void update(Machine *m, const Place *place, Operator op, Expr *operand, Span span);
-void initialize(Machine *m, const Place *place, const Expr *initializer, Span span);
+Symbol *cell_of(Machine *m, const Place *place, Span span);  // of a place in a local object
 Symbol *local_at(Machine *m, const Place *place, Span span); // for assigning; NULL if in an array
 
 Value value_before_nest(Machine *m, const Symbol *symbol); // of a local from outside
+
+// aggregate.c
+void copy_value(Machine *m, const Place *to, const Place *from, Span span);
+void initialize(Machine *m, const Place *place, const Expr *initializer, Span span);
 
 // constant.c
 Expr *constant_at(Machine *m, const Place *place); // the value that it always has, or NULL
@@ -177,6 +190,7 @@ const Place *lower_place(Machine *m, const Expr *expr);
 void lower_effect(Machine *m, const Expr *expr);
 
 // call.c
+const Place *function_place(Machine *m, const Expr *name);
 Value lower_call(Machine *m, const Expr *call);
 
 // stmt.c
@@ -184,6 +198,9 @@ void lower_stmt(Machine *m, const Stmt *stmt);
 
 // loop.c
 void lower_loop(Machine *m, const Stmt *stmt);
+
+// narrowing.c. For an expression that is about to be read as a polynomial.
+void require_exact_casts(Machine *m, Expr *expr);
 
 // decode.c
 void open_digits(Machine *m, Counting whole, const char *name);

@@ -69,7 +69,7 @@ static Expr *lvalue_source(Machine *m, const Place *place)
     return make_dereference(m->arena, pointer);
 }
 
-static Symbol *cell_of(Machine *m, const Place *place, Span span)
+Symbol *cell_of(Machine *m, const Place *place, Span span)
 {
     Object *object = place->local;
     long offset = 0;
@@ -407,48 +407,11 @@ static Stmt *emit_store(Machine *m, const Place *place, Operator op, Expr *value
     return stmt;
 }
 
-static const Place *part_of(Machine *m, const Place *whole, long part, Span span)
-{
-    if (whole->type->kind == TYPE_RECORD)
-        return member_place(m, whole, &whole->type->record->members.items[part], span);
-    Place *element =
-        (Place *)advanced(m, first_element(m, whole), make_number(m->arena, part), span);
-    element->root = whole->root;
-    element->start = whole->start;
-    return element;
-}
-
-static long count_parts(Machine *m, const Type *type, Span span)
-{
-    if (type->kind == TYPE_RECORD && type->record->is_union)
-        unsupported(m, span, "a whole union");
-    if (type->kind == TYPE_RECORD)
-        return type->record->members.count;
-    if (type->length < 0 || type->length > MOST_SCALARS)
-        unsupported(m, span, "copying or initialising a large array");
-    return type->length;
-}
-
-static void copy(Machine *m, const Place *to, const Place *from, Span span)
-{
-    spend(m, span);
-    if (!is_aggregate(to->type)) {
-        const bool is_unset = from->local && to->type->kind == TYPE_POINTER &&
-                              !knowledge(m, cell_of(m, from, span))->is_assigned;
-        if (!is_unset)
-            store(m, to, load(m, from, span), span);
-        return;
-    }
-    const long parts = count_parts(m, to->type, span);
-    for (long part = 0; part < parts; part++)
-        copy(m, part_of(m, to, part, span), part_of(m, from, part, span), span);
-}
-
 void store(Machine *m, const Place *place, Value value, Span span)
 {
     if (is_aggregate(place->type)) {
         assert(value.place);
-        copy(m, place, value.place, span);
+        copy_value(m, place, value.place, span);
         return;
     }
     Symbol *symbol = local_at(m, place, span);
@@ -478,25 +441,4 @@ void update(Machine *m, const Place *place, Operator op, Expr *operand, Span spa
         value.scalar = make_binary(m->arena, op, value.scalar, operand);
     }
     assign_local(m, symbol, value, span);
-}
-
-// A NULL initializer is zero.
-void initialize(Machine *m, const Place *place, const Expr *initializer, Span span)
-{
-    spend(m, span);
-    if (initializer && initializer->kind != EXPR_LIST) {
-        if (place->type->kind == TYPE_ARRAY)
-            unsupported(m, span, "a string");
-        store(m, place, lower_value(m, initializer), span);
-        return;
-    }
-    const Exprs values = initializer ? initializer->operands : (Exprs){0};
-    const long parts = is_aggregate(place->type) ? count_parts(m, place->type, span) : 0;
-    for (long part = 0; part < parts; part++)
-        initialize(m, part_of(m, place, part, span),
-                   part < values.count ? values.items[part] : NULL, span);
-    if (!is_aggregate(place->type) && values.count)
-        initialize(m, place, values.items[0], span);
-    else if (is_arithmetic(place->type))
-        store(m, place, (Value){.scalar = make_number(m->arena, 0)}, span);
 }

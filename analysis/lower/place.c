@@ -272,6 +272,7 @@ const Place *advanced(Machine *m, const Place *place, Expr *index, Span span)
         known = pin(m, "element", index);
     const Poly steps = poly_of(m->arena, known), scale = size_of(m, place->type, span);
     require_no_wrap(m, steps);
+    require_exact_casts(m, known);
     Place *moved = copy_place(m, place);
     moved->is_element = true;
     moved->offset = poly_add(m->arena, place->offset, poly_multiply(m->arena, steps, scale), 1);

@@ -2,6 +2,8 @@
 #include "analysis/library.h"
 #include "analysis/lower/machine.h"
 
+#include <string.h>
+
 static void lower_declaration(Machine *m, const Stmt *stmt)
 {
     EACH (declared, stmt->variables) {
@@ -132,6 +134,69 @@ static void lower_return(Machine *m, const Stmt *stmt)
     jump(m, STMT_RETURN, stmt->span);
 }
 
+static _Noreturn void fail_goto(Machine *m, const Stmt *stmt)
+{
+    give_up(m, (Cause){CAUSE_INHERENT, stmt->span,
+                       "a goto in a stage can only skip ahead within one iteration",
+                       .fix = "use continue or if, or set a flag and test it after the loop"});
+}
+
+static bool lies_in(const Stmt *stmt, const Stmt *outer)
+{
+    return stmt && (stmt == outer || lies_in(stmt->parent, outer));
+}
+
+// Whether only gotos within its own block lead to the label.
+static bool is_private_label(Machine *m, const Stmt *label)
+{
+    const Stmt *body = label;
+    while (body->parent)
+        body = body->parent;
+    const Stmts all = stmt_nodes(m->arena, (Stmt *)body);
+    EACH (stmt, all) {
+        const bool leads_here =
+            (*stmt)->kind == STMT_GOTO && strcmp((*stmt)->label, label->label) == 0;
+        if ((*stmt)->kind == STMT_OPAQUE || (leads_here && !lies_in(*stmt, label->parent)))
+            return false;
+    }
+    return true;
+}
+
+// The statements before a label are a block that its gotos leave.
+static void lower_sequence(Machine *m, Stmt *const *statements, int count)
+{
+    int rest = count;
+    while (rest > 0 && statements[rest - 1]->kind != STMT_LABEL)
+        rest--;
+    if (rest > 0) {
+        const Stmt *label = statements[rest - 1];
+        if (!is_private_label(m, label))
+            fail_goto(m, label);
+        Stmts *const out = m->out, before = {0};
+        Target target;
+        open_target(m, &target, STMT_GOTO, false);
+        target.name = label->label;
+        m->out = &before;
+        lower_sequence(m, statements, rest - 1);
+        close_target(m, &target, &before);
+        m->out = out;
+        emit(m, make_block(m->arena, before));
+        lower_stmt(m, label->body);
+    }
+    for (; rest < count; rest++)
+        lower_stmt(m, statements[rest]);
+}
+
+static void lower_goto(Machine *m, const Stmt *stmt)
+{
+    for (Target *target = m->target; target && target->jump != STMT_RETURN; target = target->outer)
+        if (target->name && strcmp(target->name, stmt->label) == 0) {
+            jump_to(m, target, stmt->span);
+            return;
+        }
+    fail_goto(m, stmt);
+}
+
 // A label in dead code would bring it back to life.
 static void skip_dead(Machine *m, const Stmt *stmt)
 {
@@ -164,8 +229,7 @@ void lower_stmt(Machine *m, const Stmt *stmt)
         lower_declaration(m, stmt);
         return;
     case STMT_BLOCK:
-        EACH (child, stmt->children)
-            lower_stmt(m, *child);
+        lower_sequence(m, stmt->children.items, stmt->children.count);
         return;
     case STMT_IF:
         lower_if(m, stmt);
@@ -185,11 +249,12 @@ void lower_stmt(Machine *m, const Stmt *stmt)
     case STMT_RETURN:
         lower_return(m, stmt);
         return;
+    case STMT_GOTO:
+        lower_goto(m, stmt);
+        return;
     case STMT_CASE:
     case STMT_LABEL:
-    case STMT_GOTO:
-        give_up(m, (Cause){CAUSE_INHERENT, stmt->span, "a goto or a label cannot run in a stage",
-                           .fix = "use continue or if"});
+        fail_goto(m, stmt);
     case STMT_OPAQUE:
         unsupported(m, stmt->span, stmt->label);
     }

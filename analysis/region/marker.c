@@ -33,6 +33,8 @@ static bool is_scalar_access(const Plan *plan, const Notice *notice)
     const Expr *lvalue = make_dereference(plan->arena, notice->address), *whole = lvalue;
     while (whole->kind == EXPR_MEMBER)
         whole = whole->a;
+    if (whole->kind == EXPR_VARIABLE && !has_subscript(lvalue))
+        return serves_as_array(plan, whole->variable);
     if (whole->kind != EXPR_DEREFERENCE || has_subscript(lvalue) || !is_arithmetic(lvalue->type))
         return false;
     const Variable *pointer = whole->a->kind == EXPR_VARIABLE ? whole->a->variable : NULL;
@@ -49,9 +51,15 @@ static void inspect_stmt(Inspection *inspection, Stmt *stmt)
         return;
     }
     inspection->is_clean &= stmt->kind != STMT_OPAQUE;
-    EACH (variable, stmt->variables)
-        inspection->is_clean &= (*variable)->storage != STORAGE_AUTOMATIC ||
-                                (!may_be_resident(plan, *variable) && !(*variable)->has_cleanup);
+    EACH (variable, stmt->variables) {
+        if ((*variable)->storage != STORAGE_AUTOMATIC)
+            continue;
+        const bool is_scalar = (*variable)->type->kind != TYPE_ARRAY &&
+                               serves_as_array(plan, *variable) && !plan->is_field[(*variable)->id];
+        inspection->follows_pointers |= is_scalar;
+        inspection->is_clean &=
+            (is_scalar || !may_be_resident(plan, *variable)) && !(*variable)->has_cleanup;
+    }
     const Exprs exprs = own_exprs(plan->arena, stmt);
     const Announcement said = announce(&inspection->announcer, exprs, stmt->variables);
     inspection->is_clean &= !said.streams.count && !said.then.count;
@@ -90,9 +98,22 @@ static bool stores_in_descriptors(const Plan *plan)
     return false;
 }
 
+// Nor do they announce a scalar of which they never take the address.
+static bool lends_external_scalar(const Plan *plan)
+{
+    EACH (variable, plan->unit->variables) {
+        const Type *type = (*variable)->type;
+        const bool is_indexed = plan->survey->usage[(*variable)->id].is_indexed;
+        if ((*variable)->is_external && type->kind != TYPE_ARRAY &&
+            serves_as_array(plan, *variable) && (is_indexed || is_arithmetic(type)))
+            return true;
+    }
+    return false;
+}
+
 void find_markers(Plan *plan, const Announcer *announcer)
 {
-    if (stores_in_descriptors(plan))
+    if (stores_in_descriptors(plan) || lends_external_scalar(plan))
         return;
     EACH (item, plan->unit->functions) {
         const Function *function = *item;

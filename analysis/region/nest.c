@@ -74,6 +74,32 @@ static bool privatise_all(Site site, Kernel *kernel, Cause *cause)
     return true;
 }
 
+// Whether the result is the same in any order of the iterations, and so without the tiles.
+static bool needs_no_tiles(const Stage *stage, Scalars scalars)
+{
+    const Kernel *kernel = stage->kernel;
+    EACH (reduction, scalars.reductions)
+        if (reduction->symbol != kernel->stop &&
+            (reduction->fold == FOLD_SUM_IN_ORDER || reduction->fold == FOLD_LAST ||
+             (reduction->fold > FOLD_FMIN && !is_integral(reduction->symbol->variable.type))))
+            return false;
+    return !stage->is_ordered && !scalars.finals.count;
+}
+
+static bool uses_tile_counters(const Kernel *kernel)
+{
+    Exprs nodes = {0};
+    const Exprs own = kernel->tiles.count ? all_exprs(kernel->arena, kernel->body) : (Exprs){0};
+    EACH (node, own)
+        if (symbol_of(*node) || element_of(*node))
+            add_deep_nodes(kernel->arena, &nodes, *node);
+    EACH (node, nodes)
+        EACH (tile, kernel->tiles)
+            if (symbol_of(*node) == *tile)
+                return true;
+    return false;
+}
+
 static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
 {
     const Site site = search->site;
@@ -90,14 +116,16 @@ static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
     if (kernel)
         structure_body(kernel);
     if (kernel && privatise_all(site, kernel, &cause) &&
-        classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause))
+        leaves_no_status(site.survey, kernel, &cause) &&
+        classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause) &&
+        !uses_tile_counters(kernel))
         stage = engine == ON_GRID ? grid_stage(kernel, &cause)
                                   : mesh_stage(kernel, engine == ON_MESH_BY_FLOW, &cause);
-    if (stage)
+    if (stage && (!kernel->tiles.count || needs_no_tiles(stage, scalars)))
         return make_nest(search, stage, scalars);
     // Most attempts fail, so their memory goes back. Of a cause, only `what` is ever made there.
     char what[LONGEST_CAUSE];
-    snprintf(what, sizeof what, "%s", cause.what);
+    snprintf(what, sizeof what, "%s", cause.what ? cause.what : "");
     arena_rewind(site.survey->arena, mark);
     cause.what = arena_format(site.survey->arena, "%s", what);
     note_cause(search, cause);
@@ -109,7 +137,9 @@ static bool goes_through_tables(const Stage *stage)
 {
     EACH (element, stage->elements) {
         const Address *address = (*element)->address;
-        bool is_lookup = address->bounds.count && !(*element)->writes;
+        bool is_lookup = address->bounds.count;
+        EACH (array, stage->arrays)
+            is_lookup &= !array->is_written || !expr_equal(array->root, address->root);
         EACH (bound, address->bounds) {
             long length = 0;
             is_lookup &= poly_is_constant(bound->length, &length) && length <= LARGEST_LOOKUP_TABLE;
@@ -134,8 +164,8 @@ static bool has_far_maps(const Stage *stage)
 
 static bool divides_its_counter(const Stage *stage)
 {
-    EACH (coordinate, stage->coordinates) {
-        const Exprs nodes = expr_nodes(stage->kernel->arena, coordinate->value);
+    EACH (map, stage->maps) {
+        const Exprs nodes = expr_nodes(stage->kernel->arena, map->value);
         EACH (node, nodes)
             if ((*node)->op == OP_DIVIDE)
                 return true;
@@ -169,6 +199,17 @@ static Nest *deepest_on_grid(const Search *search)
     return NULL;
 }
 
+// A form that few loops have. Its causes would only mislead.
+static Nest *special_on_grid(const Search *search, Lowering lowering)
+{
+    const Search quiet = {search->site, search->loop, &(Cause){0}};
+    Nest *nest = NULL;
+    lowering.unroll = TINY_LOOP;
+    for (lowering.dims = MOST_DIMS; !nest && lowering.dims > 0; lowering.dims--)
+        nest = attempt(&quiet, ON_GRID, lowering);
+    return nest;
+}
+
 static Nest *on_mesh(const Search *search)
 {
     Nest *nest = attempt(search, ON_MESH, (Lowering){.dims = 1});
@@ -196,12 +237,28 @@ static bool start_search(Search *search, Site site, Cause *cause)
     return is_loop(search->loop);
 }
 
+static bool updates_bins(Arena *arena, Stmt *loop)
+{
+    const Exprs nodes = all_exprs(arena, loop);
+    EACH (node, nodes)
+        if (is_bin_update(*node))
+            return true;
+    return false;
+}
+
 Nest *plan_loop(Site site, Cause *cause)
 {
     Search search;
     if (!start_search(&search, site, cause))
         return NULL;
-    Nest *grid = deepest_on_grid(&search);
+    Nest *grid = looks_tiled(site.survey->arena, search.loop)
+                     ? special_on_grid(&search, (Lowering){.joins_tiles = true})
+                     : NULL;
+    if (grid)
+        return grid;
+    grid = deepest_on_grid(&search);
+    if (!grid && cause->gravity != CAUSE_SIZE && updates_bins(site.survey->arena, search.loop))
+        grid = special_on_grid(&search, (Lowering){.counts_bins = true});
     if (!grid && is_hopeless(&search))
         return NULL;
     if (!grid || goes_through_tables(grid->whole)) {

@@ -18,66 +18,6 @@ typedef struct {
     bool callees_write;
 } Listener;
 
-static bool holds_array(const Type *type)
-{
-    if (type->kind == TYPE_RECORD)
-        EACH (member, type->record->members)
-            if (holds_array(member->type))
-                return true;
-    return type->kind == TYPE_ARRAY && (type->element->kind != TYPE_POINTER);
-}
-
-static const Type *innermost(const Type *type)
-{
-    return type->kind == TYPE_ARRAY ? innermost(type->element) : type;
-}
-
-static bool serves_as_array(const Plan *plan, const Variable *variable)
-{
-    return variable->id < plan->unit->variables.count && variable->type->kind != TYPE_POINTER &&
-           plan->survey->usage[variable->id].is_indexed;
-}
-
-bool may_be_resident(const Plan *plan, const Variable *variable)
-{
-    if (serves_as_array(plan, variable))
-        return true;
-    if (variable->id >= plan->unit->variables.count || !holds_array(variable->type) ||
-        innermost(variable->type)->kind == TYPE_POINTER)
-        return false;
-    return plan->is_field[variable->id] || plan->survey->usage[variable->id].is_shared ||
-           variable->is_external;
-}
-
-// A struct that holds pointers, and of which the file indexes no arrays, describes a field.
-static bool is_descriptor(const Plan *plan, const Type *type)
-{
-    return type->kind == TYPE_RECORD && holds_pointers(type) &&
-           !is_subscripted(plan->survey, type->record);
-}
-
-bool may_be_distributed(const Plan *plan, const Expr *lvalue)
-{
-    const Variable *object = named_object(lvalue);
-    if (lvalue->type->kind == TYPE_POINTER || (object && innermost(object->type)->is_const))
-        return false;
-    const bool has_elements = has_subscript(lvalue) || holds_array(lvalue->type);
-    if (object)
-        return (has_elements || serves_as_array(plan, object)) && may_be_resident(plan, object);
-    while (lvalue->kind == EXPR_MEMBER && !is_descriptor(plan, lvalue->type))
-        lvalue = lvalue->a;
-    const Expr *pointer = lvalue->kind == EXPR_DEREFERENCE || lvalue->kind == EXPR_INDEX
-                              ? without_casts(lvalue->a)
-                              : NULL;
-    if (pointer && pointer->kind == EXPR_DEREFERENCE)
-        pointer = pointer->a;
-    const Function *maker = pointer && pointer->kind == EXPR_CALL ? called_function(pointer) : NULL;
-    if (pointer &&
-        (pointer->kind == EXPR_STRING || (maker && maker->is_system && maker->name[0] == '_')))
-        return false; // a literal, errno or a table of ctype.h
-    return has_elements || !is_descriptor(plan, lvalue->type);
-}
-
 Notice homing_notice(Arena *arena, bool may_write, Span span, const char *cause)
 {
     return (Notice){may_write ? NOTICE_CALL : NOTICE_FETCH_ALL, .managed = make_number(arena, 0),
@@ -189,7 +129,7 @@ void add_fetches(const Plan *plan, Notices *notices, Expr *expr)
 
 static bool is_text(const Type *type)
 {
-    return strcmp(innermost(type)->name, "char") == 0;
+    return strcmp(innermost_type(type)->name, "char") == 0;
 }
 
 // Whether the C library may reach a field through this argument. With a count of bytes, a
@@ -387,13 +327,24 @@ static void hear_call(Listener *l, Expr *call)
         if (kind == CALLEE_LAUNCHES)
             add_launching_call(l, call, NULL, NULL);
         else if (kind == CALLEE_UNMANAGED)
-            bring_home(l, effects.writes_memory || effects.is_impure, call->span,
-                       arena_format(l->arena, "the call of '%s', which cannot be rewritten",
-                                    function->name));
+            bring_home(
+                l, effects.writes_memory || effects.is_impure, call->span,
+                arena_format(l->arena, "the call of '%s', which runs as written", function->name));
     }
 }
 
+// Whether no call can move the lvalue: it is a variable, or *p or p->m for a private p.
+static bool has_fixed_address(const Listener *l, const Expr *lvalue)
+{
+    while (lvalue->kind == EXPR_MEMBER)
+        lvalue = lvalue->a;
+    const Variable *pointer = lvalue->kind == EXPR_DEREFERENCE ? lvalue->a->variable : NULL;
+    return lvalue->kind == EXPR_VARIABLE || (pointer && pointer->storage <= STORAGE_PARAMETER &&
+                                             !l->plan->survey->usage[pointer->id].escapes);
+}
+
 // An access beside a call that launches stages is announced before it only if it must come first.
+// In sweep(u) > p->tolerance it may come first or last, and is announced on both sides.
 static void hear_touch(Listener *l, const Touch *touch)
 {
     Notice notice = touch_notice(l->arena, touch);
@@ -405,8 +356,15 @@ static void hear_touch(Listener *l, const Touch *touch)
         if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && !l->unsettled.count)
             notice.address = rewrite(l->arena, notice.address, before_step, NULL);
         add_range(l, &l->result.before, notice, touch->conditions);
+    } else if (l->launching.count == 1 && l->launching.items[0]->is_exact &&
+               is_arithmetic(l->launching.items[0]->type) && has_fixed_address(l, touch->lvalue) &&
+               !(top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->op == OP_NONE &&
+                 !l->result.then_after)) {
+        add_range(l, &l->result.before, notice, (Exprs){0});
+        add_range(l, &l->result.then, notice, (Exprs){0});
+        l->result.then_after = l->launching.items[0];
     } else if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->b->is_exact &&
-               !has_side_effects(top->a)) {
+               !has_side_effects(top->a) && !l->result.then_after) {
         add_range(l, &l->result.then, notice, touch->conditions);
         l->result.then_after = top->b;
     } else {

@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_REGION_NOTICE_H
 #define ANALYSIS_REGION_NOTICE_H
 
-#include "analysis/plan.h"
+#include "analysis/region/residence.h"
 
 // How a function of this file behaves when a region calls it.
 typedef enum {
@@ -30,11 +30,6 @@ typedef struct {
 
 // For expressions that are evaluated in this order. `declared` are in scope only from within them.
 Announcement announce(const Announcer *announcer, Exprs exprs, Variables declared);
-
-// Whether a stage may hold the variable's storage.
-bool may_be_resident(const Plan *plan, const Variable *variable);
-// Whether the lvalue may be part of an array that a stage holds.
-bool may_be_distributed(const Plan *plan, const Expr *lvalue);
 
 Notice homing_notice(Arena *arena, bool may_write, Span span, const char *cause);
 

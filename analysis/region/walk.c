@@ -44,6 +44,7 @@ static void add_part(Walk *walk, Finding *part)
     PUSH(arena_of(walk), current->parts, part);
     current->nests += part->nests;
     current->grids += part->grids;
+    current->warnings += part->warnings;
     current->calls_out |= part->calls_out;
     current->launches |= part->launches || part->is_open || part->is_region;
 }
@@ -57,9 +58,9 @@ static Finding *find_or_open(Walk *walk, const Function *function, Stmt *stmt, b
     *finding = (Finding){function, stmt, is_region, .is_open = true, .is_editable = true};
     PUSH(arena_of(walk), walk->findings, finding);
     Finding *const outer = walk->current;
-    const bool was_serial = walk->is_serial;
+    const bool was_serial = walk->is_serial, was_as_written = walk->is_as_written;
     walk->current = finding;
-    walk->is_serial = false;
+    walk->is_serial = walk->is_as_written = false;
     if (walk->depth++ < DEEPEST_CALLS)
         finding->is_editable = is_region ? walk_parts(walk, stmt) : walk_stmt(walk, stmt);
     else
@@ -70,6 +71,9 @@ static Finding *find_or_open(Walk *walk, const Function *function, Stmt *stmt, b
             add_edit(walk, (Edit){is_region ? EDIT_REGION : EDIT_JOIN, .stmt = stmt});
     walk->current = outer;
     walk->is_serial = was_serial;
+    walk->is_as_written = was_as_written;
+    EACH (loop, finding->serial_loops)
+        finding->warnings += !loop->is_requested;
     finding->is_open = false;
     return finding;
 }
@@ -98,6 +102,8 @@ static CalleeKind visit_callee(void *context, const Function *function)
 {
     Walk *walk = context;
     Finding *callee = walk_function(walk, function);
+    if (walk->is_as_written && (callee->nests || callee->warnings))
+        return CALLEE_UNMANAGED;
     if (callee->is_editable) {
         add_part(walk, callee);
         if (callee->launches && calls_alloca(walk, function))
@@ -313,6 +319,12 @@ static bool keep_serial(Walk *walk, Stmt *loop, Cause cause, bool is_requested)
     return by_element || !touches_fields || run_at_home(walk, loop, "a serial loop");
 }
 
+static bool runs_over_tiles(Walk *walk, Stmt *loop)
+{
+    const Nest *nest = looks_tiled(arena_of(walk), loop) ? verdict_for(walk, loop)->nest : NULL;
+    return nest && nest->whole->kernel->tiles.count;
+}
+
 static bool walk_loop(Walk *walk, Stmt *loop)
 {
     const Survey *survey = walk->plan->survey;
@@ -322,7 +334,8 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     const bool is_small = trips >= 0 && trips <= SMALL_LOOP,
                is_region = loop == walk->current->stmt;
     const bool is_upwind = loop->directive && loop->directive->upwind;
-    const bool holds_nests = is_small && !is_upwind && has_long_inner_loop(walk, loop);
+    const bool holds_nests =
+        is_small && !is_upwind && has_long_inner_loop(walk, loop) && !runs_over_tiles(walk, loop);
     Verdict verdict = holds_nests ? (Verdict){0} : *verdict_for(walk, loop);
     if (verdict.nest && !is_upwind)
         return add_nest(walk, verdict.nest);
@@ -419,11 +432,14 @@ static bool walk_stmt(Walk *walk, Stmt *stmt)
                add_before(walk, stmt,
                           (Notice){NOTICE_CALL, .managed = make_number(arena_of(walk), 1)});
     }
-    if (directive && is_loop(stmt))
-        return keep_serial(walk, stmt, (Cause){0}, true);
-    const bool was_serial = walk->is_serial;
-    walk->is_serial |= directive != NULL;
-    const bool fits = walk_whole(walk, stmt);
+    if (!directive)
+        return walk_whole(walk, stmt);
+    const bool was_serial = walk->is_serial, was_as_written = walk->is_as_written;
+    walk->is_as_written = true;
+    walk->is_serial |= !is_loop(stmt);
+    const bool fits =
+        is_loop(stmt) ? keep_serial(walk, stmt, (Cause){0}, true) : walk_whole(walk, stmt);
     walk->is_serial = was_serial;
+    walk->is_as_written = was_as_written;
     return fits;
 }

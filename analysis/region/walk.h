@@ -15,7 +15,7 @@ typedef struct Finding {
     LIST(SerialLoop) serial_loops;
     LIST(struct Finding *) parts; // callees and inner regions
     Functions asked;
-    int nests, grids; // with those of its parts; grids have several counters
+    int nests, grids, warnings; // with those of its parts; grids have several counters
     bool calls_out, launches;
 } Finding;
 
@@ -34,7 +34,8 @@ typedef struct {
     LIST(Verdict) verdicts;
     LIST(Finding *) findings;
     Finding *current;
-    bool is_serial; // within a serial directive or a loop of input or output
+    bool is_serial;     // within a serial directive or a loop of input or output
+    bool is_as_written; // within the directive
     int depth;
 } Walk;
 

@@ -265,3 +265,65 @@ bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction)
     *reduction = match.found;
     return true;
 }
+
+// The term, if the statement is m = m + term or m = m - term.
+static Expr *added_term(const Matching *match, const Stmt *stmt)
+{
+    if (stmt->kind != STMT_EXPR || symbol_of(stmt->expr->a) != match->symbol)
+        return NULL;
+    Expr *sum = stmt->expr->b->kind == EXPR_CAST ? stmt->expr->b->a : stmt->expr->b;
+    const bool adds = sum->kind == EXPR_BINARY && (sum->op == OP_ADD || sum->op == OP_SUBTRACT);
+    if (!adds || !is_it(match, sum->a) || reads_it(match, sum->b))
+        return NULL;
+    return sum->op == OP_ADD ? sum->b : make_unary(match->kernel->arena, OP_NEGATE, sum->b);
+}
+
+static Expr *part_of(Arena *arena, Expr *whole, Operator part)
+{
+    static const Type reals[] = {
+        {.kind = TYPE_REAL, .name = "float", .size = sizeof(float)},
+        {.kind = TYPE_REAL, .name = "double", .size = sizeof(double)},
+        {.kind = TYPE_REAL, .name = "long double", .size = sizeof(long double)}};
+    const Type *type = whole->type;
+    for (size_t i = 0; i < sizeof reals / sizeof *reals; i++)
+        if (whole->type->kind == TYPE_COMPLEX && whole->type->size == 2 * reals[i].size)
+            type = &reals[i];
+    return make_expr(arena, (Expr){.kind = EXPR_UNARY, .op = part, .type = type, .a = whole});
+}
+
+void split_complex_sum(Kernel *kernel, Symbol *symbol, bool is_element)
+{
+    Arena *arena = kernel->arena;
+    const Matching match = {.kernel = kernel, .symbol = symbol};
+    const Stmts all = stmt_nodes(arena, kernel->body);
+    EACH (stmt, all)
+        if ((reads_it(&match, (*stmt)->expr) || reads_it(&match, (*stmt)->step)) &&
+            !added_term(&match, *stmt))
+            return;
+    static const Operator operators[] = {OP_REAL_PART, OP_IMAGINARY_PART};
+    Expr *parts[2];
+    for (int i = 0; i < 2; i++) {
+        Expr *source = part_of(arena, symbol->source, operators[i]);
+        const char *name = arena_format(arena, "%s_%s", symbol->variable.name, i ? "im" : "re");
+        Symbol *part = new_symbol(kernel, ROLE_LOCAL, name, source->type);
+        part->source = source;
+        part->span = part->exposed_at = symbol->span;
+        part->is_exposed = true;
+        part->is_element = is_element;
+        parts[i] = symbol_expr(arena, part);
+    }
+    EACH (stmt, all) {
+        Expr *term = added_term(&match, *stmt);
+        Stmts updates = {0};
+        for (int i = 0; term && i < 2; i++) {
+            Expr *sum = make_binary(arena, OP_ADD, parts[i], part_of(arena, term, operators[i]));
+            PUSH(arena, updates,
+                 make_stmt(arena, (Stmt){.kind = STMT_EXPR,
+                                         .span = (*stmt)->span,
+                                         .expr = make_assign(arena, parts[i], sum)}));
+        }
+        if (term)
+            **stmt = *make_block(arena, updates);
+    }
+    structure_body(kernel);
+}

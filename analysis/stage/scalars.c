@@ -187,7 +187,8 @@ static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, S
                       symbol, "carries a value from one iteration to the next",
                       "assign it in every iteration before reading it, compute it from the loop "
                       "counters, or make it a plain sum, product, minimum or maximum");
-    const bool needs_order = symbol->is_element && symbol->variable.type->kind == TYPE_REAL &&
+    const bool needs_order = (symbol->is_element || may_be_element(s->survey, symbol->source)) &&
+                             symbol->variable.type->kind == TYPE_REAL &&
                              reduction.fold <= FOLD_PRODUCT;
     if (needs_order && reduction.fold == FOLD_SUM && adds_one_term(s->kernel, symbol))
         reduction.fold = FOLD_SUM_IN_ORDER;
@@ -224,6 +225,9 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
     if (!find_wanted(&s, scalars, &wanted))
         return false;
     prune_body(kernel, wanted);
+    EACH (symbol, wanted)
+        if ((*symbol)->variable.type->kind == TYPE_COMPLEX && (*symbol)->is_exposed)
+            split_complex_sum(kernel, *symbol, may_be_element(survey, (*symbol)->source));
     const int *uses = count_uses(kernel, kernel->body, true);
     const int *inner_uses = count_uses(kernel, innermost_body(kernel), true);
     const Symbols symbols = kernel->symbols;

@@ -54,7 +54,14 @@ typedef struct {
     int array;
     long shift[MOST_AXES], member;
     Expr *coordinate[MOST_AXES]; // where it is not counter + shift
+    int row, place;              // row r > 0 is item r - 1 of the stage's rows
 } Reference;
+
+// Reads that lie side by side along the last counter, at `length` places from the first.
+typedef struct {
+    const Reference *first;
+    int length;
+} Row;
 
 typedef enum {
     FOLD_SUM,
@@ -109,9 +116,11 @@ typedef struct {
 } Hull;
 
 // A component of an array of structs, copied to and from a short local array.
-typedef struct {
+typedef struct Strand {
     const Address *address;
     bool is_loaded, is_stored, is_valid;
+    const struct Strand *leader; // if all of its struct's members are strands, the first of them
+    int width;                   // a leader's number of members
 } Strand;
 
 typedef struct {
@@ -128,6 +137,9 @@ typedef struct {
     LIST(Coordinate) coordinates;
     LIST(Hull) hulls;
     LIST(Strand) strands;
+    LIST(Row) rows;
+    int lanes; // iterations in a vector, or 0 if rows are not worth keeping in registers
+    bool aligns_rows;
 
     bool is_mesh, is_relaxed;
     LIST(Slot) slots;
@@ -154,6 +166,8 @@ typedef struct {
 } Scalars;
 bool classify_scalars(const Survey *survey, const Function *function, const Stmt *nest,
                       Kernel *kernel, Scalars *scalars, Cause *cause);
+// Replaces a complex sum by one for each part, if every statement that names it adds a term.
+void split_complex_sum(Kernel *kernel, Symbol *symbol, bool is_element);
 bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction);
 
 // These give NULL and a cause if the kernel's subscripts do not suit.
@@ -161,6 +175,12 @@ Stage *grid_stage(Kernel *kernel, Cause *cause);
 Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause);
 void find_dependences(Stage *stage);
 void find_strands(Stage *stage);
+void find_rows(Stage *stage);
+// Whether two references differ at most in their members, and in their shifts along one axis.
+bool in_line(const Stage *stage, const Reference *a, const Reference *b, int axis);
+// Of the innermost body: whether it has no loops or jumps, and its arithmetic on real numbers.
+bool has_plain_body(const Stage *stage);
+int real_operations(const Stage *stage);
 
 // A stage that measures the hulls of `stage`.
 Stage *measuring_stage(const Stage *stage);

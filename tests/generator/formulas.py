@@ -51,7 +51,7 @@ def blend(model: Model, values: list[str]) -> str:
 
 
 def through_helper(choices: Choices, model: Model, value: str) -> str:
-    kind = choices.pick("helper", ["static", "global", "pure", "macro"])
+    kind = choices.pick("helper", ["static", "global", "pure", "macro", "pointer"])
     damp = "x / (1 + x * x)" if model.is_real else "x / 2 + 1"
     if kind == "static":
         model.define("limit", f"static inline real limit(real x) {{ if (x < 0) return 0; return {damp}; }}")
@@ -59,6 +59,10 @@ def through_helper(choices: Choices, model: Model, value: str) -> str:
     if kind == "global":
         model.define("scaled", "static inline real scaled(real x) { return x / run_time_divisor; }")
         return f"scaled({value})"
+    if kind == "pointer":
+        model.define("halved", "static inline real halved(real x) { return x / 2; }")
+        model.define("eased", f"static inline real eased(real x) {{ return {damp}; }}")
+        return f"(t % 2 ? halved : eased)({value})"
     if kind == "macro":
         return f"SMALLER({value}, {'0.6' if model.is_real else '60'})"
     if "damped" not in model.definitions:
@@ -87,7 +91,9 @@ def assignment(choices: Choices, scope: Scope, target: str, values: list[str]) -
     values = [nonlinear(choices.within(f"read{number}"), model, value) for number, value in enumerate(values)]
     whole, first = blend(model, values), blend(model, values[:1])
     style = choices.among("style", {"direct": 10, "temporary": 2, "top": 2, "array": 1, "add": 1, "if": 1,
-                                    "continue": 1, "switch": 0.7, "while": 0.7, "ifdef": 0.5, "pointer": 0.5})
+                                    "continue": 1, "switch": 0.7, "while": 0.7, "ifdef": 0.5, "pointer": 0.5,
+                                    "goto": 0.5})
+    label = choices.prefix.replace(".", "_") + "done"
     if style == "top":
         scope.top["held"] = "real"
     add = f"{target} += 0.1 * ({whole});" if model.is_real else f"{target} ^= ({whole}) & 63;"
@@ -101,6 +107,8 @@ def assignment(choices: Choices, scope: Scope, target: str, values: list[str]) -
         "add": [add],
         "if": [f"if ({centre(model, 'kappa')} > HALF)", f"    {target} = {whole};", "else", f"    {target} = {first};"],
         "continue": [f"if ({centre(model, 'kappa')} > HALF)", "    continue;", f"{target} = {whole};"],
+        "goto": [f"{target} = {first};", f"if ({centre(model, 'kappa')} > HALF)", f"    goto {label};",
+                 f"{target} = {whole};", f"{label}:;"],
         "switch": [f"switch ((int)({centre(model, 'kappa')} * 7) % 3) {{", f"case 0: {target} = {whole}; break;",
                    f"case 1: {target} = {first}; break;", "default: break;", "}"],
         "while": [f"real x = {whole};", "while (x > HALF)", "    x = x / 2;", f"{target} = x;"],

@@ -17,9 +17,12 @@ def target_and_sources(choices: Choices) -> tuple[str, list[str]]:
 def reduction(choices: Choices, scope: Scope, value: str) -> tuple[Lines, Lines, Lines]:
     """The statements before, inside and after a nest that reduces `value`."""
     kind = choices.pick("reduction", ["exact_sum", "if_max", "ternary_min", "macro", "fmax", "count", "bits",
-                                      "rounded_sum", "in_place", "nan"])
+                                      "rounded_sum", "in_place", "nan", "histogram"])
     if kind == "rounded_sum":  # lines that begin with ~ are compared up to rounding
         return ["double sum = 0;"], [f"sum += 0.1 * {value} * {value};"], ['printf("~ %.17g\\n", sum);']
+    if kind == "histogram":
+        return (["int bins[4] = {0};"], [f"bins[(int)(64 * {value}) & 3]++;"],
+                [f"{scope.measure} = bins[0] - bins[3];"])
     if kind == "in_place":
         return [f"{scope.measure} = 0;"], [f"{scope.measure} += (int)(64 * {value});"], []
     start, inside = {

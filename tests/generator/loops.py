@@ -56,6 +56,22 @@ def decoded(ranges: list[Range], body: Lines) -> Lines:
     return block(f"for (int n = 0; n < {product(counts)}; n++)", [f"int {', '.join(parts)};", *body])
 
 
+def tiled(choices: Choices, ranges: list[Range], body: Lines) -> Lines:
+    """Loops over tiles along the last axes, around loops through one tile."""
+    size = choices.pick("tile", [16, 5, 64])
+    cut = ranges[choices.number("whole_axes", 0, len(ranges) - 1):]
+    test = choices.pick("edge", ["{at} < SMALLER({end}, {high})", "{at} < {end} && {at} < {high}"])
+    for span in reversed(ranges):
+        at = span.counter
+        inside = test.format(at=at, end=f"{at}{at} + {size}", high=span.high)
+        body = block(f"for (int {at} = {at}{at}; {inside}; {at}++)" if span in cut
+                     else header("up", f"int {at}", span), body)
+    for span in reversed(cut):
+        at = 2 * span.counter
+        body = block(f"for (int {at} = {span.low}; {at} < {span.high}; {at} += {size})", body)
+    return body
+
+
 def nest(choices: Choices, scope: Scope, ranges: list[Range], body: Lines, between: Lines | None = None) -> Lines:
     """`between` goes inside the outermost loop, before the next, and may use the first counter."""
     if not ranges:
@@ -63,12 +79,16 @@ def nest(choices: Choices, scope: Scope, ranges: list[Range], body: Lines, betwe
     is_roomy = scope.model.least_size >= 6  # else a range may be empty, which only < survives
     if is_roomy and len(ranges) > 1 and not between and choices.chance("decoded", 0.04):
         return decoded(ranges, body)
+    if not between and choices.chance("tiled", 0.04):
+        return tiled(choices.within("tiles"), ranges, body)
     if not between and choices.chance("interchanged", 0.08):
         ranges = ranges[::-1]
     unsigned = {} if scope.model.layout.needs_signed_counters else {"size_t": 1, "unsigned": 1}
-    kind = choices.among("counter", {"int": 10, "top": 4, "long": 1, **unsigned})
+    kind = choices.among("counter", {"int": 10, "top": 4, "long": 1, "short": 0.5, **unsigned})
     for span in reversed(ranges):
         form = choices.among(f"form_{span.counter}", FORMS) if is_roomy else "up"
+        if kind == "short" and form in ("unequal", "count_down"):
+            form = "up"
         if form == "down" and kind in ("size_t", "unsigned"):
             form = "count_down"
         if kind == "top":

@@ -148,7 +148,7 @@ def generate(choices: Choices) -> Program:
     scope = Scope(model, is_main=True)
     body = [line for number in range(MOST_STEPS) for line in builder.step(number, scope, steps)]
     externs, definitions, start = variable_lines(builder)
-    label = ["done:"] if any("goto done" in line for line in body) else []
+    label = ["done:"] if any("goto done;" in line for line in body) else []
     scratch = model.layout.dense("w") if model.layout.dense and choices.chance("scratch", 0.15) else None
     forget = [f"memset({scratch}, 0, sizeof(real) * {product(model.extents)});"] if scratch else []
     header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}",

@@ -17,7 +17,7 @@ int main(int argc, char **argv)
 {
     enum { N = 3001 };
     static double u[N], v[N], spare[8];
-    int at = 0, bins[10] = {0}, parts = argument(argc, argv, 1, 3);
+    int at = 0, bins[100] = {0}, parts = argument(argc, argv, 1, 3);
     double best = 0, total = 0;
     for (int i = 0; i < N; i++)
         u[i] = rough(i);
