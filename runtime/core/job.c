@@ -1,6 +1,7 @@
 // Starts and ends the job. The first rank goes on to main; the others serve it until it exits.
 #include "core/job.h"
 
+#include "core/imports.h"
 #include "core/modules.h"
 #include "core/pages.h"
 #include "core/region.h"

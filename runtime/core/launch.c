@@ -3,6 +3,7 @@
 #include "core/check.h"
 #include "core/core.h"
 #include "core/home.h"
+#include "core/imports.h"
 #include "core/region.h"
 #include "core/report.h"
 #include "core/settings.h"
@@ -62,6 +63,26 @@ static bool follow_modes(void)
     return true;
 }
 
+static bool uses_reals(const stencil_stage *stage)
+{
+    bool any = false;
+    for (int a = 0; a < stage->array_count; a++)
+        any |= stage->arrays[a].number >= STENCIL_REAL;
+    for (int r = 0; r < stage->reduction_count; r++)
+        any |= stage->reductions[r].number >= STENCIL_REAL;
+    return any;
+}
+
+// What a stage needs of the floating-point environment and lacks, or null.
+static const char *lack_of(const stencil_stage *stage)
+{
+    if (!follow_modes())
+        return "rounding to nearest, and no floating-point traps";
+    if (stencil_program_reads_flags() && uses_reals(stage))
+        return "a program that does not read the floating-point exception flags";
+    return NULL;
+}
+
 int stencil_begin(const stencil_stage *stage, const long *box)
 {
     if (!stencil_in_region())
@@ -84,7 +105,7 @@ int stencil_begin(const stencil_stage *stage, const long *box)
     current.variables = (void **)with_room((void *)current.variables, &current.variable_room,
                                            stage->reduction_count, sizeof(void *));
     current.bound = current.reduced = 0;
-    current.broken = follow_modes() ? NULL : "rounding to nearest, and no floating-point traps";
+    current.broken = lack_of(stage);
     launch->stage = stage;
     launch->captured_count = 0;
     launch->schedule = frame->schedule;

@@ -9,12 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#if __ELF_NATIVE_CLASS == 64
-#define RELOCATED_SYMBOL ELF64_R_SYM
-#else
-#define RELOCATED_SYMBOL ELF32_R_SYM
-#endif
-
 typedef struct {
     uint64_t name;
     uintptr_t base;
@@ -163,62 +157,4 @@ void stencil_module_share(uintptr_t address)
     dlopen(module->path, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
     if (stencil_ranks() > 1)
         request_load(module);
-}
-
-// ---- Programs that use MPI themselves ----
-
-// The value of an entry in the dynamic section, or 0.
-static uintptr_t dynamic_value(const ElfW(Dyn) * entry, long tag)
-{
-    while (entry->d_tag != DT_NULL && entry->d_tag != tag)
-        entry++;
-    return entry->d_tag == tag ? entry->d_un.d_val : 0;
-}
-
-// Loaders differ in whether they relocate the section's addresses.
-static const char *dynamic_address(const ElfW(Dyn) * section, long tag, uintptr_t base)
-{
-    const uintptr_t value = dynamic_value(section, tag);
-    return (const char *)(value && value < base ? value + base : value);
-}
-
-static bool relocates_mpi_init(const ElfW(Dyn) * section, uintptr_t base, long table_tag,
-                               long size_tag, bool addends)
-{
-    const char *table = dynamic_address(section, table_tag, base);
-    const char *names = dynamic_address(section, DT_STRTAB, base);
-    const ElfW(Sym) *symbols = (const void *)dynamic_address(section, DT_SYMTAB, base);
-    const size_t bytes = table && names && symbols ? dynamic_value(section, size_tag) : 0;
-    for (size_t at = 0; at < bytes; at += addends ? sizeof(ElfW(Rela)) : sizeof(ElfW(Rel))) {
-        const ElfW(Rel) *relocation = (const void *)(table + at);
-        const ElfW(Sym) *symbol = &symbols[RELOCATED_SYMBOL(relocation->r_info)];
-        const char *name = names + symbol->st_name;
-        if (symbol->st_shndx == SHN_UNDEF &&
-            (!strcmp(name, "MPI_Init") || !strcmp(name, "MPI_Init_thread")))
-            return true;
-    }
-    return false;
-}
-
-static int imports_mpi_init(struct dl_phdr_info *info, size_t size, void *context)
-{
-    (void)size, (void)context;
-    if (strstr(info->dlpi_name, "/libmpi"))
-        return false;
-    const uintptr_t base = info->dlpi_addr;
-    for (int i = 0; i < info->dlpi_phnum; i++) {
-        if (info->dlpi_phdr[i].p_type != PT_DYNAMIC)
-            continue;
-        const ElfW(Dyn) *section = (const void *)(base + info->dlpi_phdr[i].p_vaddr);
-        const bool addends = dynamic_value(section, DT_PLTREL) == DT_RELA;
-        return relocates_mpi_init(section, base, DT_JMPREL, DT_PLTRELSZ, addends) ||
-               relocates_mpi_init(section, base, DT_RELA, DT_RELASZ, true) ||
-               relocates_mpi_init(section, base, DT_REL, DT_RELSZ, false);
-    }
-    return false;
-}
-
-bool stencil_program_starts_mpi(void)
-{
-    return dl_iterate_phdr(imports_mpi_init, NULL);
 }

@@ -11,7 +11,4 @@ uintptr_t stencil_address_find(StageId id);
 // First rank: keeps the module that holds `address` loaded, and has the other ranks load it.
 void stencil_module_share(uintptr_t address);
 
-// Whether a module other than MPI's own libraries imports MPI_Init or MPI_Init_thread.
-bool stencil_program_starts_mpi(void);
-
 #endif

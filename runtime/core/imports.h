@@ -1,0 +1,13 @@
+// What a dynamically linked program's imports say about it.
+#ifndef STENCIL_CORE_IMPORTS_H
+#define STENCIL_CORE_IMPORTS_H
+
+#include <stdbool.h>
+
+// Whether a module other than MPI's own libraries calls MPI_Init or MPI_Init_thread.
+bool stencil_program_starts_mpi(void);
+
+// Whether the executable looks at the floating-point exception flags.
+bool stencil_program_reads_flags(void);
+
+#endif

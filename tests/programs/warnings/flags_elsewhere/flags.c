@@ -1,0 +1,6 @@
+#include <fenv.h>
+
+int divided_by_zero(void)
+{
+    return fetestexcept(FE_DIVBYZERO) != 0;
+}
