@@ -218,12 +218,13 @@ StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
     *code = (StageCode){plan->arena, stage, .name = name};
     code->coordinate = coordinate_function(code);
     code->inspect = inspect_function(code);
-    code->run = run_function(code, false);
-    code->interior = run_function(code, true);
+    code->run = run_function(code, VARIANT_RUN);
+    code->interior = run_function(code, VARIANT_INTERIOR);
+    code->wide = run_function(code, VARIANT_WIDE);
     code->unsettled = unsettled_function(code);
-    enum { FUNCTIONS = 5, KEY_FUNCTIONS = 2 };
-    Stmt *const functions[FUNCTIONS] = {code->coordinate, code->inspect, code->run, code->interior,
-                                        code->unsettled};
+    enum { FUNCTIONS = 6, KEY_FUNCTIONS = 2 };
+    Stmt *const functions[FUNCTIONS] = {code->coordinate, code->inspect, code->run,
+                                        code->interior,   code->wide,    code->unsettled};
     for (int i = 0; i < FUNCTIONS; i++) {
         if (i == KEY_FUNCTIONS)
             code->key_count = code->values.count;

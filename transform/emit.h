@@ -12,17 +12,21 @@ typedef struct {
     Arena *arena;
     const Stage *stage;
     const char *name;
-    Stmt *run, *interior, *coordinate, *inspect, *unsettled; // all but `run` may be NULL
-    Symbols values;                                          // the captures that they read
+    Stmt *run, *interior, *wide, *coordinate, *inspect, *unsettled; // all but `run` may be NULL
+    Symbols values;                                                 // the captures that they read
     int key_count; // those of `coordinate` and `inspect` come first
 } StageCode;
 
+// The functions that run a box, as stencil_stage names them.
+typedef enum { VARIANT_RUN, VARIANT_INTERIOR, VARIANT_WIDE } Variant;
+
 // function.c
-Stmt *run_function(const StageCode *code, bool is_interior); // NULL if no interior differs
+Stmt *run_function(const StageCode *code, Variant variant); // NULL if the stage has none
 Stmt *coordinate_function(const StageCode *code);
 Stmt *unsettled_function(const StageCode *code);
+
+// pieces.c
 bool runs_downward(const Stage *stage, int dim);
-// These build the pieces of such functions.
 Expr *raw(Arena *arena, const Type *type, const char *text);
 Expr *call_of(Arena *arena, const char *name, const Type *result, int count,
               Expr *const *arguments);
@@ -35,6 +39,7 @@ const Type *constant_type(Arena *arena, const Type *type);
 
 // inspector.c
 Stmt *inspect_function(const StageCode *code);
+const char *slot_text(Arena *arena, const Slot *slot); // in the user's words, for messages
 
 // declare.c
 StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name);

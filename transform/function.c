@@ -1,131 +1,8 @@
-// A stage's kernel as the body of a C function over a box, or over the records of a mesh.
-#include "transform/emit.h"
+// A stage's kernel as the bodies of C functions.
+#include "transform/translation.h"
 
 #include "analysis/tree.h"
 #include <limits.h>
-
-Expr *raw(Arena *arena, const Type *type, const char *text)
-{
-    return make_expr(arena, (Expr){.kind = EXPR_OPAQUE, .type = type, .text = text});
-}
-
-Expr *call_of(Arena *arena, const char *name, const Type *result, int count, Expr *const *arguments)
-{
-    Expr call = {.kind = EXPR_CALL, .type = result, .a = raw(arena, result, name)};
-    for (int i = 0; i < count; i++)
-        PUSH(arena, call.operands, arguments[i]);
-    return make_expr(arena, call);
-}
-
-void add_effect(Arena *arena, Stmts *list, Expr *expr)
-{
-    PUSH(arena, *list, make_stmt(arena, (Stmt){.kind = STMT_EXPR, .expr = expr}));
-}
-
-static void add_raw(Arena *arena, Stmts *list, const char *line)
-{
-    PUSH(arena, *list, make_stmt(arena, (Stmt){.kind = STMT_OPAQUE, .label = line}));
-}
-
-void add_declaration(Arena *arena, Stmts *list, Symbol *symbol, Expr *value)
-{
-    Stmt *stmt = make_stmt(arena, (Stmt){.kind = STMT_DECLARE});
-    stmt->expr = value && is_arithmetic(value->type)
-                     ? make_cast(arena, value, symbol->variable.type)
-                     : value;
-    PUSH(arena, stmt->variables, &symbol->variable);
-    PUSH(arena, *list, stmt);
-}
-
-static const Type *with_const(Arena *arena, const Type *type, bool is_const)
-{
-    Type *copy = NEW(arena, Type);
-    *copy = *type;
-    copy->is_const = is_const;
-    return copy;
-}
-
-const Type *constant_type(Arena *arena, const Type *type)
-{
-    return with_const(arena, type, true);
-}
-
-static Expr *stepped(Arena *arena, Expr *variable, Expr *step, bool is_downward)
-{
-    long long one = 0;
-    const bool is_unit = constant_value(step, &one) && one == 1;
-    return make_expr(arena, (Expr){.kind = is_unit ? EXPR_STEP : EXPR_ASSIGN,
-                                   .op = is_downward ? OP_SUBTRACT : OP_ADD,
-                                   .type = variable->type,
-                                   .a = variable,
-                                   .b = is_unit ? NULL : step});
-}
-
-Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step,
-                    bool is_downward, Stmts body)
-{
-    Expr *start = make_cast(arena, first, counter->type),
-         *end = make_cast(arena, limit, counter->type);
-    if (start != first && first->type->size > counter->type->size)
-        start = make_expr(arena, (Expr){.kind = EXPR_CAST, .type = counter->type, .a = first});
-    Stmt *init =
-        make_stmt(arena, (Stmt){.kind = STMT_EXPR, .expr = make_assign(arena, counter, start)});
-    return make_stmt(
-        arena, (Stmt){.kind = STMT_FOR,
-                      .init = init,
-                      .expr = make_binary(arena, is_downward ? OP_GREATER : OP_LESS, counter, end),
-                      .step = stepped(arena, counter,
-                                      make_cast(arena, poly_expr(arena, step), counter->type),
-                                      is_downward),
-                      .body = make_block(arena, body)});
-}
-
-// Independent iterations run upwards, whatever the user's direction.
-bool runs_downward(const Stage *stage, int dim)
-{
-    return stage->kernel->box[dim].is_downward &&
-           (stage->is_ordered || stage->is_mesh || stage->is_sparse || stage->reductions.count);
-}
-
-static Expr *box_end(Arena *arena, const char *end, int dim, long plus)
-{
-    return sum_of(arena, raw(arena, &long_type, arena_format(arena, "work.%s[%d]", end, dim)),
-                  make_number(arena, plus));
-}
-
-Stmt *box_loop(const StageCode *code, int dim, Stmts body)
-{
-    Arena *arena = code->arena;
-    const Counting *counting = &code->stage->kernel->box[dim];
-    const bool down = runs_downward(code->stage, dim);
-    Expr *first = box_end(arena, down ? "hi" : "lo", dim, -down),
-         *limit = box_end(arena, down ? "lo" : "hi", dim, -down);
-    long step = 0;
-    if (poly_variation(counting->first) || !poly_is_constant(counting->step, &step) || step != 1)
-        first = call_of(
-            arena, "stencil_first_from", &long_type, 3,
-            (Expr *[]){poly_expr(arena, counting->first),
-                       poly_expr(arena, poly_scale(arena, counting->step, down ? -1 : 1)), first});
-    if (poly_variation(counting->limit))
-        limit = call_of(arena, down ? "stencil_greater" : "stencil_lesser", &long_type, 2,
-                        (Expr *[]){limit, poly_expr(arena, counting->limit)});
-    return counting_loop(arena, symbol_expr(arena, counting->counter), first, limit, counting->step,
-                         down, body);
-}
-
-typedef struct {
-    const StageCode *code;
-    Arena *arena;
-    const Stage *stage;
-    bool is_interior;
-    Expr *position;     // on a mesh
-    Symbol **term_rows; // for each reduction, its terms and its states
-    Expr *strip;        // within a strip: its first cell
-    Symbol **strands;   // and the local array of each strand
-} Translation;
-
-static Expr *translated(const Translation *t, Expr *expr);
-static Expr *in_strand(const Translation *t, int strand);
 
 static Expr *final_form(void *context, Expr *expr)
 {
@@ -135,7 +12,7 @@ static Expr *final_form(void *context, Expr *expr)
     if (symbol && symbol->role == ROLE_INNER)
         return translated(t, symbol->source);
     EACH (coordinate, stage->coordinates)
-        if (symbol == coordinate->symbol && t->is_interior &&
+        if (symbol == coordinate->symbol && t->variant != VARIANT_RUN &&
             coordinate->counter == stage->kernel->dims - 1)
             return coordinate->usual;
     if (!element_of(expr))
@@ -143,6 +20,8 @@ static Expr *final_form(void *context, Expr *expr)
     for (int i = 0; t->strands && i < stage->strands.count; i++)
         if (stage->strands.items[i].address == element_of(expr)->address)
             return in_strand(t, i);
+    if (t->rows && stage->references[expr->integer].row)
+        return in_row(t, &stage->references[expr->integer]);
     if (!stage->is_mesh)
         return translated(t, stage->references[expr->integer].code);
     int at = 0;
@@ -169,7 +48,7 @@ static Expr *compounded(Arena *arena, Expr *expr)
             .kind = EXPR_ASSIGN, .op = value->op, .type = expr->type, .a = expr->a, .b = value->b});
 }
 
-static Expr *translated(const Translation *t, Expr *expr)
+Expr *translated(const Translation *t, Expr *expr)
 {
     return compounded(t->arena, rewrite(t->arena, expr, final_form, (void *)t));
 }
@@ -218,9 +97,7 @@ static Expr *term_index(const Translation *t)
     return index;
 }
 
-static void add_statements(const Translation *t, Stmts *out, const Stmt *block);
-
-static void add_iteration(const Translation *t, Stmts *out, const Stmt *body)
+void add_iteration(const Translation *t, Stmts *out, const Stmt *body)
 {
     Arena *arena = t->arena;
     EACH (reduction, t->stage->reductions) {
@@ -240,66 +117,6 @@ static void add_iteration(const Translation *t, Stmts *out, const Stmt *body)
     }
 }
 
-static Expr *in_strand(const Translation *t, int strand)
-{
-    const Kernel *kernel = t->stage->kernel;
-    Expr *counter = symbol_expr(t->arena, kernel->box[kernel->dims - 1].counter);
-    return make_index(t->arena, symbol_expr(t->arena, t->strands[strand]),
-                      make_binary(t->arena, OP_SUBTRACT, counter, t->strip));
-}
-
-// For each strip of the last counter: copy the strands in, compute on them, copy them out.
-static void add_strips(const Translation *outer, Stmts *out)
-{
-    enum { STRIP = 64, LOAD = 0, COMPUTE, STORE, PHASES };
-    Arena *arena = outer->arena;
-    const Stage *stage = outer->stage;
-    Kernel *kernel = stage->kernel;
-    const Counting *last = &kernel->box[kernel->dims - 1];
-    const Type *type = last->counter->variable.type;
-    Symbol *start = new_symbol(kernel, ROLE_PLAIN, "strip", type),
-           *end = new_symbol(kernel, ROLE_PLAIN, "strip_end", type);
-    Translation t = *outer;
-    t.strip = symbol_expr(arena, start);
-    t.strands = NEW_ARRAY(arena, Symbol *, stage->strands.count);
-    Expr *hi = box_end(arena, "hi", kernel->dims - 1, 0);
-    Stmts body = {0}, phases[PHASES] = {{0}};
-    add_declaration(arena, &body, end,
-                    call_of(arena, "stencil_lesser", &long_type, 2,
-                            (Expr *[]){sum_of(arena, t.strip, make_number(arena, STRIP)), hi}));
-    for (int i = 0; i < stage->strands.count; i++) {
-        const Strand *strand = &stage->strands.items[i];
-        const Reference *reference = &stage->references[strand->address->id];
-        Type *buffer = NEW(arena, Type);
-        *buffer = (Type){.kind = TYPE_ARRAY,
-                         .element = strand->address->type,
-                         .length_expr = make_number(arena, STRIP)};
-        const char *array = stage->arrays.items[reference->array].symbol->variable.name;
-        t.strands[i] =
-            new_symbol(kernel, ROLE_PLAIN,
-                       arena_format(arena, "%s_part_%ld", array, reference->member), buffer);
-        add_declaration(arena, &body, t.strands[i], NULL);
-        Expr *element = translated(outer, reference->code);
-        if (strand->is_loaded)
-            add_effect(arena, &phases[LOAD], make_assign(arena, in_strand(&t, i), element));
-        if (strand->is_stored)
-            add_effect(arena, &phases[STORE], make_assign(arena, element, in_strand(&t, i)));
-    }
-    add_iteration(&t, &phases[COMPUTE], last->stmt->body);
-    for (int phase = 0; phase < PHASES; phase++) {
-        if (phase == COMPUTE)
-            add_raw(arena, &body, "STENCIL_SIMD");
-        if (phases[phase].count)
-            PUSH(arena, body,
-                 counting_loop(arena, symbol_expr(arena, last->counter), t.strip,
-                               symbol_expr(arena, end), last->step, false, phases[phase]));
-    }
-    add_declaration(arena, out, start, NULL);
-    PUSH(arena, *out,
-         counting_loop(arena, t.strip, box_end(arena, "lo", kernel->dims - 1, 0), hi,
-                       poly_constant(arena, STRIP), false, body));
-}
-
 static void add_box_level(const Translation *t, Stmts *out, int dim)
 {
     Arena *arena = t->arena;
@@ -307,10 +124,14 @@ static void add_box_level(const Translation *t, Stmts *out, int dim)
     const bool is_last = dim == stage->kernel->dims - 1;
     Stmts body = {0}, *inner = stage->is_mesh ? out : &body;
     EACH (coordinate, stage->coordinates)
-        if (coordinate->counter == dim && !(t->is_interior && is_last))
+        if (coordinate->counter == dim && (t->variant == VARIANT_RUN || !is_last))
             add_declaration(arena, inner, coordinate->symbol, coordinate->value);
     if (is_last && stage->strands.count && !body.count) {
         add_strips(t, out);
+        return;
+    }
+    if (is_last && t->variant == VARIANT_WIDE) {
+        add_lanes(t, out);
         return;
     }
     (is_last ? add_iteration : add_statements)(t, inner, stage->kernel->box[dim].stmt->body);
@@ -321,35 +142,6 @@ static void add_box_level(const Translation *t, Stmts *out, int dim)
     PUSH(arena, *out, box_loop(t->code, dim, body));
 }
 
-static Expr *first_record(const Translation *t, int scope, Expr *number)
-{
-    Arena *arena = t->arena;
-    const SlotScope *own = &t->stage->scopes.items[scope];
-    Expr *records =
-        raw(arena, own->record->variable.type, arena_format(arena, "work.slots[%d]", scope));
-    return make_binary(arena, OP_ADD, records,
-                       scaled(arena, number, poly_constant(arena, own->width)));
-}
-
-// An inner loop with slots of its own steps through their records.
-static void follow_records(const Translation *t, Stmts *out, const Stmt *loop, Stmt *copy)
-{
-    Arena *arena = t->arena;
-    EACH (link, t->stage->slots) {
-        const SlotScope *scope = &t->stage->scopes.items[link->link];
-        if (!link->link || scope->loop->counting.stmt != loop)
-            continue;
-        Expr *parent = symbol_expr(arena, t->stage->scopes.items[link->scope].record),
-             *record = symbol_expr(arena, scope->record);
-        add_declaration(
-            arena, out, scope->record,
-            first_record(t, link->link,
-                         make_index(arena, parent, make_number(arena, link->position))));
-        Expr *next = stepped(arena, record, make_number(arena, scope->width), false);
-        copy->step = copy->step ? make_binary(arena, OP_COMMA, copy->step, next) : next;
-    }
-}
-
 static Stmt *translated_block(const Translation *t, const Stmt *block)
 {
     Stmts list = {0};
@@ -358,7 +150,7 @@ static Stmt *translated_block(const Translation *t, const Stmt *block)
     return block ? make_block(t->arena, list) : NULL;
 }
 
-static void add_statements(const Translation *t, Stmts *out, const Stmt *block)
+void add_statements(const Translation *t, Stmts *out, const Stmt *block)
 {
     const Kernel *kernel = t->stage->kernel;
     EACH (child, block->children) {
@@ -377,54 +169,6 @@ static void add_statements(const Translation *t, Stmts *out, const Stmt *block)
         follow_records(t, out, *child, copy);
         PUSH(t->arena, *out, copy);
     }
-}
-
-// The counters that the body uses as values come from the position's place in the box.
-static void add_mesh_counters(const Translation *t, Stmts *out, Stmts body)
-{
-    Arena *arena = t->arena;
-    const Kernel *kernel = t->stage->kernel;
-    const Exprs nodes = all_exprs(arena, make_block(arena, body));
-    Expr *place =
-        make_index(arena, raw(arena, pointer_to(arena, &long_type), "work.ids"), t->position);
-    for (int dim = kernel->dims - 1; dim >= 0; dim--) {
-        const Counting *counting = &kernel->box[dim];
-        const Poly lo = counting->is_downward
-                            ? poly_add(arena, counting->limit, poly_constant(arena, 1), 1)
-                            : counting->first;
-        Expr *length = poly_expr(
-            arena, poly_scale(arena, poly_add(arena, counting->limit, counting->first, -1),
-                              counting->is_downward ? -1 : 1));
-        bool is_used = false;
-        EACH (node, nodes)
-            is_used |= symbol_of(*node) == counting->counter;
-        if (is_used)
-            add_declaration(arena, out, counting->counter,
-                            sum_of(arena,
-                                   dim ? make_binary(arena, OP_REMAINDER, place, length) : place,
-                                   poly_expr(arena, lo)));
-        place = make_binary(arena, OP_DIVIDE, place, length);
-    }
-}
-
-static void add_mesh_loop(Translation *t, Stmts *out)
-{
-    Arena *arena = t->arena;
-    Symbol *position = new_symbol(t->stage->kernel, ROLE_PLAIN, "position", &long_type);
-    t->position = symbol_expr(arena, position);
-    Stmts body = {0}, rest = {0};
-    EACH (scope, t->stage->scopes)
-        scope->record->variable.type = pointer_to(arena, constant_type(arena, &int_type));
-    add_statements(t, &rest, t->stage->kernel->body);
-    add_declaration(arena, &body, t->stage->scopes.items[0].record,
-                    first_record(t, 0, t->position));
-    add_mesh_counters(t, &body, rest);
-    EACH (stmt, rest)
-        PUSH(arena, body, *stmt);
-    add_declaration(arena, out, position, NULL);
-    PUSH(arena, *out,
-         counting_loop(arena, t->position, box_end(arena, "lo", 0, 0), box_end(arena, "hi", 0, 0),
-                       poly_constant(arena, 1), false, body));
 }
 
 static void add_arrays(Translation *t, Stmts *out)
@@ -466,13 +210,14 @@ static bool has_interior(const Stage *stage)
     return has_any && has_all;
 }
 
-Stmt *run_function(const StageCode *code, bool is_interior)
+Stmt *run_function(const StageCode *code, Variant variant)
 {
     Arena *arena = code->arena;
     const Stage *stage = code->stage;
-    if (is_interior && !has_interior(stage))
+    if ((variant == VARIANT_INTERIOR && !has_interior(stage)) ||
+        (variant == VARIANT_WIDE && !stage->lanes))
         return NULL;
-    Translation t = {code, arena, stage, is_interior,
+    Translation t = {code, arena, stage, variant,
                      .term_rows = NEW_ARRAY(arena, Symbol *, 2 * stage->reductions.count)};
     Stmts body = {0};
     add_arrays(&t, &body);

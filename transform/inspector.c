@@ -4,6 +4,10 @@
 #include "analysis/print.h"
 #include "analysis/tree.h"
 
+#include <string.h>
+
+enum { LONGEST_QUOTE = 60 };
+
 static const Type void_type = {.kind = TYPE_VOID, .name = "void", .size = -1, .is_const = true};
 
 static Expr *inspected(const StageCode *code, Expr *expr);
@@ -71,15 +75,38 @@ static void add_when(const StageCode *code, Stmts *out, Expr *when, Stmts body)
         PUSH(code->arena, *out, body.items[i]);
 }
 
-static Expr *noted_value(const StageCode *code, const Slot *slot)
+static void add_note(Arena *arena, Stmts *out, int number, Expr *value)
+{
+    add_effect(
+        arena, out,
+        call_of(arena, "stencil_note", &int_type, 3,
+                (Expr *[]){raw(arena, &int_type, "trace"), make_number(arena, number), value}));
+}
+
+// The words of a datum lie in consecutive slots, and are all noted with the first.
+static Stmts notes_of(const StageCode *code, int number)
 {
     Arena *arena = code->arena;
-    if (!slot->is_datum)
-        return inspected(code, poly_expr(arena, slot->index));
+    const Slot *slot = &code->stage->slots.items[number];
+    Stmts notes = {0};
+    if (!slot->is_datum) {
+        add_note(arena, &notes, number, inspected(code, poly_expr(arena, slot->index)));
+        return notes;
+    }
     Expr *value = inspected(code, slot->index.items[0].atoms.items[0]);
-    return call_of(arena, "STENCIL_SLOT_WORD", &int_type, 3,
-                   (Expr *[]){raw(arena, value->type, value->type->name), value,
-                              make_number(arena, slot->word)});
+    const Type *type = value->type;
+    if (type->size > int_type.size) {
+        Symbol *datum =
+            new_symbol(code->stage->kernel, ROLE_PLAIN, "datum", constant_type(arena, type));
+        add_declaration(arena, &notes, datum, value);
+        value = symbol_expr(arena, datum);
+    }
+    for (int word = 0; word * int_type.size < type->size; word++)
+        add_note(
+            arena, &notes, number + word,
+            call_of(arena, "STENCIL_SLOT_WORD", &int_type, 3,
+                    (Expr *[]){raw(arena, type, type->name), value, make_number(arena, word)}));
+    return notes;
 }
 
 static Stmts record_of(const StageCode *code, int scope);
@@ -112,17 +139,13 @@ static Stmts record_of(const StageCode *code, int scope)
                        (Expr *[]){trace, make_number(arena, scope)}));
     for (int number = 0; number < stage->slots.count; number++) {
         const Slot *slot = &stage->slots.items[number];
-        Stmts note = {0};
-        if (slot->scope != scope)
+        if (slot->scope != scope || slot->word > 0)
             continue;
         if (slot->link)
-            note = inner_loop(code, slot->link);
+            add_when(code, &body, stage->scopes.items[slot->link].when,
+                     inner_loop(code, slot->link));
         else
-            add_effect(
-                arena, &note,
-                call_of(arena, "stencil_note", &int_type, 3,
-                        (Expr *[]){trace, make_number(arena, number), noted_value(code, slot)}));
-        add_when(code, &body, slot->link ? stage->scopes.items[slot->link].when : slot->when, note);
+            add_when(code, &body, slot->when, notes_of(code, number));
     }
     EACH (exit, stage->scopes.items[scope].exits) {
         Stmts leave = {0};
@@ -145,4 +168,29 @@ Stmt *inspect_function(const StageCode *code)
         PUSH(code->arena, body, loop);
     }
     return make_block(code->arena, body);
+}
+
+// An element as the source has it, and a captured value by the user's name.
+static Expr *spoken(void *arena, Expr *expr)
+{
+    const Symbol *symbol = symbol_of(expr);
+    const Span span = expr->span;
+    if (symbol && symbol->role == ROLE_CAPTURE && symbol->source)
+        return raw(arena, expr->type, operand_text(arena, symbol->source));
+    if (!element_of(expr))
+        return NULL;
+    const bool fits = span.source && span.end - span.begin <= LONGEST_QUOTE &&
+                      !memchr(span.source->text + span.begin, '\n', span.end - span.begin);
+    return raw(arena, expr->type,
+               fits ? arena_format(arena, "%.*s", (int)(span.end - span.begin),
+                                   span.source->text + span.begin)
+                    : arena_format(arena, "%s[...]",
+                                   operand_text(arena, element_of(expr)->address->root)));
+}
+
+const char *slot_text(Arena *arena, const Slot *slot)
+{
+    return slot->link
+               ? "an inner loop"
+               : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));
 }

@@ -60,12 +60,9 @@ static bool reads_values(const Stmt *body)
            ((const Symbol *)first->variables.items[0])->role == ROLE_CAPTURE;
 }
 
-static void write_function(Writer *writer, const StageCode *code, const char *head,
-                           const Stmt *body, bool has_work)
+static void write_definition(Writer *writer, const StageCode *code, const char *head,
+                             const Stmt *body, bool has_work)
 {
-    if (!body)
-        return;
-    write_line(writer, "%s", "");
     write_line(writer, "%s", head);
     write_open(writer, "{");
     if (has_work)
@@ -79,6 +76,30 @@ static void write_function(Writer *writer, const StageCode *code, const char *he
     write_close(writer, "}");
 }
 
+static void write_function(Writer *writer, const StageCode *code, const char *head,
+                           const Stmt *body, bool has_work)
+{
+    if (!body)
+        return;
+    write_line(writer, "%s", "");
+    write_definition(writer, code, head, body, has_work);
+}
+
+static void write_wide_function(Writer *writer, const StageCode *code)
+{
+    if (!code->wide)
+        return;
+    write_line(writer, "%s", "");
+    write_line(writer, "#ifdef STENCIL_WIDE_KERNEL");
+    write_comment(writer, "The same for whole vectors, with each row loaded once.");
+    write_definition(writer, code,
+                     arena_format(code->arena,
+                                  "STENCIL_WIDE_KERNEL void %s_wide(const stencil_work *given)",
+                                  code->name),
+                     code->wide, true);
+    write_line(writer, "#endif");
+}
+
 static void write_functions(Writer *writer, const StageCode *code)
 {
     Arena *arena = code->arena;
@@ -86,6 +107,7 @@ static void write_functions(Writer *writer, const StageCode *code)
     write_function(writer, code, arena_format(arena, kernel, name, "run"), code->run, true);
     write_function(writer, code, arena_format(arena, kernel, name, "interior"), code->interior,
                    true);
+    write_wide_function(writer, code);
     write_function(
         writer, code,
         arena_format(arena, "static long %s_coordinate(int map, long counter, const void *given)",
@@ -178,37 +200,13 @@ static void write_reductions(Writer *writer, const StageCode *code)
     write_close(writer, "};");
 }
 
-// A subscript in the user's words, near enough for a message.
-static Expr *spoken(void *arena, Expr *expr)
-{
-    if (!element_of(expr))
-        return NULL;
-    const Address *address = element_of(expr)->address;
-    Poly index = {0};
-    poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &index);
-    Expr *text = raw(arena, pointer_to(arena, address->type), operand_text(arena, address->root));
-    for (int level = 0; level <= address->levels; level++)
-        text = make_expr(arena, (Expr){.kind = EXPR_INDEX,
-                                       .type = address->type,
-                                       .a = text,
-                                       .b = rewrite(arena,
-                                                    poly_expr(arena, level < address->levels
-                                                                         ? address->table[level]
-                                                                         : index),
-                                                    spoken, arena)});
-    return text;
-}
-
 static void write_slots(Writer *writer, const StageCode *code)
 {
     Arena *arena = code->arena;
     write_open(writer, "static const stencil_slot %s_slots[] = {", code->name);
     EACH (slot, code->stage->slots) {
-        const char *text =
-            slot->link
-                ? "an inner loop"
-                : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));
-        write_line(writer, "{%s, %d, %s, %d},", string_literal(arena, text), slot->scope,
+        write_line(writer, "{%s, %d, %s, %d},", string_literal(arena, slot_text(arena, slot)),
+                   slot->scope,
                    slot->is_datum ? "STENCIL_DATUM" : arena_format(arena, "%d", slot->link),
                    slot->is_maybe);
     }
@@ -254,6 +252,8 @@ static void write_descriptor(Writer *writer, const Nest *nest, const StageCode *
     for (size_t i = 0; i < sizeof functions / sizeof *functions; i++)
         if (functions[i].body)
             write_line(writer, ".%s = %s_%s,", functions[i].member, name, functions[i].member);
+    if (code->wide)
+        write_line(writer, ".wide = STENCIL_IF_LANES(%s_wide), .lanes = %d,", name, stage->lanes);
     if (code->values.count)
         write_line(writer, ".values_size = sizeof(struct %s_values),", name);
     if (code->key_count && code->key_count < code->values.count)

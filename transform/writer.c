@@ -135,8 +135,10 @@ const char *declaration_text(Arena *arena, const Variable *variable)
     const Type *type = variable->type;
     if (type->kind != TYPE_ARRAY)
         return arena_format(arena, "%s%s", type_text(arena, type), variable->name);
-    return arena_format(arena, "%s %s[%s]", type->element->name, variable->name,
-                        type->length_expr ? expr_text(arena, type->length_expr) : "");
+    Text lengths = {.arena = arena};
+    for (; type->kind == TYPE_ARRAY; type = type->element)
+        text_format(&lengths, "[%s]", type->length_expr ? expr_text(arena, type->length_expr) : "");
+    return arena_format(arena, "%s %s%s", type->name, variable->name, text_string(&lengths));
 }
 
 static void write_declaration(Writer *writer, const Stmt *stmt)

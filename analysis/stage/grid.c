@@ -162,8 +162,7 @@ static bool check_write(Stage *stage, const Element *element, const Form *form, 
     for (int i = 0; i < form->shape.axis_count; i++) {
         const int dim = form->shape.axes[i].counter;
         if (dim != RANGE_AXIS &&
-            (!form->index[i] ||
-             usual_shift(form->index[i], stage->kernel->box[dim].counter, &(long){0}) ||
+            (!form->index[i] || may_be_shift(form->index[i], stage->kernel->box[dim].counter) ||
              i < form->shape.levels))
             covered |= 1U << dim;
     }
@@ -322,5 +321,6 @@ Stage *grid_stage(Kernel *kernel, Cause *cause)
     find_exchanges(stage);
     find_dependences(stage);
     find_strands(stage);
+    find_rows(stage);
     return stage;
 }

@@ -10,15 +10,21 @@ enum {
     LEAST_OPERATIONS = 3 // for each copied scalar, or the copies cost more than they save
 };
 
-static bool is_strided(const Stage *stage, const Array *array)
+// The scalars from one cell of a row to the next, if that is a wide struct's worth; otherwise 0.
+static long struct_width(const Stage *stage, const Array *array)
 {
     for (int i = array->levels; i < array->axis_count; i++) {
         long stride = 0;
-        if (array->axes[i].counter == stage->kernel->dims - 1)
-            return poly_is_constant(array->axes[i].stride, &stride) && stride > WIDEST_NATIVE &&
-                   stride <= WIDEST_STRUCT;
+        if (array->axes[i].counter == stage->kernel->dims - 1 &&
+            poly_is_constant(array->axes[i].stride, &stride))
+            return stride > WIDEST_NATIVE && stride <= WIDEST_STRUCT ? stride : 0;
     }
-    return false;
+    return 0;
+}
+
+static bool is_strided(const Stage *stage, const Array *array)
+{
+    return struct_width(stage, array) > 0;
 }
 
 // Whether it is there to be read in every iteration: a test of data does not guard the own cell.
@@ -47,18 +53,22 @@ static bool always_writes(const Stmt *stmt, const Address *address)
     return writes;
 }
 
-static bool has_plain_body(const Stage *stage, int least_operations)
+bool has_plain_body(const Stage *stage)
 {
-    Arena *arena = stage->kernel->arena;
-    const Stmts all = stmt_nodes(arena, innermost_body(stage->kernel));
+    const Stmts all = stmt_nodes(stage->kernel->arena, innermost_body(stage->kernel));
     EACH (stmt, all)
         if ((*stmt)->kind != STMT_EXPR && (*stmt)->kind != STMT_IF && (*stmt)->kind != STMT_BLOCK)
             return false;
+    return true;
+}
+
+int real_operations(const Stage *stage)
+{
     int operations = 0;
-    const Exprs nodes = all_exprs(arena, innermost_body(stage->kernel));
+    const Exprs nodes = all_exprs(stage->kernel->arena, innermost_body(stage->kernel));
     EACH (node, nodes)
         operations += (*node)->kind == EXPR_BINARY && (*node)->type->kind == TYPE_REAL;
-    return operations >= least_operations;
+    return operations;
 }
 
 // Reads move ahead of all stores and stores behind all reads, so arrays that may be one and the
@@ -87,6 +97,42 @@ static Strand *strand_for(Stage *stage, const Address *address)
     return &stage->strands.items[stage->strands.count - 1];
 }
 
+// Whether a reference moves by one cell in each iteration, and has no subscript of another kind.
+static bool is_regular(const Stage *stage, const Reference *reference)
+{
+    const Array *array = &stage->arrays.items[reference->array];
+    for (int i = 0; i < array->axis_count; i++)
+        if (array->axes[i].counter == RANGE_AXIS ||
+            (array->axes[i].counter == stage->kernel->dims - 1 && reference->coordinate[i]))
+            return false;
+    return true;
+}
+
+static bool belongs_with(const Stage *stage, const Strand *first, const Strand *strand, long width)
+{
+    const Reference *a = &stage->references[first->address->id],
+                    *b = &stage->references[strand->address->id];
+    return !strand->leader && in_line(stage, a, b, -1) && b->member >= a->member &&
+           b->member < a->member + width;
+}
+
+static void find_whole_structs(Stage *stage)
+{
+    EACH (first, stage->strands) {
+        const Reference *reference = &stage->references[first->address->id];
+        const long width = struct_width(stage, &stage->arrays.items[reference->array]);
+        long members = 0;
+        EACH (strand, stage->strands)
+            members += belongs_with(stage, first, strand, width);
+        if (first->leader || members != width || !is_regular(stage, reference))
+            continue;
+        first->width = (int)width;
+        EACH (strand, stage->strands)
+            if (belongs_with(stage, first, strand, width))
+                strand->leader = first;
+    }
+}
+
 void find_strands(Stage *stage)
 {
     const Kernel *kernel = stage->kernel;
@@ -113,7 +159,8 @@ void find_strands(Stage *stage)
     }
     EACH (strand, stage->strands)
         fits &= strand->is_valid;
-    if (!fits || stage->strands.count > MOST_STRANDS ||
-        !has_plain_body(stage, LEAST_OPERATIONS * stage->strands.count))
+    if (!fits || stage->strands.count > MOST_STRANDS || !has_plain_body(stage) ||
+        real_operations(stage) < LEAST_OPERATIONS * stage->strands.count)
         stage->strands.count = 0;
+    find_whole_structs(stage);
 }

@@ -60,7 +60,7 @@ static Step *draft(const Roster *roster, const Member *anchor, const Box *box)
     step->stage = nest->stage;
     step->box = *box;
     step->whole = nest->box;
-    step->plain = nest->home.plain;
+    step->shortcuts = nest->home.shortcuts;
     step->order = nest->order;
     step->placements = stencil_allocate((size_t)nest->stage->array_count + 1, sizeof(Placement));
     step->touches = stencil_allocate((size_t)nest->touches.count + 1, sizeof(Touch));

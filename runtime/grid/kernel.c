@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-// Shorter rows are not worth three calls.
-enum { SHORTEST_INTERIOR = 4 };
+// Shorter rows are not worth more calls: in iterations, and in vectors.
+enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
 
 typedef struct StageFolds {
     struct StageFolds *next;
@@ -29,10 +29,10 @@ static Fold **folds_of(const stencil_stage *stage)
 }
 
 void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
-                           Range plain)
+                           Shortcuts shortcuts)
 {
     void **array = stencil_allocate(2 * (size_t)stage->array_count + 1, sizeof *array);
-    *kernel = (Kernel){stage, *whole, plain, array, array + stage->array_count, NULL};
+    *kernel = (Kernel){stage, *whole, shortcuts, array, array + stage->array_count, NULL};
     if (stage->reduction_count)
         kernel->folds = folds_of(stage);
 }
@@ -60,34 +60,62 @@ static inline void call(const Kernel *kernel, void (*function)(const stencil_wor
         function(work);
 }
 
-// Runs the edges of each row with `run`, and what lies between with `interior`.
-static void run_in_three(const Kernel *kernel, stencil_work *work, int thread, bool counted)
+// A box whose rows are run in parts.
+typedef struct {
+    const Kernel *kernel;
+    stencil_work work;
+    int thread;
+    bool counted;
+} Rows;
+
+static void run_part(Rows *rows, void (*function)(const stencil_work *), Range part)
 {
-    const stencil_stage *stage = kernel->stage;
-    const int last = stage->dims - 1;
-    const Range row = {work->lo[last], work->hi[last]}, plain = range_common(row, kernel->plain);
-    const Range parts[] = {plain, {row.lo, plain.lo}, {plain.hi, row.hi}};
-    for (int p = 0; p < 3; p++)
-        if (!range_empty(parts[p])) {
-            work->lo[last] = parts[p].lo;
-            work->hi[last] = parts[p].hi;
-            call(kernel, p ? stage->run : stage->interior, work, thread, counted);
-        }
+    if (range_empty(part))
+        return;
+    const int last = rows->kernel->stage->dims - 1;
+    rows->work.lo[last] = part.lo;
+    rows->work.hi[last] = part.hi;
+    call(rows->kernel, function, &rows->work, rows->thread, rows->counted);
+}
+
+// Gives the whole vectors of each row to `wide`, and the rest to `interior` as far as it may go.
+static void run_in_parts(Rows *rows, Range row)
+{
+    const stencil_stage *stage = rows->kernel->stage;
+    const Shortcuts *shortcuts = &rows->kernel->shortcuts;
+    Range done = range_common(row, shortcuts->wide);
+    if (stage->wide && range_length(done) >= (long)SHORTEST_WIDE * stage->lanes) {
+        done.hi -= range_length(done) % stage->lanes;
+        run_part(rows, stage->wide, done);
+    } else {
+        done.lo = done.hi = most(row.lo, shortcuts->interior.lo);
+    }
+    const Range rest = range_common((Range){done.hi, row.hi}, shortcuts->interior);
+    if (range_length(rest) >= SHORTEST_INTERIOR) {
+        run_part(rows, stage->interior, rest);
+        done.hi = rest.hi;
+    }
+    if (range_empty(done))
+        done.lo = done.hi = row.hi;
+    run_part(rows, stage->run, (Range){row.lo, done.lo});
+    run_part(rows, stage->run, (Range){done.hi, row.hi});
 }
 
 void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo, const long *hi,
                         int thread, bool counted)
 {
-    stencil_work work = {.lo = {lo[0], lo[1], lo[2]},
-                         .hi = {hi[0], hi[1], hi[2]},
-                         .array = kernel->array,
-                         .values = values};
+    Rows rows = {kernel,
+                 {.lo = {lo[0], lo[1], lo[2]},
+                  .hi = {hi[0], hi[1], hi[2]},
+                  .array = kernel->array,
+                  .values = values},
+                 thread,
+                 counted};
     const int last = kernel->stage->dims - 1;
-    if (!range_empty(kernel->plain) &&
-        least(hi[last], kernel->plain.hi) - most(lo[last], kernel->plain.lo) >= SHORTEST_INTERIOR)
-        run_in_three(kernel, &work, thread, counted);
+    if (range_empty(kernel->shortcuts.interior) && range_empty(kernel->shortcuts.wide))
+        call(kernel, kernel->stage->run, &rows.work, thread, counted);
     else
-        call(kernel, kernel->stage->run, &work, thread, counted);
+        run_in_parts(&rows, (Range){lo[last], hi[last]});
 }
 
 void stencil_kernel_reduce(const Kernel *kernel, bool collective, void *const *variables)

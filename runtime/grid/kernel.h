@@ -5,18 +5,23 @@
 #include "core/fold.h"
 #include "grid/box.h"
 
+// The values of the last counter at which a stage's faster functions may run.
+typedef struct {
+    Range interior, wide;
+} Shortcuts;
+
 // A stage with its arrays on this rank.
 typedef struct {
     const stencil_stage *stage;
-    Box whole;    // the launch's box
-    Range plain;  // of the last counter, where stage->interior may run
+    Box whole; // the launch's box
+    Shortcuts shortcuts;
     void **array; // owned, with the tables behind it
     void **tables;
     Fold **folds; // by thread; null without reductions
 } Kernel;
 
 void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
-                           Range plain);
+                           Shortcuts shortcuts);
 void stencil_kernel_destroy(Kernel *kernel);
 
 // Gives a kernel the arrays of another, which must outlast it.

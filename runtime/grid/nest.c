@@ -64,10 +64,31 @@ static void find_use(Nest *nest, int array)
     nest->bytes += use->table.rows * (use->bytes.hi - use->bytes.lo);
 }
 
-static void bind_home(Nest *nest, Range plain)
+static bool writes_meet_other_arrays(const Nest *nest)
+{
+    const Use *end = nest->uses + nest->stage->array_count;
+    for (const Use *a = nest->uses; a < end; a++)
+        for (const Use *b = nest->uses; a->written && b < end; b++)
+            if (a != b && stencil_uses_meet(a, b))
+                return true;
+    return false;
+}
+
+// `plain` is where the maps on the last counter have their usual results.
+static Shortcuts shortcuts_of(const Nest *nest, Range plain)
+{
+    const stencil_stage *stage = nest->stage;
+    if (order_any(&nest->order))
+        return (Shortcuts){{0, 0}, {0, 0}};
+    if (!stage->wide || writes_meet_other_arrays(nest))
+        return (Shortcuts){plain, {0, 0}};
+    return (Shortcuts){plain, stage->interior ? plain : box_range(&nest->box, stage->dims - 1)};
+}
+
+static void bind_home(Nest *nest, Shortcuts shortcuts)
 {
     Kernel *home = &nest->home;
-    stencil_kernel_create(home, nest->stage, &nest->box, plain);
+    stencil_kernel_create(home, nest->stage, &nest->box, shortcuts);
     for (int a = 0; a < nest->stage->array_count; a++) {
         const Table *table = &nest->uses[a].table;
         const Binding *binding = &nest->bindings[a];
@@ -101,7 +122,7 @@ static Nest *examine(const Launch *launch)
     for (int a = 0; a < stage->array_count; a++)
         find_use(nest, a);
     nest->refused = !stencil_nest_check(nest, &nest->order, &nest->refusal);
-    bind_home(nest, order_any(&nest->order) ? (Range){0, 0} : plain);
+    bind_home(nest, shortcuts_of(nest, plain));
     return nest;
 }
 

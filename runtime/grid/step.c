@@ -256,7 +256,7 @@ void stencil_step_install(Step *step)
 {
     step->id = steps.count;
     *PUSH(steps.by_id, steps.count, steps.capacity) = step;
-    stencil_kernel_create(&step->kernel, step->stage, &step->whole, step->plain);
+    stencil_kernel_create(&step->kernel, step->stage, &step->whole, step->shortcuts);
     for (int a = 0; stencil_rank() && a < step->stage->array_count; a++)
         bind_mirror(step, a);
 }

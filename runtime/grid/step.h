@@ -35,7 +35,7 @@ typedef struct Step {
     int id, touch_count;
     StageId stage_id;
     Box box, whole; // its iterations, and the nest's
-    Range plain;
+    Shortcuts shortcuts;
     Order order;
     Space space;
     Position position[DIMS];

@@ -1,6 +1,6 @@
 // Fused streaming and collision on an array of structs: split by component so that it vectorises,
 // with wraps, and with cells that keep their values.
-// emits: _part_
+// emits: _part
 // vectorised: 1
 // also: 2 1
 #include "../digest.h"
