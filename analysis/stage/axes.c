@@ -8,26 +8,29 @@ enum { LARGEST_MEMBER = 4096, LARGE_EXTENT = 1024 };
 typedef struct {
     const Symbol *counter;
     long long at;
+    const Variable *offset; // taken as 0, where all others are taken as extents
 } Sample;
 
 static bool sampled(const void *context, const Variable *variable, long long *value)
 {
     const Sample *sample = context;
-    *value = variable == &sample->counter->variable ? sample->at : LARGE_EXTENT;
+    *value = variable == &sample->counter->variable ? sample->at
+             : variable == sample->offset           ? 0
+                                                    : LARGE_EXTENT;
     return true;
 }
 
-// Only a guess: the runtime inspects the true values.
-bool usual_shift(const Expr *value, const Symbol *counter, long *shift)
+static bool is_sampled_shift(const Expr *value, const Symbol *counter, const Variable *offset,
+                             long *shift)
 {
     static const long long places[] = {LARGE_EXTENT / 2, 24, 6, 2};
     for (size_t i = 0; i < sizeof places / sizeof *places; i++) {
         long long results[3] = {0};
         bool is_shift = true;
         for (int step = 0; is_shift && step < 3; step++)
-            is_shift =
-                evaluate(value, sampled, &(Sample){counter, places[i] + step}, &results[step]) &&
-                results[step] == results[0] + step;
+            is_shift = evaluate(value, sampled, &(Sample){counter, places[i] + step, offset},
+                                &results[step]) &&
+                       results[step] == results[0] + step;
         const long long distance = results[0] - places[i];
         if (is_shift && llabs(distance) <= LONGEST_SHIFT && llabs(distance) <= places[i]) {
             *shift = distance;
@@ -35,6 +38,27 @@ bool usual_shift(const Expr *value, const Symbol *counter, long *shift)
         }
     }
     return false;
+}
+
+// Whether taking one of the variables in `part` as an offset makes a shift.
+static bool is_shift_by_variable(const Expr *value, const Expr *part, const Symbol *counter)
+{
+    return part && ((part->kind == EXPR_VARIABLE &&
+                     is_sampled_shift(value, counter, part->variable, &(long){0})) ||
+                    is_shift_by_variable(value, part->a, counter) ||
+                    is_shift_by_variable(value, part->b, counter) ||
+                    is_shift_by_variable(value, part->c, counter));
+}
+
+// These only guess: the runtime inspects the true values.
+bool usual_shift(const Expr *value, const Symbol *counter, long *shift)
+{
+    return is_sampled_shift(value, counter, NULL, shift);
+}
+
+bool may_be_shift(const Expr *value, const Symbol *counter)
+{
+    return usual_shift(value, counter, &(long){0}) || is_shift_by_variable(value, value, counter);
 }
 
 static bool add_axis(Form *form, Axis axis, Expr *index)

@@ -17,5 +17,7 @@ bool split_address(const Stage *stage, const Address *address, Form *form);
 
 // Whether a function of one counter is counter + shift in the middle of a large grid.
 bool usual_shift(const Expr *value, const Symbol *counter, long *shift);
+// The same, or it may be a wrap or a clamp of the counter plus a variable.
+bool may_be_shift(const Expr *value, const Symbol *counter);
 
 #endif
