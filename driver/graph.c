@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 #include <limits.h>
+#include <string.h>
 
 typedef struct {
     Arena *arena;
@@ -46,7 +47,10 @@ static int read_number(Reader *reader, const char *what, int most)
 
 const char *graph_read(Arena *arena, const char *text, size_t length, FlowGraph *graph)
 {
-    Reader reader = {arena, text, text + length, text, 1, NULL};
+    static const char mark[] = "\xEF\xBB\xBF";
+    const size_t skipped = sizeof mark - 1;
+    const char *start = length >= skipped && !memcmp(text, mark, skipped) ? text + skipped : text;
+    Reader reader = {arena, start, text + length, start, 1, NULL};
     *graph = (FlowGraph){0};
     const int vertices = read_number(&reader, "the number of vertices", INT_MAX);
     const int edges = read_number(&reader, "the number of edges", vertices ? INT_MAX : 0);

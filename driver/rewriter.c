@@ -77,7 +77,7 @@ static void explain(Text *out, const Plan *plan, Action action)
 
 static bool review_source(const Command *command, const char *path, const Text *source)
 {
-    const Plan *plan = check_encoding(path, source) ? plan_file(command, path) : NULL;
+    const Plan *plan = plan_file(command, path);
     if (!plan)
         return false;
     Text out = {.arena = command->arena};
@@ -133,6 +133,8 @@ static bool act(const Command *command)
     Text text = {.arena = command->arena};
     if (!file_read(&text, path))
         return fail("cannot read '%s': %s", path, strerror(errno));
+    if (!check_encoding(path, &text))
+        return false;
     return command->action == ACTION_PLAN ? solve_graph(command, path, &text)
                                           : review_source(command, path, &text);
 }

@@ -7,6 +7,8 @@
 
 #include "analysis/flow/formula.h"
 #include "analysis/print.h"
+#include "analysis/tree.h"
+#include "support/text.h"
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +17,7 @@ enum {
     SCALE = 8, // weights are SCALE * bytes, plus 1 for a temporary, so that it loses ties
     TIE_WEIGHT = 1 << 16,
     NONE = -1,
+    LONGEST_SKETCH = 18,
     MOST_VERTICES = 20000 // beyond these, further nests enter the graph whole
 };
 
@@ -98,19 +101,43 @@ static int field_vertex(Builder *b, int reader, int array, long member, bool by_
     return *vertex;
 }
 
-static const char *value_name(Arena *arena, const FlowValue *value)
+static Expr *as_word(Arena *arena, const FlowValue *value, const char *text)
 {
-    if (value->kind == VALUE_SHIFT)
-        return "shift";
+    return make_expr(arena, (Expr){.kind = EXPR_OPAQUE, .type = value->expr->type, .text = text});
+}
+
+// The value in the user's words, as 4 * u[+1], with _ for long operands. `sketches` holds those of
+// the earlier values.
+static Expr *sketch_of(Arena *arena, const Formula *formula, const FlowValue *value,
+                       Expr *const *sketches)
+{
+    const Stage *stage = formula->stage;
+    if (value->kind == VALUE_FIXED)
+        return value->expr;
+    if (value->kind == VALUE_FIELD)
+        return as_word(arena, value,
+                       stage->arrays.items[stage->references[value->expr->integer].array]
+                           .symbol->variable.name);
     if (value->name)
-        return value->name;
-    Expr blank = {.kind = EXPR_OPAQUE, .type = value->expr->type, .text = "_"}, copy = *value->expr;
-    if (copy.kind == EXPR_CALL)
-        return copy.a->function->name;
-    copy.a = &blank;
-    copy.b = copy.b ? &blank : NULL;
-    copy.c = copy.c ? &blank : NULL;
-    return expr_text(arena, &copy);
+        return as_word(arena, value, value->name);
+    Expr copy = *value->expr;
+    copy.operands = (Exprs){0};
+    EACH (operand, value->operands) {
+        const bool is_long = strlen(expr_text(arena, sketches[*operand])) > LONGEST_SKETCH;
+        PUSH(arena, copy.operands,
+             is_long ? as_word(arena, &formula->values.items[*operand], "_") : sketches[*operand]);
+    }
+    if (value->kind == VALUE_SHIFT && copy.operands.count) {
+        Text text = {.arena = arena};
+        text_add(&text, operand_text(arena, copy.operands.items[0]));
+        for (int dim = 0; dim < stage->kernel->dims; dim++)
+            text_format(&text, value->step[dim] ? "[%+ld]" : "[%ld]", value->step[dim]);
+        return as_word(arena, value, text_string(&text));
+    }
+    Expr **const parts[] = {&copy.a, &copy.b, &copy.c};
+    for (int i = 0; copy.kind != EXPR_CALL && i < copy.operands.count; i++)
+        *parts[i] = copy.operands.items[i];
+    return make_expr(arena, copy);
 }
 
 static void add_formula(Builder *b, int number)
@@ -118,8 +145,10 @@ static void add_formula(Builder *b, int number)
     Entry *entry = &b->entries[number];
     const Formula *formula = entry->formula;
     entry->vertex_of = NEW_ARRAY(b->arena, int, formula->values.count);
+    Expr **sketches = NEW_ARRAY(b->arena, Expr *, formula->values.count);
     for (int v = 0; v < formula->values.count; v++) {
         const FlowValue *value = &formula->values.items[v];
+        sketches[v] = sketch_of(b->arena, formula, value, sketches);
         int *vertex = &entry->vertex_of[v];
         *vertex = NONE;
         if (value->kind == VALUE_FIELD) {
@@ -130,8 +159,9 @@ static void add_formula(Builder *b, int number)
         EACH (operand, value->operands) {
             const int from = entry->vertex_of[*operand], bytes = (int)value->expr->type->size;
             if (from != NONE && *vertex == NONE)
-                *vertex = add_vertex(b, SCALE * bytes + 1,
-                                     (FlowVertex){value_name(b->arena, value), .bytes = bytes});
+                *vertex =
+                    add_vertex(b, SCALE * bytes + 1,
+                               (FlowVertex){expr_text(b->arena, sketches[v]), .bytes = bytes});
             if (from != NONE)
                 add_edge(b, from, *vertex, value->kind == VALUE_SHIFT);
         }

@@ -91,6 +91,7 @@ class Actions(Workspace):
     def test_plan(self):
         self.write("graph.txt", "4 3  1 5 2 1  1  0 1 1  1 2 0  2 3 1")
         self.assertEqual(self.cc("--plan", "graph.txt").stdout, "1 1 1\n1 1 2\n1 2 2\n2 2 3\n")
+        self.assertEqual(self.cc("--plan", "-", stdin="\ufeff1 0\r\n1 1").stdout, "1 1 1\n")
         self.refused("cycle", "--plan", "-", stdin="2 2  1 1 1  0 1 0  1 0 0")
         self.refused(":2:1: error: expected a vertex weight", "--plan", "-", stdin="1 0\nx")
 

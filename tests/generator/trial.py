@@ -75,7 +75,8 @@ def compiler_warnings(output: Output) -> set[str]:
 def build(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict: Verdict) -> None:
     for name, text in batch.files.items():
         (folder / name).write_text(text)
-    common = [*FLAGS, choices.pick("optimise", ["-O0", "-O1", "-O2", "-O3"], plain=6), *batch.files]
+    common = [*FLAGS, choices.pick("optimise", ["-O0", "-O1", "-O2", "-O3"], plain=6),
+              *choices.pick("lanes", [[], ["-DSTENCIL_LANES=1"]], plain=2), *batch.files]
     libraries = [str(tools.harness), "-lm"]
     serial = run([tools.cc, *common, *libraries, "-o", "serial"], folder)
     built = run([tools.stencilcc, *common, *libraries, "-o", "staged"], folder, {"STENCIL_CC": tools.cc})
