@@ -1,6 +1,7 @@
 // An upwind region: one in-place sweep, repeated until its residual is small.
 #include "analysis/print.h"
 #include "analysis/region/nest.h"
+#include "analysis/stage/taint.h"
 #include "analysis/tree.h"
 
 // What one pass does between its sweep and the next, in order.
@@ -199,61 +200,6 @@ static void find_cap(const Upwind *u, Nest *nest)
     }
 }
 
-static bool is_own_old_value(const Stage *stage, const Expr *node)
-{
-    const Element *read = element_of(node);
-    EACH (store, stage->elements)
-        if (read && read->reads && (*store)->writes && (*store)->address == read->address)
-            return true;
-    return false;
-}
-
-static bool is_tainted(const Stage *stage, Expr *expr, const bool *tainted)
-{
-    const Exprs nodes = expr_nodes(stage->kernel->arena, expr);
-    EACH (node, nodes)
-        if (is_own_old_value(stage, *node) ||
-            (symbol_of(*node) && tainted[symbol_of(*node)->index]))
-            return true;
-    return false;
-}
-
-// Follows a cell's old value through assignments and tests. Gives whether it reaches a store.
-static bool spread_taint(const Stage *stage, const Stmt *stmt, bool under_taint, bool *tainted)
-{
-    Arena *arena = stage->kernel->arena;
-    if (stmt->kind == STMT_EXPR) {
-        const Expr *target = stmt->expr->a->kind == EXPR_INDEX ? stmt->expr->a->a : stmt->expr->a;
-        const bool flows =
-            under_taint ||
-            is_tainted(stage, stmt->expr->op == OP_NONE ? stmt->expr->b : stmt->expr, tainted);
-        if (flows && symbol_of(target))
-            tainted[symbol_of(target)->index] = true;
-        return flows && element_of(target);
-    }
-    bool reaches = under_taint && (stmt->kind == STMT_GOTO || stmt->kind == STMT_BREAK);
-    under_taint |= is_tainted(stage, stmt->expr, tainted);
-    const Stmts subs = sub_statements(arena, stmt);
-    EACH (sub, subs)
-        reaches |= spread_taint(stage, *sub, under_taint, tainted);
-    return reaches;
-}
-
-static bool is_relaxed(const Stage *stage)
-{
-    const int count = stage->kernel->symbols.count;
-    bool *tainted = NEW_ARRAY(stage->kernel->arena, bool, count);
-    for (int before = -1, now = 0; now != before;) {
-        if (spread_taint(stage, stage->kernel->body, false, tainted))
-            return true;
-        before = now;
-        now = 0;
-        for (int i = 0; i < count; i++)
-            now += tainted[i];
-    }
-    return false;
-}
-
 static const char *sweep_problem(const Upwind *u)
 {
     const Stage *stage = u->stage;
@@ -326,7 +272,7 @@ Nest *plan_upwind(Site site, Diagnostics *diagnostics)
             arena_format(
                 u.arena,
                 "the test of '%s' also depends on something that changes from pass to pass", name));
-    u.stage->is_relaxed = is_relaxed(u.stage);
+    u.stage->is_relaxed = stores_old_values(u.stage);
     nest->is_upwind = true;
     find_cap(&u, nest);
     return nest;

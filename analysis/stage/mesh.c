@@ -1,23 +1,21 @@
 // A kernel as a stage on a mesh: each distinct subscript becomes a slot that an inspector fills.
 #include "analysis/print.h"
-#include "analysis/stage/stage.h"
+#include "analysis/stage/split.h"
+#include "analysis/stage/taint.h"
 #include "analysis/tree.h"
 
-#include <assert.h>
-#include <stdlib.h>
+// An element's access, and the slot as that element alone would have it.
+typedef struct {
+    Access access;
+    Slot wish;
+} Request;
 
 typedef struct {
     Stage *stage;
     Arena *arena;
     bool tests_reals; // whether the inspector may test floating-point data
+    LIST(Request) requests;
 } Meshing;
-
-// An address as element `index` of `shape`, and a place within the element.
-typedef struct {
-    Array shape;
-    Poly index, within;
-    long member;
-} Split;
 
 static bool has_reals(Arena *arena, Expr *expr)
 {
@@ -27,131 +25,6 @@ static bool has_reals(Arena *arena, Expr *expr)
         if (!is_integral((*node)->type) && (*node)->kind != EXPR_FUNCTION)
             return true;
     return false;
-}
-
-static bool add_range(Arena *arena, Split *split, Axis axis, Poly index, Poly *rest)
-{
-    if (split->shape.axis_count == MOST_AXES)
-        return false;
-    split->shape.axes[split->shape.axis_count++] = axis;
-    const Poly part = poly_multiply(arena, index, axis.stride);
-    split->within = poly_add(arena, split->within, part, 1);
-    *rest = poly_add(arena, *rest, part, -1);
-    return true;
-}
-
-// Moves the subscripts that stay within an element from `rest` to range axes.
-static bool take_ranges(Arena *arena, const Address *address, Split *split, Poly *rest)
-{
-    bool fits = true;
-    for (int i = 0; i < address->bounds.count; i++) {
-        const Bound *bound = &address->bounds.items[i];
-        Axis axis = {.counter = RANGE_AXIS, .hi = bound->length};
-        if (!poly_divide(arena, bound->scale, poly_constant(arena, address->type->size),
-                         &axis.stride))
-            return false;
-        const Poly left =
-            poly_add(arena, *rest, poly_multiply(arena, bound->index, axis.stride), -1);
-        const bool is_outermost =
-            i == 0 && !address->levels && !(poly_variation(left) & VARIES_BY_BOX);
-        if (!is_outermost)
-            fits &= add_range(arena, split, axis, bound->index, rest);
-    }
-    const Exprs atoms = poly_atoms(arena, *rest);
-    EACH (atom, atoms) {
-        Axis axis = {.counter = RANGE_AXIS, .stride = poly_factor(arena, *rest, *atom, &(Poly){0})};
-        if (!poly_variation(axis.stride) && inner_range(arena, *atom, &axis.lo, &axis.hi))
-            fits &= add_range(arena, split, axis, poly_atom(arena, *atom), rest);
-    }
-    return fits;
-}
-
-// The largest factor of a varying atom that divides all the varying terms.
-static Poly element_stride(Arena *arena, Poly rest)
-{
-    Poly varying = {0};
-    EACH (term, rest)
-        if (poly_variation(poly_term(arena, *term)))
-            PUSH(arena, varying, *term);
-    const Exprs atoms = poly_atoms(arena, varying);
-    EACH (atom, atoms) {
-        const Poly factor = poly_factor(arena, varying, *atom, &(Poly){0});
-        if (variation_of(*atom) && !poly_variation(factor) && factor.items[0].coefficient > 0 &&
-            poly_divide(arena, varying, factor, &(Poly){0}))
-            return factor;
-    }
-    return poly_constant(arena, 1);
-}
-
-static bool ranges_fit(Arena *arena, const Array *shape)
-{
-    for (int i = 1; i < shape->axis_count; i++) {
-        Poly ratio;
-        long value = 0, stride = 0, step = 0;
-        const bool both_constant = poly_is_constant(shape->axes[0].stride, &stride) &&
-                                   poly_is_constant(shape->axes[i].stride, &step);
-        if (both_constant
-                ? stride <= step
-                : !poly_divide(arena, shape->axes[0].stride, shape->axes[i].stride, &ratio) ||
-                      (poly_is_constant(ratio, &value) && value == 1))
-            return false;
-    }
-    return true;
-}
-
-// Shares out the terms of `rest` between the index, the member and the array's offset.
-static void share_out(Arena *arena, Split *split, Poly rest)
-{
-    const Poly stride = split->shape.axes[0].stride;
-    Poly varying = {0}, fixed = {0};
-    EACH (term, rest) {
-        Poly *to = poly_variation(poly_term(arena, *term)) ? &varying : &fixed;
-        PUSH(arena, *to, *term);
-    }
-    poly_divide(arena, varying, stride, &split->index);
-    long width = 0, constant = 0;
-    Poly whole;
-    const long plain = poly_coefficient(fixed, (Exprs){0});
-    if (poly_is_constant(stride, &width)) {
-        split->member = (plain % width + width) % width;
-    } else {
-        assert(stride.count);
-        const long lead =
-            poly_coefficient(fixed, stride.items[0].atoms) / stride.items[0].coefficient;
-        split->member = plain - lead * poly_coefficient(stride, (Exprs){0});
-        split->member = split->member < 0 ? 0 : split->member;
-    }
-    fixed = poly_add(arena, fixed, poly_constant(arena, split->member), -1);
-    const bool has_rows = split->index.count > 1;
-    if (poly_divide(arena, fixed, stride, &whole) &&
-        (has_rows || (poly_is_constant(whole, &constant) && labs(constant) <= LONGEST_SHIFT)))
-        split->index = poly_add(arena, split->index, whole, 1);
-    else
-        split->shape.offset = fixed;
-}
-
-static bool split_element(Arena *arena, const Address *address, Split *split)
-{
-    const Split empty = {.shape = {.levels = address->levels, .axis_count = 1}};
-    Poly offset;
-    if (address->levels > 1 ||
-        !poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &offset))
-        return false;
-    *split = empty;
-    Poly rest = offset;
-    const bool has_ranges = take_ranges(arena, address, split, &rest);
-    if (address->levels) {
-        split->index = address->table[0];
-        return has_ranges && poly_is_constant(rest, &split->member);
-    }
-    split->shape.axes[0].stride = element_stride(arena, rest);
-    if (!has_ranges || !poly_variation(rest) || !ranges_fit(arena, &split->shape)) {
-        *split = empty;
-        rest = offset;
-        split->shape.axes[0].stride = element_stride(arena, rest);
-    }
-    share_out(arena, split, rest);
-    return true;
 }
 
 // What the inspector can test of a guard. Clears `*is_exact` if that is not all.
@@ -177,15 +50,21 @@ static int add_slot(Stage *stage, Slot slot)
     return stage->slots.count - 1;
 }
 
+// How many loops' bodies were entered between two guards.
+static int entries_between(const Guard *guard, const Guard *until)
+{
+    int loops = 0;
+    for (; guard && guard != until; guard = guard->parent)
+        loops += guard->condition && guard->condition->kind == EXPR_INTEGER;
+    return loops;
+}
+
 // The condition of a jump out of `loop`, or NULL if the inspector cannot follow it.
 static Expr *exit_condition(const Meshing *meshing, const Scope *loop, const Guard *exit)
 {
     bool is_exact = true;
-    int loops = 0;
-    for (const Guard *guard = exit; guard && guard != loop->guard; guard = guard->parent)
-        loops += guard->condition && guard->condition->kind == EXPR_INTEGER;
     Expr *when = testable(meshing, exit, loop->guard, 0, &is_exact);
-    return is_exact && loops == 1 ? when : NULL;
+    return is_exact && entries_between(exit, loop->guard) == 1 ? when : NULL;
 }
 
 static int intern_scope(const Meshing *meshing, const Scope *loop)
@@ -220,27 +99,78 @@ static bool is_inspectable(const Meshing *meshing, const Scope *loop, bool *is_e
     return true;
 }
 
-// `word` is -1 for a subscript.
-static int intern_slot(const Meshing *meshing, const Element *element, Poly index, int word)
+static bool uses_counter(Arena *arena, Expr *expr, const Scope *loop)
 {
-    Stage *stage = meshing->stage;
+    Exprs nodes = {0};
+    if (expr)
+        add_deep_nodes(arena, &nodes, expr);
+    EACH (node, nodes)
+        if (symbol_of(*node) == loop->counting.counter)
+            return true;
+    return false;
+}
+
+static Expr *has_trips(Arena *arena, const Counting *counting)
+{
+    return make_binary(arena, counting->is_downward ? OP_GREATER : OP_LESS,
+                       poly_expr(arena, counting->first), poly_expr(arena, counting->limit));
+}
+
+// The point at which the inspector notes a subscript.
+typedef struct {
+    const Scope *loop;
+    const Guard *guard;
+    Expr *when; // besides the guard
+} Station;
+
+// Moves a subscript out of the loops in which it stays the same, so that it takes one record. One
+// in a loop's test must move, since the last test has no record.
+static Station station_of(const Meshing *meshing, const Element *element, Poly index)
+{
+    Arena *arena = meshing->arena;
+    Station at = {element->scope, element->guard, NULL};
+    while (at.loop && at.loop->counting.counter &&
+           !uses_counter(arena, poly_expr(arena, index), at.loop)) {
+        bool is_exact = true;
+        Expr *when =
+            make_and(arena, testable(meshing, at.guard, at.loop->guard, 0, &is_exact), at.when);
+        if (entries_between(at.guard, at.loop->guard)) {
+            if (!(poly_variation(index) & (VARIES_BY_INNER | VARIES_BY_LOAD)) || !is_exact ||
+                uses_counter(arena, when, at.loop))
+                break;
+            when = make_and(arena, has_trips(arena, &at.loop->counting), when);
+        }
+        at = (Station){at.loop->parent, at.loop->guard, when};
+    }
+    return at;
+}
+
+// Gives false if the inspector cannot reach the subscript.
+static bool wish_for_slot(const Meshing *meshing, const Element *element, Poly index, Slot *slot)
+{
     const Variation variation = poly_variation(index);
+    const Station at = station_of(meshing, element, index);
     bool is_exact = true;
     const bool in_loop = variation & (VARIES_BY_INNER | VARIES_BY_LOAD) &&
-                         is_inspectable(meshing, element->scope, &is_exact);
+                         is_inspectable(meshing, at.loop, &is_exact);
     if (!in_loop && variation & VARIES_BY_INNER)
-        return -1;
-    const Scope *loop = in_loop ? element->scope : NULL;
-    Slot slot = {.scope = intern_scope(meshing, loop),
-                 .index = index,
-                 .is_datum = word >= 0,
-                 .word = word < 0 ? 0 : word};
+        return false;
+    const Scope *loop = in_loop ? at.loop : NULL;
+    *slot = (Slot){.scope = intern_scope(meshing, loop), .index = index};
     testable(meshing, element->guard, NULL, 0, &is_exact);
-    slot.when = testable(meshing, element->guard, loop ? loop->guard : NULL,
-                         loop ? 0 : VARIES_BY_INNER, &is_exact);
-    slot.is_maybe = !is_exact || loop != element->scope;
+    slot->when = testable(meshing, at.guard, loop ? loop->guard : NULL, loop ? 0 : VARIES_BY_INNER,
+                          &is_exact);
+    if (loop == at.loop)
+        slot->when = make_and(meshing->arena, slot->when, at.when);
+    slot->is_maybe = !is_exact || loop != at.loop;
+    return true;
+}
+
+static int intern_slot(const Meshing *meshing, Slot slot)
+{
+    Stage *stage = meshing->stage;
     EACH (known, stage->slots)
-        if (!known->link && known->scope == slot.scope && poly_equal(known->index, index) &&
+        if (!known->link && known->scope == slot.scope && poly_equal(known->index, slot.index) &&
             known->is_datum == slot.is_datum && known->word == slot.word) {
             if (known != stage->slots.items) {
                 known->is_maybe = (known->is_maybe || slot.is_maybe) &&
@@ -267,14 +197,6 @@ static Expr *element_code(const Meshing *meshing, const Split *split, const Arra
                       sum_of(arena, scaled(arena, local, array->axes[0].stride), within));
 }
 
-static bool only_accumulates(const Stage *stage, const Address *address)
-{
-    EACH (element, stage->elements)
-        if (!(*element)->update && expr_equal((*element)->address->root, address->root))
-            return false;
-    return true;
-}
-
 // A value that the loop only reads, from memory with no shape, is copied into the record.
 static bool add_datum(const Meshing *meshing, int number)
 {
@@ -282,15 +204,14 @@ static bool add_datum(const Meshing *meshing, int number)
     Stage *stage = meshing->stage;
     Element *element = stage->elements.items[number];
     const Type *type = element->expr.type;
-    if (element->address->variation & VARIES_UNSTABLY)
+    Slot wish;
+    if (element->address->variation & VARIES_UNSTABLY ||
+        !wish_for_slot(meshing, element, poly_atom(arena, &element->expr), &wish))
         return false;
-    int first = -1;
-    for (int word = 0; word * int_type.size < type->size; word++) {
-        const int slot = intern_slot(meshing, element, poly_atom(arena, &element->expr), word);
-        if (slot < 0)
-            return false;
-        first = word ? first : slot;
-    }
+    wish.is_datum = true;
+    const int first = intern_slot(meshing, wish);
+    while (++wish.word * int_type.size < type->size)
+        intern_slot(meshing, wish);
     const Slot *slot = &stage->slots.items[first];
     Expr call = {.kind = EXPR_CALL, .type = type};
     call.a =
@@ -303,11 +224,37 @@ static bool add_datum(const Meshing *meshing, int number)
     return true;
 }
 
-static const char *add_element(const Meshing *meshing, int number)
+static bool is_in_bounds_of(Arena *arena, const Scope *loop, const Address *address)
+{
+    Exprs nodes = {0};
+    add_deep_nodes(arena, &nodes, poly_expr(arena, loop->counting.first));
+    add_deep_nodes(arena, &nodes, poly_expr(arena, loop->counting.limit));
+    EACH (node, nodes)
+        if (element_of(*node) && element_of(*node)->address == address)
+            return true;
+    return false;
+}
+
+// Whether the inspector reads the element anyway, as it does start[i + 1]. The record may then as
+// well hold its value, which spares the rows a ghost each.
+static bool bounds_a_scope(const Meshing *meshing, Element *element)
+{
+    bool is_bound = false;
+    EACH (scope, meshing->stage->scopes)
+        is_bound |= scope->loop && is_in_bounds_of(meshing->arena, scope->loop, element->address);
+    Slot wish;
+    return is_bound && !element->writes &&
+           wish_for_slot(meshing, element, poly_atom(meshing->arena, &element->expr), &wish) &&
+           !wish.is_maybe;
+}
+
+static const char *add_element(Meshing *meshing, int number)
 {
     Stage *stage = meshing->stage;
-    const Element *element = stage->elements.items[number];
+    Element *element = stage->elements.items[number];
     Split split;
+    if (bounds_a_scope(meshing, element) && add_datum(meshing, number))
+        return NULL;
     if (!split_element(meshing->arena, element->address, &split))
         return add_datum(meshing, number)
                    ? NULL
@@ -319,9 +266,10 @@ static const char *add_element(const Meshing *meshing, int number)
     if (has_reals(meshing->arena, poly_expr(meshing->arena, split.index)) &&
         poly_variation(split.index) & VARIES_BY_LOAD)
         return "depends on floating-point data";
-    const int slot = intern_slot(meshing, element, split.index, -1);
-    if (slot < 0)
+    Slot wish;
+    if (!wish_for_slot(meshing, element, split.index, &wish))
         return "lies in a loop whose range is not known before it starts";
+    const int slot = intern_slot(meshing, wish);
     Access access = {intern_array(stage, element->address, split.shape),
                      element->reads,
                      element->writes,
@@ -329,25 +277,74 @@ static const char *add_element(const Meshing *meshing, int number)
                      .map = {slot},
                      .span = element->expr.span};
     access.is_maybe = element->guard != NULL;
-    access.accumulates = only_accumulates(stage, element->address);
+    access.accumulates = only_updates_itself(stage, element->address);
     note_touch(stage, access.array, element);
-    add_access(stage, access);
+    PUSH(meshing->arena, meshing->requests, (Request){access, wish});
     Array *array = &stage->arrays.items[access.array];
     array->is_exchanged |= slot != 0 && element->reads && !access.accumulates;
     stage->slot_codes[number] = element_code(meshing, &split, array, &stage->slots.items[slot]);
     return NULL;
 }
 
-// The iteration's own element is where its first store goes, on a grid; otherwise its counter.
-static Poly own_element(const Stage *stage)
+// A guarded read is certain if its slot is noted just when it happens. Accesses that differ in
+// their ranges alone become one, which accumulates only if all of them do.
+static void add_accesses(const Meshing *meshing)
 {
-    const Kernel *kernel = stage->kernel;
+    Stage *stage = meshing->stage;
+    EACH (request, meshing->requests) {
+        Access access = request->access;
+        const Slot *slot = &stage->slots.items[access.map[0]];
+        const Array *array = &stage->arrays.items[access.array];
+        if (!array->is_written && array->axis_count == 1 && !request->wish.is_maybe &&
+            !slot->is_maybe && expr_equal(slot->when, request->wish.when))
+            access.is_maybe = false;
+        add_access(stage, access);
+        EACH (known, stage->accesses)
+            if (known->array == access.array && known->member == access.member &&
+                known->map[0] == access.map[0] && access.reads)
+                known->accumulates &= access.accumulates;
+    }
+}
+
+// The iteration's own element is where its first store goes, in a sweep or on a grid; otherwise its
+// counter.
+static Poly own_element(const Meshing *meshing)
+{
+    const Kernel *kernel = meshing->stage->kernel;
+    const Elements elements = meshing->stage->elements;
+    const Element *own = elements.items[0];
+    for (int i = elements.count - 1; i >= 0; i--)
+        own = elements.items[i]->writes ? elements.items[i] : own;
+    const Variation allowed =
+        VARIES_BY_BOX | (meshing->tests_reals && !own->guard ? VARIES_BY_LOAD : 0);
     Split split;
-    if (kernel->dims > 1 &&
-        split_element(kernel->arena, stage->elements.items[0]->address, &split) &&
-        !(poly_variation(split.index) & ~(Variation)VARIES_BY_BOX))
+    if ((kernel->dims > 1 || meshing->tests_reals) &&
+        split_element(kernel->arena, own->address, &split) &&
+        !(poly_variation(split.index) & ~allowed))
         return split.index;
     return poly_atom(kernel->arena, symbol_expr(kernel->arena, kernel->box[0].counter));
+}
+
+// Gives false and a cause if some element cannot be reached. Integers that are only read come last,
+// since those that bound a scope get no subscript.
+static bool add_elements(Meshing *meshing, Cause *cause)
+{
+    const Elements elements = meshing->stage->elements;
+    for (int turn = 0; turn < 2 * elements.count; turn++) {
+        const Element *element = elements.items[turn % elements.count];
+        const bool is_late = is_integral(element->expr.type) && !element->writes;
+        const char *problem = is_late == (turn >= elements.count)
+                                  ? add_element(meshing, turn % elements.count)
+                                  : NULL;
+        if (!problem)
+            continue;
+        *cause = (Cause){CAUSE_SUBSCRIPT, element->expr.span,
+                         arena_format(meshing->arena, "this subscript of '%s' %s",
+                                      expr_text(meshing->arena, element->address->root), problem),
+                         .fix = "take it from a flat integer table that the loop does not write"};
+        return false;
+    }
+    return true;
 }
 
 // The runtime wants the slots scope by scope.
@@ -378,20 +375,12 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause)
                     .fix = "count the elements, and multiply in the subscripts"};
         return NULL;
     }
-    const Meshing meshing = {stage, arena, tests_reals};
+    Meshing meshing = {stage, arena, .tests_reals = tests_reals};
     stage->slot_codes = NEW_ARRAY(arena, Expr *, stage->elements.count);
-    add_slot(stage, (Slot){.scope = intern_scope(&meshing, NULL), .index = own_element(stage)});
-    for (int i = 0; i < stage->elements.count; i++) {
-        const Element *element = stage->elements.items[i];
-        const char *problem = add_element(&meshing, i);
-        if (!problem)
-            continue;
-        *cause = (Cause){CAUSE_SUBSCRIPT, element->expr.span,
-                         arena_format(arena, "this subscript of '%s' %s",
-                                      expr_text(arena, element->address->root), problem),
-                         .fix = "take it from a flat integer table that the loop does not write"};
+    add_slot(stage, (Slot){.scope = intern_scope(&meshing, NULL), .index = own_element(&meshing)});
+    if (!add_elements(&meshing, cause))
         return NULL;
-    }
+    add_accesses(&meshing);
     sort_slots(stage);
     if (!stage->accesses.count)
         *cause = (Cause){CAUSE_SHAPE, .what = "it only reads rows of varying length"};

@@ -10,7 +10,7 @@ stencil_add_test(mesh_bad_index_build
 stencil_add_test(mesh_bad_index COMMAND ${bad_index})
 set_tests_properties(mesh_bad_index_build PROPERTIES FIXTURES_SETUP bad_index)
 set_tests_properties(mesh_bad_index PROPERTIES FIXTURES_REQUIRED bad_index
-  PASS_REGULAR_EXPRESSION "is 777, outside 'u'.*position 247 of the table 'across'")
+  PASS_REGULAR_EXPRESSION "'across.c..1.' is 777, outside 'u'.*position 247 of the table 'across'")
 
 # Not a test: docs/meshes.md says how to run it.
 add_executable(bench_mesh EXCLUDE_FROM_ALL bench.c loops.c)
