@@ -16,9 +16,17 @@ static const Plan *plan_of(const Item *item)
     return stencil_plan(item->call->plan);
 }
 
+static bool has_parts(const Plan *plan)
+{
+    for (int s = 0; s < plan->stage->slot_count; s++)
+        if (plan->roles[s].factor > 1)
+            return true;
+    return false;
+}
+
 static bool may_leap(const Plan *plan)
 {
-    return !plan->folds && !plan->carries && plan->levels == 1;
+    return !plan->folds && !plan->carries && plan->levels == 1 && !has_parts(plan);
 }
 
 // The most loops in a leap. Below 2 there are none.
@@ -107,9 +115,11 @@ static const char *reason_for_overlap(const Item *item)
     if (item->call->schedule == STENCIL_AUTO)
         return "the default on meshes";
     if (item->call->schedule == STENCIL_ASYNC)
-        return "async needs a structured grid";
+        return "async runs as overlap on a mesh";
     if (plan_of(item)->folds)
         return "a reduction ends the batch";
+    if (has_parts(plan_of(item)))
+        return "the loop takes parts of another loop's elements";
     return may_leap(plan_of(item)) ? "no other mesh loop can share its exchange"
                                    : "the loop reads what it has just written";
 }

@@ -4,11 +4,6 @@
 
 enum { PAGE = 4096 };
 
-static long floor_divide(long a, long b)
-{
-    return a / b - (a % b < 0);
-}
-
 static bool page_is_mapped(long page)
 {
     unsigned char copies[2] = {0, 1};
@@ -43,7 +38,7 @@ Rows *stencil_rows_create(const void *table, Range elements)
 {
     Rows *rows = stencil_allocate(1, sizeof *rows);
     rows->elements = elements;
-    rows->address = stencil_allocate(range_size(elements), sizeof(long));
+    rows->address = stencil_pool_filled(range_size(elements), sizeof(long), 0);
     stencil_copy_if_mapped(rows->address, at_address((long)table + elements.lo * sizeof(void *)),
                            range_size(elements) * sizeof(void *));
     for (long element = elements.lo; element < elements.hi; element++) {
@@ -53,7 +48,11 @@ Rows *stencil_rows_create(const void *table, Range elements)
         else
             APPEND(rows->sorted, (Row){*address, element});
     }
-    if (rows->sorted.count > 0)
+    long ascending = 1;
+    while (ascending < rows->sorted.count &&
+           rows->sorted.items[ascending - 1].address <= rows->sorted.items[ascending].address)
+        ascending++;
+    if (ascending < rows->sorted.count)
         qsort(rows->sorted.items, rows->sorted.count, sizeof(Row), compare_rows);
     return rows;
 }
@@ -62,9 +61,9 @@ void stencil_rows_destroy(Rows *rows)
 {
     if (!rows)
         return;
-    free(rows->address);
-    free(rows->sorted.items);
-    free(rows);
+    stencil_pool_free(rows->address);
+    stencil_pool_free(rows->sorted.items);
+    stencil_pool_free(rows);
 }
 
 Range stencil_area_bounds(const Area *area)

@@ -34,11 +34,6 @@ static inline long area_start(const Area *area, long element)
                       : area->base + element * area->pitch;
 }
 
-static inline void *at_address(long address)
-{
-    return (void *)address;
-}
-
 static inline Range range_of_bytes(Bytes bytes)
 {
     const uintptr_t most = INTPTR_MAX / 2; // leaves room for arithmetic

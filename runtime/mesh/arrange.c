@@ -1,126 +1,13 @@
-// Chooses the sets of a loop and the order of its iterations.
+// Chooses the sets of a loop.
 //
 // One group is the anchor: its set is already cut into tiles, or is partitioned now. Each iteration
 // takes a seat at one of its elements of the anchor, and iterations are sorted by their seats. The
 // elements of the other groups follow the first iteration that touches them.
-#include "mesh/census.h"
-
-enum {
-    TILE_ELEMENTS = 16384, // with a few fields, this fits a second-level cache
-    // Ordered sweeps need many tiles for each thread, to have some ready at every level.
-    SWEEP_TILES = 16,
-    SMALLEST_SWEEP_TILE = 256,
-    SEAT_BLOCK = 64,
-    CHUNK = 1 << 16,
-    AHEAD = 48 // entries between a prefetch and its use
-};
-
-// A set in the making.
-typedef struct {
-    Range elements;
-    uint64_t *placed; // NULL if the group keeps its set
-    Placement placement;
-    long inherited; // from the old set
-    int tiles;
-} Draft;
-
-static inline void place(Draft *draft, long item, int tile)
-{
-    if (!bit_claim(draft->placed, item))
-        return;
-    draft->placement.item[draft->placement.count] = (int)item;
-    draft->placement.tile[draft->placement.count++] = tile;
-}
-
-// The informed elements of the old set stay where they are.
-static Draft start_draft(Range elements, const Set *old, int tiles)
-{
-    const long count = range_size(elements);
-    Draft draft = {.elements = elements,
-                   .placed = stencil_allocate(count / 64 + 1, sizeof(uint64_t)),
-                   .placement = {0, stencil_mesh_block(count, sizeof(int)),
-                                 stencil_mesh_block(count, sizeof(int))},
-                   .tiles = (int)greatest(tiles, old ? old->tiles : 0)};
-    for (int tile = 0; old && tile < old->tiles; tile++)
-        for (long at = old->places[tile].lo; at < old->places[tile].hi; at++)
-            if (bit_test(old->informed, old->element[at] - old->elements.lo))
-                place(&draft, old->element[at] - elements.lo, tile);
-    draft.inherited = draft.placement.count;
-    return draft;
-}
-
-// The tile for one of `tiles` parts of a mesh, such that neighbouring parts share a rank.
-static int tile_for_part(long part, int tiles)
-{
-    const long each = greatest(tiles / stencil_ranks(), 1);
-    return (int)(part % each * stencil_ranks() + part / each);
-}
-
-// The elements that nothing has placed are cut into equal ranges.
-static Set *finish_draft(Draft *draft, bool informed)
-{
-    const long count = range_size(draft->elements);
-    const long placed = draft->placement.count;
-    for (long item = 0; draft->placement.count < count; item++) {
-        const long part = (draft->placement.count - placed) * draft->tiles / (count - placed);
-        place(draft, item, tile_for_part(part, draft->tiles));
-    }
-    Set *set = stencil_set_create(draft->elements, draft->tiles, &draft->placement,
-                                  informed ? placed : draft->inherited);
-    free(draft->placed);
-    free(draft->placement.item);
-    free(draft->placement.tile);
-    *draft = (Draft){0};
-    return set;
-}
-
-Set *stencil_set_grown(const Set *old, Range elements)
-{
-    Draft draft = start_draft(range_hull(old->elements, elements), old, old->tiles);
-    return finish_draft(&draft, false);
-}
+#include "mesh/cut.h"
+#include "mesh/draft.h"
+#include "mesh/seating.h"
 
 // ---- The anchor ----
-
-static bool is_sweep(const Loop *loop)
-{
-    for (int s = 0; s < loop->stage->slot_count; s++)
-        if (loop->roles[s].senses && !loop->roles[s].writes)
-            return true;
-    return false;
-}
-
-static int tiles_for(const Loop *loop, long elements)
-{
-    const long workers = (long)stencil_ranks() * stencil_threads();
-    long each = elements / (workers * TILE_ELEMENTS) + 1;
-    if (is_sweep(loop))
-        each = greatest(each, least(elements / (workers * SMALLEST_SWEEP_TILE), SWEEP_TILES));
-    return (int)(workers * each);
-}
-
-// A front that crosses the mesh must meet every rank's tiles, so an upwind sweep mixes them.
-static Set *partition_group(const Loop *loop, int group, const Census *census)
-{
-    const int tiles = tiles_for(loop, range_size(census->elements));
-    Draft draft = start_draft(census->elements, loop->groups[group].set, tiles);
-    if (census->edges > 0) {
-        const Adjacency graph = stencil_census_graph(loop, group, census->elements);
-        const Placement parts = stencil_partition(&graph, tiles);
-        int tile = 0;
-        for (long i = 0; i < parts.count; i++) {
-            if (i == 0 || parts.tile[i] != parts.tile[i - 1])
-                tile = loop->settles ? parts.tile[i] : tile_for_part(parts.tile[i], tiles);
-            if (bit_test(census->touched, parts.item[i]))
-                place(&draft, parts.item[i], tile);
-        }
-        free(graph.first);
-        free(graph.neighbour);
-        free(parts.item);
-        free(parts.tile);
-    }
-    return finish_draft(&draft, census_connected(census));
-}
 
 typedef enum {
     TOO_SMALL, // to spread the iterations, as a table of materials
@@ -160,158 +47,6 @@ static int choose_anchor(const Loop *loop, const Census *census)
     return best;
 }
 
-// ---- The order ----
-
-// For one slot, a table with an int for each element. With no elements it takes no part.
-typedef struct {
-    int *table;
-    Range elements;
-} Lookup;
-
-// NULL where the entry has none.
-static inline int *look_up(const Lookup *by_slot, const Records *records, long entry)
-{
-    const Lookup *lookup = &by_slot[records->slot[entry]];
-    const int element = records->value[entry];
-    return range_has(lookup->elements, element) ? &lookup->table[element - lookup->elements.lo]
-                                                : NULL;
-}
-
-// The same, in a pass over the entries. The tables are too large for any cache.
-static inline int *look_ahead(const Lookup *by_slot, const Records *records, long entry, long end)
-{
-    __builtin_prefetch(look_up(by_slot, records, least(entry + AHEAD, end - 1)));
-    return look_up(by_slot, records, entry);
-}
-
-// Leads to the places of one group's elements, or of all groups' for NO_GROUP.
-static Lookup *place_lookups(const Loop *loop, int group)
-{
-    Lookup *by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
-    for (int s = 0; s < loop->stage->slot_count; s++) {
-        const int g = loop->roles[s].group;
-        if (g != NO_GROUP && (group == NO_GROUP || g == group))
-            by_slot[s] = (Lookup){loop->groups[g].set->place, loop->groups[g].set->elements};
-    }
-    return by_slot;
-}
-
-typedef struct {
-    const Loop *loop;
-    Lookup *places;
-    const Set *anchor;
-    int *key;
-} Pass;
-
-// An iteration's seat is the last of its written places in the anchor, or else its first.
-static void seat_chunk(void *context, long chunk, int thread)
-{
-    (void)thread;
-    const Pass pass = *(const Pass *)context;
-    const Records records = pass.loop->records;
-    const Role *roles = pass.loop->roles;
-    const long end = records.first[records.count];
-    for (long i = chunk * CHUNK; i < least((chunk + 1) * CHUNK, records.count); i++) {
-        long first = -1;
-        long written = -1;
-        for (long e = records.first[i]; e < records.first[i + 1]; e++) {
-            const int *place = look_ahead(pass.places, &records, e, end);
-            if (place && roles[records.slot[e]].writes)
-                written = greatest(written, *place);
-            else if (place && first < 0)
-                first = *place;
-        }
-        long seat = written >= 0 ? written : first;
-        if (seat < 0)
-            seat = i * pass.anchor->place_count / records.count;
-        pass.loop->seat[i] = tile_at(pass.anchor, seat);
-        pass.key[i] = (int)(seat / SEAT_BLOCK);
-    }
-}
-
-// Raises each key to those of the iterations that must precede it.
-static void keep_dependences(const Loop *loop, const Census *census, int *key)
-{
-    const Records records = loop->records;
-    int **latest = stencil_allocate(loop->group_count, sizeof *latest);
-    Lookup *by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
-    for (int s = 0; s < loop->stage->slot_count; s++) {
-        const int g = loop->roles[s].group;
-        if (!loop->roles[s].writes && !loop->roles[s].senses)
-            continue;
-        if (!latest[g])
-            latest[g] = stencil_mesh_filled(range_size(census[g].elements), sizeof(int), 0);
-        by_slot[s] = (Lookup){latest[g], census[g].elements};
-    }
-    const long end = records.first[records.count];
-    for (long i = 0; i < records.count; i++) {
-        const Range entries = {records.first[i], records.first[i + 1]};
-        long raised = key[i];
-        for (long e = entries.lo; e < entries.hi; e++) {
-            const int *before = look_ahead(by_slot, &records, e, end);
-            raised = before ? greatest(raised, *before) : raised;
-        }
-        for (long e = entries.lo; e < entries.hi; e++) {
-            int *before = look_up(by_slot, &records, e);
-            if (before)
-                *before = (int)raised;
-        }
-        key[i] = (int)raised;
-    }
-    for (int g = 0; g < loop->group_count; g++)
-        free(latest[g]);
-    free(latest);
-    free(by_slot);
-}
-
-static int *permuted(const int *values, const int *order, long count)
-{
-    int *result = stencil_mesh_block(count, sizeof *result);
-    for (long i = 0; i < count; i++)
-        result[i] = values[order[i]];
-    return result;
-}
-
-// A stable sort by keys below `limit`. Frees the keys.
-static void sort_iterations(Loop *loop, int *key, long limit)
-{
-    const long count = loop->records.count;
-    int *next = stencil_allocate(limit + 1, sizeof *next);
-    int *order = stencil_mesh_block(count, sizeof *order);
-    for (long i = 0; i < count; i++)
-        next[key[i] + 1]++;
-    for (long k = 0; k < limit; k++)
-        next[k + 1] += next[k];
-    for (long i = 0; i < count; i++)
-        order[next[key[i]]++] = (int)i;
-    if (loop->settles)
-        loop->component = permuted(key, order, count);
-    free(key);
-    free(next);
-    int *seat = permuted(loop->seat, order, count);
-    free(loop->seat);
-    loop->seat = seat;
-    stencil_records_permute(&loop->records, order);
-}
-
-static void order_iterations(Loop *loop, int anchor, const Census *census)
-{
-    const long count = loop->records.count;
-    Pass seating = {loop, place_lookups(loop, anchor), loop->groups[anchor].set,
-                    stencil_mesh_block(count, sizeof(int))};
-    loop->seat = stencil_mesh_block(count, sizeof(int));
-    stencil_mesh_parallel(seat_chunk, &seating, (count + CHUNK - 1) / CHUNK, count);
-    if (loop->settles) {
-        free(seating.key);
-        seating.key = stencil_loop_components(loop);
-        sort_iterations(loop, seating.key, count);
-    } else {
-        keep_dependences(loop, census, seating.key);
-        sort_iterations(loop, seating.key, loop->groups[anchor].set->place_count / SEAT_BLOCK + 1);
-    }
-    free(seating.places);
-}
-
 // ---- The other groups ----
 
 // Replacing a set costs every plan on it, so a few uninformed elements are let be.
@@ -333,55 +68,59 @@ static bool leads(const Loop *loop, const Census *census, int slot)
     return slot == 0 || loop->roles[0].group != role.group;
 }
 
-// Places the elements in the leading slots, or in the rest.
-static void follow_iterations(const Loop *loop, const Census *census, Draft *drafts, bool leading)
+// Places the group's elements in the leading slots, or in the rest.
+static void follow_iterations(const Loop *loop, const Census *census, int group, Draft *shared,
+                              bool leading)
 {
-    const Records records = loop->records;
-    Draft **by_slot = stencil_allocate(loop->stage->slot_count, sizeof *by_slot);
-    bool any = false;
-    for (int s = 0; s < loop->stage->slot_count; s++) {
-        const int g = loop->roles[s].group;
-        if (g != NO_GROUP && drafts[g].placed && leads(loop, census, s) == leading) {
-            by_slot[s] = &drafts[g];
-            any = true;
-        }
-    }
-    for (long i = 0; any && i < records.count; i++) {
-        for (long e = records.first[i]; e < records.first[i + 1]; e++) {
-            Draft *draft = by_slot[records.slot[e]];
-            if (draft && records.value[e] != UNUSED)
-                place(draft, records.value[e] - draft->elements.lo, loop->seat[i]);
-        }
-    }
-    free(by_slot);
+    Columns columns = {0};
+    for (int s = 0; s < loop->stage->slot_count; s++)
+        if (loop->roles[s].group == group && leads(loop, census, s) == leading)
+            APPEND(columns, column_of(&loop->records, s, loop->roles[s]));
+    Draft draft = *shared;
+    for (long i = 0; columns.count > 0 && i < loop->records.count; i++)
+        EACH_COLUMN (column, columns)
+            EACH_ENTRY (at, column, i, i + 1)
+                draft_place(&draft, *at - draft.elements.lo, loop->seat[i]);
+    *shared = draft;
+    stencil_pool_free(columns.items);
 }
 
-// `settled` is a group whose set is new already, or NO_GROUP.
-static void place_followers(Loop *loop, const Census *census, int tiles, int settled, bool informed)
+static void place_followers(Loop *loop, const Census *census, int anchor, bool informed)
 {
-    Draft *drafts = stencil_allocate(loop->group_count, sizeof *drafts);
-    for (int g = 0; g < loop->group_count; g++)
-        if (g != settled && needs_new_set(&loop->groups[g], &census[g], informed))
-            drafts[g] = start_draft(census[g].elements, loop->groups[g].set, tiles);
-    follow_iterations(loop, census, drafts, true);
-    follow_iterations(loop, census, drafts, false);
-    for (int g = 0; g < loop->group_count; g++)
-        if (drafts[g].placed)
-            loop->groups[g].set = finish_draft(&drafts[g], informed);
-    free(drafts);
+    const Set *leader = loop->groups[anchor].set;
+    for (int g = 0; g < loop->group_count; g++) {
+        Group *group = &loop->groups[g];
+        if (g == anchor || !needs_new_set(group, &census[g], informed))
+            continue;
+        Draft draft = stencil_draft_start(census[g].elements, group->set, leader->tiles);
+        follow_iterations(loop, census, g, &draft, true);
+        follow_iterations(loop, census, g, &draft, false);
+        group->set = stencil_draft_finish(&draft, informed);
+        group->set->in_ranges = leader->in_ranges;
+    }
 }
 
-static void translate_chunk(void *context, long chunk, int thread)
+// An informed set keeps its cut. The elements that it lacks go with their iterations.
+static Set *extend_anchor(const Loop *loop, int anchor, const Census *census)
 {
-    (void)thread;
-    const Pass pass = *(const Pass *)context;
-    const Records records = pass.loop->records;
-    const long end = least((chunk + 1) * CHUNK, records.first[records.count]);
-    for (long e = chunk * CHUNK; e < end; e++) {
-        const int *place = look_ahead(pass.places, &records, e, end);
-        if (place)
-            records.value[e] = *place;
+    const Columns columns = columns_of(&loop->records, loop->roles, anchor, ALL_SLOTS);
+    const Set *old = loop->groups[anchor].set;
+    Draft draft = stencil_draft_start(census->elements, old, old->tiles);
+    int tile = 0;
+    for (long i = 0; i < loop->records.count; i++) {
+        EACH_COLUMN (column, columns)
+            EACH_ENTRY (at, column, i, i + 1)
+                if (range_has(old->elements, *at) &&
+                    bit_test(old->informed, *at - old->elements.lo))
+                    tile = tile_at(old, old->place[*at - old->elements.lo]);
+        EACH_COLUMN (column, columns)
+            EACH_ENTRY (at, column, i, i + 1)
+                draft_place(&draft, *at - draft.elements.lo, tile);
     }
+    stencil_pool_free(columns.items);
+    Set *set = stencil_draft_finish(&draft, true);
+    set->in_ranges = old->in_ranges;
+    return set;
 }
 
 void stencil_loop_arrange(Loop *loop)
@@ -391,18 +130,15 @@ void stencil_loop_arrange(Loop *loop)
     Group *group = &loop->groups[anchor];
     const Fitness fitness = fitness_of(loop, anchor, &census[anchor]);
     const bool informed = fitness >= CONNECTED;
-    const bool cut =
-        !group->set || (fitness != INFORMED_SET && needs_new_set(group, &census[anchor], informed));
-    if (cut)
-        group->set = partition_group(loop, anchor, &census[anchor]);
-    order_iterations(loop, anchor, census);
-    place_followers(loop, census, group->set->tiles, cut ? anchor : NO_GROUP, informed);
+    if (needs_new_set(group, &census[anchor], informed))
+        group->set = (fitness == INFORMED_SET ? extend_anchor : stencil_cut_group)(loop, anchor,
+                                                                                   &census[anchor]);
+    loop->in_ranges = group->set->in_ranges;
+    stencil_loop_seat(loop, anchor);
+    place_followers(loop, census, anchor, informed);
     stencil_census_destroy(census, loop->group_count);
 
     for (int g = 0; g < loop->group_count; g++)
         loop->tiles = (int)greatest(loop->tiles, loop->groups[g].set->tiles);
-    const long entries = loop->records.first[loop->records.count];
-    Pass translation = {.loop = loop, .places = place_lookups(loop, NO_GROUP)};
-    stencil_mesh_parallel(translate_chunk, &translation, (entries + CHUNK - 1) / CHUNK, entries);
-    free(translation.places);
+    stencil_loop_translate(loop, anchor);
 }

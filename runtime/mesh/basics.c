@@ -1,17 +1,9 @@
-// Large blocks and loops over threads.
+// Registries, and loops over threads.
 #include "mesh/basics.h"
 
-#include <malloc.h>
 #include <omp.h>
-#include <sys/mman.h>
 
-enum {
-    CACHE_LINE = 64,
-    HUGE_PAGE = 2 << 20,
-    WORTH_HUGE_PAGE = 128 << 10, // clearing one costs less than the faults on this many bytes
-    WORTH_TRIMMING = 8 << 20,
-    WORK_FOR_THREADS = 2000
-};
+enum { WORK_FOR_THREADS = 2000 };
 
 long stencil_mesh_epoch;
 
@@ -28,27 +20,6 @@ void stencil_registry_put(Registry *registry, int number, void *object)
     while (registry->count <= number)
         APPEND(*registry, NULL);
     registry->items[number] = object;
-}
-
-void *stencil_mesh_block(size_t count, size_t size)
-{
-    const size_t bytes = count * size;
-    const size_t unit = bytes >= WORTH_HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
-    const size_t whole = (bytes / unit + 1) * unit;
-    // The heap keeps the blocks of earlier passes, though their sizes seldom suit a later one.
-    if (whole >= WORTH_TRIMMING)
-        malloc_trim(0);
-    void *block = aligned_alloc(unit, whole);
-    if (!block)
-        stencil_fatal("out of memory: a mesh needs %zu more bytes", bytes);
-    if (unit == HUGE_PAGE)
-        madvise(block, whole, MADV_HUGEPAGE);
-    return block;
-}
-
-void *stencil_mesh_filled(size_t count, size_t size, int byte)
-{
-    return memset(stencil_mesh_block(count, size), byte, count * size);
 }
 
 void stencil_mesh_parallel(Job job, void *context, long count, long work)

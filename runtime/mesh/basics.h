@@ -1,27 +1,29 @@
-// What every part of the mesh engine uses: lists, large blocks, ranges and loops over threads.
+// What every part of the mesh engine uses: lists, ranges and loops over threads.
 #ifndef STENCIL_MESH_BASICS_H
 #define STENCIL_MESH_BASICS_H
 
 #include "core/core.h"
+#include "mesh/pool.h"
 #include "transport/transport.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-// A growing list. It starts zeroed, and free() releases its items.
+// A growing list. It starts zeroed, and stencil_pool_free releases its items.
 #define VECTOR(T)             \
     struct {                  \
         T *items;             \
         long count, capacity; \
     }
-#define APPEND(list, ...)                                                                       \
-    do {                                                                                        \
-        if (!(list).items || (list).count == (list).capacity) {                                 \
-            (list).capacity = 2 * (list).capacity + 8;                                          \
-            (list).items = stencil_resize((list).items, (list).capacity, sizeof *(list).items); \
-        }                                                                                       \
-        (list).items[(list).count] = __VA_ARGS__;                                               \
-        (list).count++;                                                                         \
+#define APPEND(list, ...)                                                                         \
+    do {                                                                                          \
+        if (!(list).items || (list).count == (list).capacity) {                                   \
+            (list).capacity = 2 * (list).capacity + 8;                                            \
+            (list).items = stencil_pool_resize((list).items, (list).count * sizeof *(list).items, \
+                                               (list).capacity, sizeof *(list).items);            \
+        }                                                                                         \
+        (list).items[(list).count] = __VA_ARGS__;                                                 \
+        (list).count++;                                                                           \
     } while (0)
 // Removes an item and puts the last in its place.
 #define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])
@@ -51,12 +53,6 @@ void stencil_registry_put(Registry *registry, int number, void *object);
 // holds while it stays the same.
 extern long stencil_mesh_epoch;
 
-// Like stencil_allocate, but not zeroed, aligned to a cache line, and on huge pages where it is
-// large: inspection spends most of its time on page faults and TLB misses otherwise.
-void *stencil_mesh_block(size_t count, size_t size);
-// The same, with every byte set to `byte`.
-void *stencil_mesh_filled(size_t count, size_t size, int byte);
-
 // lo <= x < hi. All empty ranges are alike.
 typedef struct {
     long lo, hi;
@@ -75,6 +71,11 @@ static inline long greatest(long a, long b)
 static inline long round_up(long value, long unit)
 {
     return (value + unit - 1) / unit * unit;
+}
+
+static inline long floor_divide(long a, long b)
+{
+    return a / b - (a % b < 0);
 }
 
 static inline long range_size(Range range)
@@ -114,6 +115,11 @@ static inline Range range_shifted(Range range, long by)
     return (Range){range.lo + by, range.hi + by};
 }
 
+static inline void *at_address(long address)
+{
+    return (void *)address;
+}
+
 static inline bool bit_test(const uint64_t *bits, long index)
 {
     return bits[index / 64] >> (index % 64) & 1;
@@ -142,6 +148,12 @@ static inline void copy_element(void *to, const void *from, long bytes)
 // elements in all, pays for waking them.
 typedef void (*Job)(void *context, long index, int thread);
 void stencil_mesh_parallel(Job job, void *context, long count, long work);
+
+// The threads of all ranks.
+static inline int mesh_workers(void)
+{
+    return stencil_ranks() * stencil_threads();
+}
 
 // Tiles are dealt to the ranks in turn. A rank numbers its own from 0.
 static inline int rank_of_tile(int tile)

@@ -13,20 +13,21 @@ typedef struct {
 
 // ---- Ghosts ----
 
-// As kinds of element, the groups come first, and then the iterations.
+// As kinds of element, the groups come first. The last kind has one element in each tile: those of
+// its iterations that reach beyond it.
 typedef struct {
     const Plan *plan;
-    const Part *parts;
+    const LooseEnds *loose;
 } LoopMesh;
 
-static bool touched_by(void *context, int tile, Element iteration, int group, Ints *places)
+static bool touched_by(void *context, int tile, Element iterations, int group, Ints *places)
 {
+    (void)iterations;
     const LoopMesh *mesh = context;
-    const Records *records = mesh->parts[own_index(tile)].records;
-    const Range entries = entries_of(records, number_of(iteration));
-    for (long e = entries.lo; e < entries.hi; e++)
-        if (records->value[e] != UNUSED && mesh->plan->roles[records->slot[e]].group == group)
-            APPEND(*places, records->value[e]);
+    const LooseEnds *loose = &mesh->loose[own_index(tile)];
+    for (long i = 0; i < loose->count; i++)
+        if (mesh->plan->roles[loose->items[i].slot].group == group)
+            APPEND(*places, *loose->items[i].at);
     return true;
 }
 
@@ -37,19 +38,18 @@ static int owner_of(void *context, Element element)
 }
 
 // Finds the group's ghosts, and gives them local numbers.
-static Overlap grow_overlap(const Plan *plan, const Part *parts, int group)
+static Overlap grow_overlap(const Plan *plan, const LooseEnds *loose, int group)
 {
     const int kinds[] = {plan->group_count, group};
     ElementSet *hulls = stencil_allocate(plan->own_tiles, sizeof *hulls);
     for (int i = 0; i < plan->own_tiles; i++)
-        for (long r = 0; r < parts[i].reaching.count; r++)
-            stencil_elements_add(&hulls[i], element_of(kinds[0], parts[i].reaching.items[r]));
-    const Incidence mesh = {&(LoopMesh){plan, parts}, touched_by, owner_of};
+        stencil_elements_add(&hulls[i], element_of(kinds[0], own_tile(i)));
+    const Incidence mesh = {&(LoopMesh){plan, loose}, touched_by, owner_of};
     const Overlap overlap =
         stencil_distributed_hull(&mesh, (Sequence){kinds, 2}, hulls, plan->own_tiles, NULL);
     for (int i = 0; i < plan->own_tiles; i++)
         stencil_elements_clear(&hulls[i]);
-    free(hulls);
+    stencil_pool_free(hulls);
 
     Share *share = plan->shares[group];
     stencil_share_extend(share, plan->own_tiles);
@@ -79,46 +79,49 @@ static Plan *open_plan(const NewPlan *order)
     return plan;
 }
 
-static void build(const NewPlan *order, Part *parts)
+// The hands of this rank's tiles lie `step` apart.
+static void build(const NewPlan *order, Records records, const Stretches *hands, int step)
 {
     Plan *plan = open_plan(order);
-    stencil_pieces_write(plan, parts);
+    LooseEnds *loose = stencil_pieces_write(plan, records, hands, step);
+    Letters *exposed = stencil_allocate(plan->group_count, sizeof *exposed);
     for (int g = 0; g < plan->group_count; g++) {
-        const Overlap overlap = grow_overlap(plan, parts, g);
+        const Overlap overlap = grow_overlap(plan, loose, g);
         plan->ghosts[g] =
             stencil_halo_create(plan->shares[g], overlap.exposed.items, overlap.exposed.count,
                                 overlap.copied.items, overlap.copied.count);
-        if (plan->levels > 1)
-            stencil_route_results(plan, parts, g, &overlap.exposed);
-        free(overlap.exposed.items);
-        free(overlap.copied.items);
+        exposed[g] = overlap.exposed;
+        stencil_pool_free(overlap.copied.items);
     }
-    stencil_pieces_finish(plan, parts);
+    stencil_pieces_finish(plan, loose);
+    for (int g = 0; g < plan->group_count; g++) {
+        if (plan->levels > 1)
+            stencil_route_results(plan, g, &exposed[g]);
+        stencil_pool_free(exposed[g].items);
+    }
+    free(exposed);
 }
 
-// Sends a rank the records of its tiles, one tile after another, then their counts and marks.
+static Records records_for(const Loop *loop, int rank)
+{
+    const Stretches all =
+        stencil_hands_join(loop->hands + rank, loop->tiles / stencil_ranks(), stencil_ranks());
+    const Records records = stencil_records_select(&loop->records, &all);
+    stencil_pool_free(all.items);
+    return records;
+}
+
+// Sends a rank the records of its tiles, and then their hands.
 static void send_hands(const Loop *loop, int rank)
 {
-    const int own_tiles = loop->tiles / stencil_ranks();
-    long *counts = stencil_allocate(own_tiles, sizeof *counts);
-    long total = 0;
-    for (int i = 0; i < own_tiles; i++)
-        total += counts[i] = loop->hands[i * stencil_ranks() + rank].count;
-    int *iterations = stencil_mesh_block(total, sizeof *iterations);
-    int *marks = stencil_mesh_block(total, sizeof *marks);
-    for (long i = 0, at = 0; i < own_tiles; at += counts[i++]) {
-        const Hand *hand = &loop->hands[i * stencil_ranks() + rank];
-        for (long p = 0; p < counts[i]; p++) {
-            iterations[at + p] = hand->iterations[p];
-            marks[at + p] = hand->marks[p];
-        }
+    Records records = records_for(loop, rank);
+    stencil_records_send(&records, rank);
+    stencil_records_clear(&records);
+    for (int tile = rank; tile < loop->tiles; tile += stencil_ranks()) {
+        const Stretches *hand = &loop->hands[tile];
+        stencil_send(rank, TAG_PARCEL, &hand->count, sizeof hand->count);
+        stencil_send(rank, TAG_PARCEL, hand->items, hand->count * sizeof(Stretch));
     }
-    stencil_records_send(&loop->records, iterations, total, rank);
-    stencil_send(rank, TAG_PARCEL, counts, own_tiles * sizeof *counts);
-    stencil_send(rank, TAG_PARCEL, marks, total * sizeof *marks);
-    free(marks);
-    free(iterations);
-    free(counts);
 }
 
 static void serve_build(const void *data, size_t bytes)
@@ -126,27 +129,20 @@ static void serve_build(const void *data, size_t bytes)
     (void)bytes;
     const NewPlan *order = data;
     const int own_tiles = order->tiles / stencil_ranks();
-    Records records = stencil_records_receive(0);
-    long *counts = stencil_allocate(own_tiles, sizeof *counts);
-    int *marks = stencil_mesh_block(records.count, sizeof *marks);
-    stencil_receive(0, TAG_PARCEL, counts, own_tiles * sizeof *counts);
-    stencil_receive(0, TAG_PARCEL, marks, records.count * sizeof *marks);
-    stencil_records_complete(&records);
-    int *iterations = stencil_mesh_block(records.count, sizeof *iterations);
-    for (int i = 0; i < records.count; i++)
-        iterations[i] = i;
-    Part *parts = stencil_allocate(own_tiles, sizeof *parts);
-    for (long i = 0, at = 0; i < own_tiles; at += counts[i++])
-        parts[i] = (Part){&records, .hand = {counts[i], iterations + at, marks + at}};
-    build(order, parts);
-    free(parts);
-    free(iterations);
-    free(marks);
-    free(counts);
-    stencil_records_clear(&records);
+    const Records records = stencil_records_receive(stencil_stage_find(order->stage), 0);
+    Stretches *hands = stencil_allocate(own_tiles, sizeof *hands);
+    for (Stretches *hand = hands; hand < hands + own_tiles; hand++) {
+        stencil_receive(0, TAG_PARCEL, &hand->count, sizeof hand->count);
+        hand->items = stencil_pool_take(hand->count, sizeof(Stretch));
+        stencil_receive(0, TAG_PARCEL, hand->items, hand->count * sizeof(Stretch));
+    }
+    build(order, records, hands, 1);
+    for (int i = 0; i < own_tiles; i++)
+        stencil_pool_free(hands[i].items);
+    free(hands);
 }
 
-int stencil_plan_create(const Loop *loop)
+int stencil_plan_create(Loop *loop)
 {
     const int number = stencil_plan_free_number();
     const size_t role_bytes = loop->stage->slot_count * sizeof(Role);
@@ -163,13 +159,9 @@ int stencil_plan_create(const Loop *loop)
     stencil_delegate(serve_build, order, bytes);
     for (int rank = 1; rank < stencil_ranks(); rank++)
         send_hands(loop, rank);
-
-    const int own_tiles = loop->tiles / stencil_ranks();
-    Part *parts = stencil_allocate(own_tiles, sizeof *parts);
-    for (int i = 0; i < own_tiles; i++)
-        parts[i] = (Part){&loop->records, .hand = loop->hands[own_tile(i)]};
-    build(order, parts);
-    free(parts);
-    free(order);
+    const Records own = records_for(loop, 0);
+    stencil_records_clear(&loop->records);
+    build(order, own, loop->hands, stencil_ranks());
+    stencil_pool_free(order);
     return number;
 }

@@ -11,7 +11,9 @@ typedef struct {
     long touched_count;
     long informed_count; // of those touched, in the old set
     long entries;        // that name its elements
-    long edges; // in its graph, but not those between successors, as in start[i] and start[i + 1]
+    long joins;          // edges in its graph
+    long edges; // the same, but not those between successors, as in start[i] and start[i + 1]
+    long span;  // the sum of those edges' lengths, as differences of element numbers
     bool written;
 } Census;
 
@@ -29,6 +31,18 @@ static inline bool census_connected(const Census *census)
 
 // Joins each iteration's first element of the group to its others. Vertices count from
 // elements.lo.
-Adjacency stencil_census_graph(const Loop *loop, int group, Range elements);
+Adjacency stencil_census_graph(const Loop *loop, int group, const Census *census);
+
+// A vertex's neighbours with lower numbers. If it has none, these are itself and -1.
+typedef struct {
+    int lowest, highest;
+} Earlier;
+
+// By vertex of the same graph.
+Earlier *stencil_census_earlier(const Loop *loop, int group, const Census *census);
+
+// Whether a sample of the iterations, in the serial order, shows that the elements of `near` are
+// neighbours of those of `own` in one numbering, as are the columns and rows of a square matrix.
+bool stencil_census_same_set(const Loop *loop, int own, int near);
 
 #endif

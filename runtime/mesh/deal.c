@@ -4,9 +4,19 @@
 // its terms in the serial order and needs no message. An iteration that reads what another tile
 // wrote earlier in the loop waits for a later level.
 //
+// Levels that are as early as can be would let neighbouring tiles run in turns. So where each
+// thread has one tile, a tile takes only so much work at a level, and leaves the rest for later
+// ones.
+//
 // In an upwind sweep a cycle runs whole on one tile. Results that belong to another go to their
 // owner after that level, and on to their readers after the next.
 #include "mesh/loop.h"
+
+enum {
+    CHUNK = 1 << 13,
+    SAMPLE = 8,           // this part of a loop shows how many levels it needs
+    LEAST_AT_LEVEL = 4096 // entries that are worth an exchange
+};
 
 // What has happened to an element so far.
 typedef struct {
@@ -16,113 +26,118 @@ typedef struct {
     int writer;  // the tile that has its value from `written` on
 } History;
 
-// Consecutive iterations that a tile treats alike.
+// The entries that a tile runs at each level.
 typedef struct {
-    int first, count, mark;
-} Stretch;
-typedef VECTOR(Stretch) Stretches;
+    Ints at_level;
+    int open; // the levels before it are full
+} Workload;
 
 typedef struct {
     Loop *loop;
-    Stretches *dealt;  // by tile
+    Columns all, writing, ordering;
+    bool *strays;      // by iteration: some of its elements do not belong to its seat
     History **history; // by group and place; all NULL if the loop reads nothing that it writes
     bool ordered;
-    Ints runners; // the tiles of the iteration at hand
+    long capacity;   // of a tile at a level, in entries; 0 for no limit
+    Workload *loads; // by tile
+    Ints runners;    // the tiles of the iteration at hand
 } Dealer;
 
-static inline int tile_of_entry(const Loop *loop, long entry)
+static inline int owner_of(const Loop *loop, const Column *column, int place)
 {
-    const Set *set = loop->groups[loop->roles[loop->records.slot[entry]].group].set;
-    return tile_at(set, loop->records.value[entry]);
+    return tile_at(loop->groups[column->role.group].set, place);
 }
 
-// Whether all of the iteration's elements belong to its seat, as most do.
-static inline bool stays_inside(const Loop *loop, long iteration)
+static void find_strays(void *context, long chunk, int thread)
 {
-    bool inside = true;
-    for (long e = loop->records.first[iteration]; e < loop->records.first[iteration + 1]; e++)
-        inside &= !holds_element(loop->roles, loop->records.slot[e], loop->records.value[e]) ||
-                  tile_of_entry(loop, e) == loop->seat[iteration];
-    return inside;
+    (void)thread;
+    const Dealer *dealer = context;
+    const Range iterations = {chunk * CHUNK,
+                              least((chunk + 1) * CHUNK, dealer->loop->records.count)};
+    const int *seat = dealer->loop->seat;
+    bool *strays = dealer->strays;
+    EACH_COLUMN (listed, dealer->all) {
+        const Column column = *listed;
+        const Set set = *dealer->loop->groups[column.role.group].set;
+        for (long i = iterations.lo; i < iterations.hi; i++) {
+            bool outside = strays[i];
+            EACH_ENTRY (at, &column, i, i + 1)
+                outside |= tile_at(&set, *at) != seat[i];
+            strays[i] = outside;
+        }
+    }
+}
+
+static void add_runner(Ints *runners, int tile)
+{
+    for (long known = 0; known < runners->count; known++)
+        if (runners->items[known] == tile)
+            return;
+    APPEND(*runners, tile);
 }
 
 static void find_runners(Dealer *dealer, long iteration)
 {
     const Loop *loop = dealer->loop;
-    Ints *runners = &dealer->runners;
-    runners->count = 0;
-    for (long e = loop->records.first[iteration]; e < loop->records.first[iteration + 1]; e++) {
-        if (loop->records.value[e] == UNUSED || !loop->roles[loop->records.slot[e]].writes)
-            continue;
-        const int tile = tile_of_entry(loop, e);
-        long known = 0;
-        while (known < runners->count && runners->items[known] != tile)
-            known++;
-        if (known == runners->count)
-            APPEND(*runners, tile);
-    }
-    if (runners->count == 0)
-        APPEND(*runners, loop->seat[iteration]);
+    dealer->runners.count = 0;
+    if (dealer->strays[iteration])
+        EACH_COLUMN (column, dealer->writing)
+            EACH_ENTRY (at, column, iteration, iteration + 1)
+                add_runner(&dealer->runners, owner_of(loop, column, *at));
+    if (dealer->runners.count == 0)
+        add_runner(&dealer->runners, loop->seat[iteration]);
 }
 
-static void count_foreign(const Dealer *dealer, Range entries)
+static void count_foreign(const Dealer *dealer, Range iterations)
 {
     Loop *loop = dealer->loop;
-    for (long e = entries.lo; e < entries.hi; e++) {
-        if (!holds_element(loop->roles, loop->records.slot[e], loop->records.value[e]))
-            continue;
-        const long foreign =
-            dealer->runners.count - (tile_of_entry(loop, e) == dealer->runners.items[0]);
-        loop->reaches_out[loop->records.slot[e]] |= foreign > 0;
-        loop->foreign += foreign;
-    }
+    EACH_COLUMN (column, dealer->all)
+        EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
+            const long foreign =
+                dealer->runners.count - (owner_of(loop, column, *at) == dealer->runners.items[0]);
+            loop->reaches_out[column->slot] |= foreign > 0;
+            loop->foreign += foreign;
+        }
 }
 
-// NULL for an entry that takes no part in a dependence.
-static inline History *history_of(const Dealer *dealer, long entry)
+static int earliest_level(const Dealer *dealer, Range iterations)
 {
-    const Records *records = &dealer->loop->records;
-    const Role role = dealer->loop->roles[records->slot[entry]];
-    const bool matters = records->value[entry] != UNUSED && (role.writes || role.senses);
-    return matters ? &dealer->history[role.group][records->value[entry]] : NULL;
-}
-
-static int earliest_level(const Dealer *dealer, Range entries)
-{
-    Loop *loop = dealer->loop;
+    const int sole_runner = dealer->runners.count == 1 ? dealer->runners.items[0] : -1;
     long level = 0;
-    for (long e = entries.lo; e < entries.hi; e++) {
-        const History *history = history_of(dealer, e);
-        if (!history)
-            continue;
-        const Role role = loop->roles[loop->records.slot[e]];
-        const bool at_hand =
-            dealer->runners.count == 1 && history->writer == dealer->runners.items[0];
-        level = greatest(level, role.senses && !at_hand ? history->ready : history->written);
-        if (role.writes)
-            level = greatest(level, history->read);
-        loop->carries |= role.senses && history->ready > 0;
+    bool carries = false;
+    EACH_COLUMN (column, dealer->ordering) {
+        const Role role = column->role;
+        const History *histories = dealer->history[role.group];
+        EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
+            const History history = histories[*at];
+            const bool waits = role.senses && history.writer != sole_runner;
+            level = greatest(level, waits ? history.ready : history.written);
+            level = greatest(level, role.writes ? history.read : 0);
+            carries |= role.senses && history.ready > 0;
+        }
     }
+    dealer->loop->carries |= carries;
     return (int)level;
 }
 
-static void enter_history(const Dealer *dealer, Range entries, int level)
+static void enter_history(const Dealer *dealer, Range iterations, int level)
 {
     Loop *loop = dealer->loop;
-    for (long e = entries.lo; e < entries.hi; e++) {
-        History *history = history_of(dealer, e);
-        if (!history)
-            continue;
-        const Role role = loop->roles[loop->records.slot[e]];
-        if (role.senses)
-            history->read = (int)greatest(history->read, level);
-        if (!role.writes)
-            continue;
-        const int owner = tile_of_entry(loop, e);
-        history->writer = loop->settles ? dealer->runners.items[0] : owner;
-        history->written = level;
-        history->ready = level + (history->writer == owner ? 1 : 2);
-        loop->levels = (int)greatest(loop->levels, history->ready);
+    EACH_COLUMN (column, dealer->ordering) {
+        const Role role = column->role;
+        History *histories = dealer->history[role.group];
+        EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
+            History *history = &histories[*at];
+            if (role.senses)
+                history->read = (int)greatest(history->read, level);
+            if (!role.writes)
+                continue;
+            const int owner = owner_of(loop, column, *at);
+            history->writer = loop->settles ? dealer->runners.items[0] : owner;
+            history->written = level;
+            history->ready = level + (history->writer == owner ? 1 : 2);
+            loop->levels = (int)greatest(loop->levels, history->ready);
+        }
     }
     loop->levels = (int)greatest(loop->levels, level + 1);
 }
@@ -137,15 +152,31 @@ static inline void give(Stretches *hand, long iteration, int level, Treatment tr
         APPEND(*hand, (Stretch){(int)iteration, 1, mark});
 }
 
+// Books the entries at the first level from `level` on at which their tile has room.
+static int level_with_room(const Dealer *dealer, Range iterations, int level)
+{
+    Workload *load = &dealer->loads[dealer->runners.items[0]];
+    for (level = (int)greatest(level, load->open);; level++) {
+        while (load->at_level.count <= level)
+            APPEND(load->at_level, 0);
+        if (load->at_level.items[level] < dealer->capacity)
+            break;
+        load->open += load->open == level;
+    }
+    load->at_level.items[level] += (int)records_entries(&dealer->loop->records, iterations);
+    return level;
+}
+
 static int schedule(const Dealer *dealer, Range iterations)
 {
-    const int *first = dealer->loop->records.first;
-    const Range entries = {first[iterations.lo], first[iterations.hi]};
-    count_foreign(dealer, entries);
+    if (range_size(iterations) > 1 || dealer->strays[iterations.lo])
+        count_foreign(dealer, iterations);
     if (!dealer->ordered)
         return 0;
-    const int level = earliest_level(dealer, entries);
-    enter_history(dealer, entries, level);
+    int level = earliest_level(dealer, iterations);
+    if (dealer->capacity)
+        level = level_with_room(dealer, iterations, level);
+    enter_history(dealer, iterations, level);
     return level;
 }
 
@@ -154,31 +185,27 @@ static void deal_iterations(Dealer *dealer)
     const Loop *loop = dealer->loop;
     const Treatment others = loop->stage->reduction_count > 0 ? SHARED : COUNTED;
     for (long i = 0; i < loop->records.count; i++) {
-        if (!dealer->ordered && stays_inside(loop, i)) {
-            give(&dealer->dealt[loop->seat[i]], i, 0, COUNTED);
+        if (!dealer->ordered && !dealer->strays[i]) {
+            give(&loop->hands[loop->seat[i]], i, 0, COUNTED);
             continue;
         }
         find_runners(dealer, i);
         const int level = schedule(dealer, (Range){i, i + 1});
         for (long r = 0; r < dealer->runners.count; r++)
-            give(&dealer->dealt[dealer->runners.items[r]], i, level, r == 0 ? COUNTED : others);
+            give(&loop->hands[dealer->runners.items[r]], i, level, r == 0 ? COUNTED : others);
     }
 }
 
 // Whether an iteration reads what it writes, other than through the very slot that it writes.
-static bool feeds_itself(const Loop *loop, long iteration)
+static bool feeds_itself(const Dealer *dealer, long iteration)
 {
-    const Records *records = &loop->records;
-    const Range entries = {records->first[iteration], records->first[iteration + 1]};
-    for (long w = entries.lo; w < entries.hi; w++) {
-        const Role writing = loop->roles[records->slot[w]];
-        for (long r = entries.lo; writing.writes && r < entries.hi; r++) {
-            const Role reading = loop->roles[records->slot[r]];
-            if (reading.senses && !reading.writes && reading.group == writing.group &&
-                records->value[r] == records->value[w] && records->value[r] != UNUSED)
-                return true;
-        }
-    }
+    EACH_COLUMN (writing, dealer->writing)
+        EACH_ENTRY (written, writing, iteration, iteration + 1)
+            EACH_COLUMN (reading, dealer->ordering)
+                EACH_ENTRY (read, reading, iteration, iteration + 1)
+                    if (*read == *written && !reading->role.writes &&
+                        reading->role.group == writing->role.group)
+                        return true;
     return false;
 }
 
@@ -194,8 +221,8 @@ static void deal_components(Dealer *dealer)
         dealer->runners.count = 1;
         const int level = schedule(dealer, unit);
         const bool cyclic = range_size(unit) > 1 || (loop->stage->flags & STENCIL_RELAXED) ||
-                            feeds_itself(loop, unit.lo);
-        Stretches *hand = &dealer->dealt[dealer->runners.items[0]];
+                            feeds_itself(dealer, unit.lo);
+        Stretches *hand = &loop->hands[dealer->runners.items[0]];
         give(hand, unit.lo, level, cyclic ? CYCLE_START : COUNTED);
         for (long i = unit.lo + 1; i < unit.hi; i++)
             give(hand, i, level, CYCLE_REST);
@@ -211,51 +238,50 @@ static int compare_stretches(const void *left, const void *right)
     return by_level ? by_level : a->first - b->first;
 }
 
-static void write_hand(void *context, long tile, int thread)
+static void sort_hand(void *context, long tile, int thread)
 {
     (void)thread;
-    const Dealer *dealer = context;
-    const Stretches *dealt = &dealer->dealt[tile];
-    int *iterations = (int *)dealer->loop->hands[tile].iterations;
-    int *marks = (int *)dealer->loop->hands[tile].marks;
-    if (dealer->loop->levels > 1 && dealt->count > 0)
-        qsort(dealt->items, dealt->count, sizeof(Stretch), compare_stretches);
-    for (long s = 0; s < dealt->count; s++) {
-        const Stretch stretch = dealt->items[s];
-        for (int k = 0; k < stretch.count; k++) {
-            *iterations++ = stretch.first + k;
-            *marks++ = stretch.mark;
-        }
-    }
-    free(dealt->items);
+    const Stretches *hand = &((const Loop *)context)->hands[tile];
+    if (hand->count > 0)
+        qsort(hand->items, hand->count, sizeof(Stretch), compare_stretches);
 }
 
-static void write_hands(Dealer *dealer)
+static void clear_history(const Dealer *dealer)
 {
     Loop *loop = dealer->loop;
-    long total = 0;
-    loop->hands = stencil_allocate(loop->tiles, sizeof *loop->hands);
-    for (int tile = 0; tile < loop->tiles; tile++) {
-        for (long s = 0; s < dealer->dealt[tile].count; s++)
-            loop->hands[tile].count += dealer->dealt[tile].items[s].count;
-        total += loop->hands[tile].count;
-    }
-    const int *next = loop->hand_block = stencil_mesh_block(2 * total, sizeof(int));
-    for (int tile = 0; tile < loop->tiles; tile++) {
-        loop->hands[tile].iterations = next;
-        loop->hands[tile].marks = next + total;
-        next += loop->hands[tile].count;
-    }
-    stencil_mesh_parallel(write_hand, dealer, loop->tiles, total);
+    for (int g = 0; g < loop->group_count; g++)
+        if (dealer->history[g])
+            memset(dealer->history[g], 0, loop->groups[g].set->place_count * sizeof(History));
+    loop->levels = 1;
+    loop->foreign = 0;
 }
 
-void stencil_loop_deal(Loop *loop)
+// Spreads a tile's work evenly over the levels that the dependences force.
+static long choose_capacity(Dealer *dealer)
 {
-    loop->levels = 1;
-    loop->reaches_out = stencil_allocate(loop->stage->slot_count, sizeof(bool));
+    const Loop *loop = dealer->loop;
+    for (long i = 0; i < loop->records.count / SAMPLE; i++) {
+        find_runners(dealer, i);
+        schedule(dealer, (Range){i, i + 1});
+    }
+    const long levels = (long)SAMPLE * loop->levels;
+    const long share =
+        records_entries(&loop->records, (Range){0, loop->records.count}) / loop->tiles;
+    const bool is_pipeline = loop->levels > 1;
+    clear_history(dealer);
+    return is_pipeline ? greatest(share / levels, LEAST_AT_LEVEL) : 0;
+}
+
+static Dealer start_dealer(Loop *loop)
+{
+    const Records *records = &loop->records;
     Dealer dealer = {.loop = loop,
-                     .dealt = stencil_allocate(loop->tiles, sizeof(Stretches)),
+                     .all = columns_of(records, loop->roles, ANY_GROUP, ALL_SLOTS),
+                     .writing = columns_of(records, loop->roles, ANY_GROUP, WRITING_SLOTS),
+                     .ordering = columns_of(records, loop->roles, ANY_GROUP, ORDERING_SLOTS),
+                     .strays = stencil_pool_filled(records->count, sizeof(bool), false),
                      .history = stencil_allocate(loop->group_count, sizeof(History *)),
+                     .loads = stencil_allocate(loop->tiles, sizeof(Workload)),
                      .ordered = loop->settles};
     for (int s = 0; s < loop->stage->slot_count; s++)
         dealer.ordered |= loop->roles[s].senses;
@@ -263,25 +289,51 @@ void stencil_loop_deal(Loop *loop)
         const Role role = loop->roles[s];
         if ((role.writes || role.senses) && !dealer.history[role.group])
             dealer.history[role.group] =
-                stencil_mesh_filled(loop->groups[role.group].set->place_count, sizeof(History), 0);
+                stencil_pool_take(loop->groups[role.group].set->place_count, sizeof(History));
     }
+    clear_history(&dealer);
+    stencil_mesh_parallel(find_strays, &dealer, (records->count + CHUNK - 1) / CHUNK,
+                          records->count);
+    return dealer;
+}
+
+static void release_dealer(const Dealer *dealer)
+{
+    for (int g = 0; g < dealer->loop->group_count; g++)
+        stencil_pool_free(dealer->history[g]);
+    for (int tile = 0; tile < dealer->loop->tiles; tile++)
+        stencil_pool_free(dealer->loads[tile].at_level.items);
+    stencil_pool_free(dealer->runners.items);
+    stencil_pool_free(dealer->all.items);
+    stencil_pool_free(dealer->writing.items);
+    stencil_pool_free(dealer->ordering.items);
+    stencil_pool_free(dealer->strays);
+    free(dealer->history);
+    free(dealer->loads);
+}
+
+void stencil_loop_deal(Loop *loop)
+{
+    loop->reaches_out = stencil_allocate(loop->stage->slot_count, sizeof(bool));
+    loop->hands = stencil_allocate(loop->tiles, sizeof *loop->hands);
+    Dealer dealer = start_dealer(loop);
+    if (dealer.ordered && !loop->settles && loop->tiles > 1 && loop->tiles <= mesh_workers())
+        dealer.capacity = choose_capacity(&dealer);
     (loop->settles ? deal_components : deal_iterations)(&dealer);
-    free(loop->seat);
+    stencil_pool_free(loop->seat);
     loop->seat = NULL;
-    write_hands(&dealer);
-    free(dealer.dealt);
-    for (int g = 0; g < loop->group_count; g++)
-        free(dealer.history[g]);
-    free(dealer.history);
-    free(dealer.runners.items);
+    if (loop->levels > 1)
+        stencil_mesh_parallel(sort_hand, loop, loop->tiles, loop->records.count);
+    release_dealer(&dealer);
 }
 
 void stencil_loop_clear(Loop *loop)
 {
-    free(loop->hand_block);
-    free(loop->hands);
-    free(loop->reaches_out);
-    free(loop->seat);
-    free(loop->component);
+    for (int tile = 0; loop->hands && tile < loop->tiles; tile++)
+        stencil_pool_free(loop->hands[tile].items);
+    stencil_pool_free(loop->hands);
+    stencil_pool_free(loop->reaches_out);
+    stencil_pool_free(loop->seat);
+    stencil_pool_free(loop->component);
     stencil_records_clear(&loop->records);
 }

@@ -1,6 +1,7 @@
 // Extends each plan of a family over the rings round the tiles.
 #include "mesh/deep.h"
 
+#include "mesh/notes.h"
 #include "mesh/rings.h"
 
 enum { HULLS_KEPT = 8 };
@@ -81,8 +82,8 @@ static DeepHalo route_share(const Rings *rings, long share)
     const Share *routed = rings->shares.items[share];
     const DeepHalo halo = {routed,
                            stencil_halo_create(routed, out.items, out.count, in.items, in.count)};
-    free(out.items);
-    free(in.items);
+    stencil_pool_free(out.items);
+    stencil_pool_free(in.items);
     return halo;
 }
 
@@ -92,85 +93,105 @@ typedef struct {
     int key, serial, iteration;
 } Turn;
 
+static int compare_serials(const void *left, const void *right)
+{
+    return ((const Turn *)left)->serial - ((const Turn *)right)->serial;
+}
+
 static int compare_turns(const void *left, const void *right)
 {
     const Turn *a = left;
     const Turn *b = right;
-    return a->key != b->key ? a->key - b->key : a->serial - b->serial;
+    return a->key != b->key ? a->key - b->key : compare_serials(a, b);
 }
 
 // `turns` are in the serial order. Raises each key to those of the iterations that must precede it.
-static void keep_dependences(const Plan *plan, int index, const Records *records, Turn *turns)
+static void keep_dependences(const Plan *plan, int index, const Records *records, Turn *turns,
+                             long count)
 {
+    const Columns columns = columns_of(records, plan->roles, ANY_GROUP, ORDERING_SLOTS);
     int *latest[plan->group_count];
     for (int g = 0; g < plan->group_count; g++)
         latest[g] =
-            stencil_allocate(stencil_share_local_count(plan->shares[g], index), sizeof(int));
+            stencil_pool_filled(stencil_share_local_count(plan->shares[g], index), sizeof(int), 0);
     VECTOR(int *) touched = {0};
-    for (Turn *turn = turns; turn < turns + records->count; turn++) {
-        const Range entries = entries_of(records, turn->iteration);
+    for (Turn *turn = turns; turn < turns + count; turn++) {
         touched.count = 0;
-        for (long e = entries.lo; e < entries.hi; e++) {
-            const Role role = plan->roles[records->slot[e]];
-            if (records->value[e] == UNUSED || !(role.writes || role.senses))
-                continue;
-            const int local =
-                stencil_share_local(plan->shares[role.group], own_tile(index), records->value[e]);
-            turn->key = (int)greatest(turn->key, latest[role.group][local]);
-            APPEND(touched, &latest[role.group][local]);
-        }
+        EACH_COLUMN (column, columns)
+            EACH_ENTRY (at, column, turn->iteration, turn->iteration + 1) {
+                const int g = column->role.group;
+                int *before =
+                    &latest[g][stencil_share_local(plan->shares[g], own_tile(index), *at)];
+                turn->key = (int)greatest(turn->key, *before);
+                APPEND(touched, before);
+            }
         for (long t = 0; t < touched.count; t++)
             *touched.items[t] = turn->key;
     }
-    free(touched.items);
+    stencil_pool_free(touched.items);
+    stencil_pool_free(columns.items);
     for (int g = 0; g < plan->group_count; g++)
-        free(latest[g]);
+        stencil_pool_free(latest[g]);
 }
 
-// As far as the dependences allow, the tile's own iterations keep their order and the rings follow.
-// The marks lie in the same block as the iterations.
-static Hand order_iterations(const Rings *rings, int p, int index, const Records *records)
+// A tile's iterations start at `first` in the records: its own, and then those of its rings. As far
+// as the dependences allow, they keep that order.
+static Stretches order_iterations(const Rings *rings, int p, int index, const Records *records,
+                                  int first)
 {
-    const Plan *plan = rings->plans[p];
-    const long count = records->count;
-    const long own = index < plan->own_tiles ? plan->pieces[index].count : 0;
-    int *ring = stencil_allocate(count, sizeof *ring);
-    Turn *turns = stencil_allocate(count, sizeof *turns);
+    const long own = rings->grounds[index].holdings[p].own.count;
+    const long count = own + rings->grounds[index].holdings[p].noted;
+    int *ring = stencil_pool_take(count, sizeof *ring);
+    Turn *turns = stencil_pool_take(count, sizeof *turns);
     for (int i = 0; i < count; i++) {
-        const int number = (int)rings->first_iteration[p] + records->serial[i];
+        const int serial = records->serial[first + i];
+        const int number = (int)rings->first_iteration[p] + serial;
         ring[i] = i < own ? 0 : stencil_ring_of(rings, index, element_of(ITERATION, number));
-        turns[i] = (Turn){0, records->serial[i], i};
+        turns[i] = (Turn){(int)least(i, own) + ring[i], serial, first + i};
     }
+    qsort(turns, count, sizeof *turns, compare_serials);
+    keep_dependences(rings->plans[p], index, records, turns, count);
     qsort(turns, count, sizeof *turns, compare_turns);
-    for (Turn *turn = turns; turn < turns + count; turn++)
-        turn->key = (int)least(turn->iteration, own) + ring[turn->iteration];
-    keep_dependences(plan, index, records, turns);
-    qsort(turns, count, sizeof *turns, compare_turns);
-    int *block = stencil_allocate(2 * count, sizeof *block);
-    for (long i = 0; i < count; i++) {
-        block[i] = turns[i].iteration;
-        block[count + i] = ring[turns[i].iteration] * TREATMENTS + COUNTED;
+    Stretches hand = {0};
+    for (const Turn *turn = turns; turn < turns + count; turn++)
+        APPEND(hand, (Stretch){turn->iteration, 1, ring[turn->iteration - first] * TREATMENTS});
+    stencil_pool_free(turns);
+    stencil_pool_free(ring);
+    return hand;
+}
+
+// Tile after tile, its own iterations and then those of its rings.
+static Records gather_records(const Rings *rings, int p)
+{
+    Ints words = {0};
+    long count = 0;
+    for (int index = 0; index < rings->own_tiles; index++) {
+        const Holding *holding = &rings->grounds[index].holdings[p];
+        for (long i = 0; i < holding->own.count; i++)
+            stencil_notes_quote(&words, &holding->own, i);
+        for (long w = 0; w < holding->notes.count; w++)
+            APPEND(words, holding->notes.items[w]);
+        count += holding->own.count + holding->noted;
     }
-    free(turns);
-    free(ring);
-    return (Hand){count, block, block + count};
+    const Records records = stencil_notes_read(&words, rings->plans[p]->stage, count);
+    stencil_pool_free(words.items);
+    return records;
 }
 
 static void extend_loop(const Rings *rings, int p, Plan *deep)
 {
-    Records *records = stencil_allocate(rings->own_tiles, sizeof *records);
-    Part *parts = stencil_allocate(rings->own_tiles, sizeof *parts);
-    for (int index = 0; index < rings->own_tiles; index++) {
-        records[index] = stencil_notes_records(&rings->grounds[index].notes[p]);
-        parts[index] =
-            (Part){&records[index], .hand = order_iterations(rings, p, index, &records[index])};
-    }
-    stencil_pieces_write(deep, parts);
-    stencil_pieces_finish(deep, parts);
+    Records records = gather_records(rings, p);
+    Stretches *hands = stencil_allocate(rings->own_tiles, sizeof *hands);
+    for (int index = 0, first = 0; index < rings->own_tiles; first += (int)hands[index++].count)
+        hands[index] = order_iterations(rings, p, index, &records, first);
+    const Stretches all = stencil_hands_join(hands, rings->own_tiles, 1);
+    stencil_pieces_finish(
+        deep, stencil_pieces_write(deep, stencil_records_select(&records, &all), hands, 1));
+    stencil_pool_free(all.items);
     for (int index = 0; index < rings->own_tiles; index++)
-        free((void *)parts[index].hand.iterations);
-    free(parts);
-    free(records);
+        stencil_pool_free(hands[index].items);
+    free(hands);
+    stencil_records_clear(&records);
 }
 
 // ---- Pointwise loops ----
@@ -204,7 +225,7 @@ static Letters ghosts_in_range(const Rings *rings, const Plan *plan)
                                                element_of(ELEMENT, ghost->number)),
                      .element = stencil_share_local(share, ghost->tile, number_of(ghost->element))};
     stencil_letters_sort(&ghosts);
-    free(exposed.items);
+    stencil_pool_free(exposed.items);
     return ghosts;
 }
 
@@ -220,7 +241,7 @@ static void extend_pointwise(const Rings *rings, const Plan *plan, Plan *deep)
         piece_extend(&deep->pieces[own_index(ghost->tile)], (Range){first, first + plan->factor},
                      ghost->number, COUNTED);
     }
-    free(ghosts.items);
+    stencil_pool_free(ghosts.items);
 }
 
 // ---- Hulls ----
@@ -253,13 +274,13 @@ static void release_hull(DeepHull *hull)
 {
     for (long p = 0; p < hull->plans.count; p++) {
         stencil_plan_release(hull->plans.items[p].plan);
-        free(hull->plans.items[p].points);
-        free(hull->plans.items[p].repeated);
+        stencil_pool_free(hull->plans.items[p].points);
+        stencil_pool_free(hull->plans.items[p].repeated);
     }
     for (long s = 0; s < hull->halos.count; s++)
         stencil_halo_clear(&hull->halos.items[s].halo);
-    free(hull->plans.items);
-    free(hull->halos.items);
+    stencil_pool_free(hull->plans.items);
+    stencil_pool_free(hull->halos.items);
     *hull = (DeepHull){0};
 }
 

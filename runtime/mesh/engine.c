@@ -1,6 +1,8 @@
 // The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
 // comparison and a place in the queue.
+#include "mesh/coarsen.h"
 #include "mesh/errand.h"
+#include "mesh/inplace.h"
 #include "mesh/planner.h"
 #include "mesh/pointwise.h"
 
@@ -28,9 +30,9 @@ static long routines_epoch;
 static void release_routine(Routine *routine)
 {
     stencil_usage_clear(&routine->usage);
-    free(routine->bindings);
-    free(routine->arguments);
-    free(routine->spoiled.items);
+    stencil_pool_free(routine->bindings);
+    stencil_pool_free(routine->arguments);
+    stencil_pool_free(routine->spoiled.items);
 }
 
 static void drop_outdated_routines(void)
@@ -125,31 +127,55 @@ static bool has_plausible_subscripts(const Inspection *inspection, Refusal *why)
 
 static bool has_residual(const Launch *launch, Refusal *why)
 {
-    return launch->cap == 0 || (launch->stage->reduction_count > 0 && launch->stage->unsettled) ||
+    return (launch->stage->reduction_count == 1 && launch->stage->unsettled) ||
            stencil_mesh_refuse(why, "the upwind sweep has no residual");
 }
 
 typedef enum { REFUSED, PLANNED, DONE } Outcome;
 
+static Outcome plan_loop(const Launch *launch, Routine *routine)
+{
+    stencil_mesh_flush();
+    routine->plan =
+        stencil_plan_loop(launch, &routine->usage, routine->inspection, routine->arguments);
+    stencil_inspection_lighten(routine->inspection);
+    return routine->plan < 0 ? REFUSED : PLANNED;
+}
+
+static bool can_be_stored(const Routine *routine, Refusal *why)
+{
+    return has_plausible_subscripts(routine->inspection, why) &&
+           stencil_usage_separable(&routine->usage, why);
+}
+
+static Outcome prepare_sweep(const Launch *launch, Routine *routine, Refusal *why)
+{
+    if (!has_residual(launch, why) || !can_be_stored(routine, why))
+        return REFUSED;
+    stencil_mesh_refuse(why, "two iterations of the upwind sweep write the same element");
+    if (routine->usage.bundles.count > 0 &&
+        !stencil_inplace_suits_sweep(&routine->usage, routine->inspection))
+        return plan_loop(launch, routine);
+    stencil_inspection_recall(routine->inspection, launch);
+    return stencil_inplace_settle(launch, &routine->usage, routine->inspection) ? DONE : REFUSED;
+}
+
 static Outcome prepare_loop(const Launch *launch, Routine *routine, Refusal *why)
 {
     Usage *usage = &routine->usage;
     Inspection *inspection = routine->inspection = examine(launch, usage, why);
-    if (!inspection || !has_residual(launch, why) ||
-        !stencil_usage_spares_tables(usage, &inspection->tables, why) ||
+    if (!inspection || !stencil_usage_spares_tables(usage, &inspection->tables, why) ||
         !stencil_usage_spares_scalars(usage, launch, why))
         return REFUSED;
-    if (stencil_is_errand(launch, usage, inspection)) {
+    if (launch->cap > 0)
+        return prepare_sweep(launch, routine, why);
+    if (!stencil_usage_coarsen(usage, launch, inspection->noted) &&
+        stencil_is_errand(launch, usage, inspection)) {
         stencil_inspection_recall(inspection, launch);
-        stencil_errand_run(launch, usage, inspection);
+        stencil_inplace_run(launch, usage, inspection);
         return DONE;
     }
-    routine->plan = -1;
-    stencil_mesh_flush();
-    if (has_plausible_subscripts(inspection, why) && stencil_usage_separable(usage, why))
-        routine->plan = stencil_plan_loop(launch, usage, inspection, routine->arguments, why);
-    stencil_records_clear(&inspection->records);
-    return routine->plan < 0 ? REFUSED : PLANNED;
+    return can_be_stored(routine, why) ? plan_loop(launch, routine) : REFUSED;
 }
 
 static Outcome prepare_pointwise(const Launch *launch, Routine *routine, Refusal *why)

@@ -44,9 +44,11 @@ static void *origin_in_tile(const Argument *argument, long index)
 static void run_span(const Step *step, const stencil_work *work, Treatment treatment, int thread)
 {
     const Plan *plan = step->plan;
-    if (plan->settles)
-        stencil_settle_span(plan, &step->call->settling, work, treatment == CYCLE_START,
-                            &plan->folds[thread]);
+    const Cells cells = {plan->stage, &plan->box, work, NULL};
+    if (treatment == CYCLE_START)
+        stencil_settle_cycle(&cells, &step->call->settling, &plan->folds[thread]);
+    else if (plan->settles)
+        stencil_settle_lone(&cells, &plan->folds[thread]);
     else if (plan->folds)
         stencil_fold_run(plan->folds[thread].total, plan->stage->run, work, plan->box.lo,
                          plan->box.hi, treatment == COUNTED);
@@ -65,7 +67,7 @@ static void run_step(const Step *step, long index, int thread)
     stencil_work work = {.hi = {0, 1, 1},
                          .array = arrays,
                          .values = (const char *)call + call->values_at,
-                         .slots = (const int *const *)piece->slots,
+                         .slots = plan->slots,
                          .ids = piece->ids};
     const Span *end = piece->spans.items + piece->spans.count;
     const Span *span =
@@ -116,9 +118,10 @@ static long order_tiles(Phase *phase)
                   : phase->own_tiles;
 }
 
+// A measure of its work, in iterations of a simple loop.
 static long step_points(const Step *step)
 {
-    return step->plan->points / step->plan->levels + 1;
+    return greatest(step->plan->points, step->plan->entries / 3) / step->plan->levels + 1;
 }
 
 static void run_tiles(Phase *phase, Range turns)
@@ -253,13 +256,7 @@ static void finish_reductions(const Call *call, const Launch *launch)
     const Plan *plan = stencil_plan(call->plan);
     if (!plan->folds)
         return;
-    long passes = 1;
-    for (int thread = 0; thread < stencil_threads(); thread++) {
-        if (thread > 0)
-            stencil_fold_merge(plan->folds[0].total, plan->folds[thread].total);
-        passes = greatest(passes, plan->folds[thread].passes);
-        plan->folds[thread].passes = 0;
-    }
+    long passes = stencil_folds_merge(plan->folds);
     stencil_fold_gather(plan->folds[0].total);
     if (call->settling.cap > 0)
         stencil_all_max(&passes, 1);
@@ -282,7 +279,7 @@ void stencil_mesh_execute(const void *batch, size_t bytes, const Launch *last)
     }
     run_phase(&phase);
     finish_reductions(agenda.items.items[agenda.items.count - 1].call, last);
-    free(agenda.items.items);
-    free(phase.steps.items);
-    free(phase.order.items);
+    stencil_pool_free(agenda.items.items);
+    stencil_pool_free(phase.steps.items);
+    stencil_pool_free(phase.order.items);
 }

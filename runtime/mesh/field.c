@@ -158,7 +158,7 @@ static void ship(Field *field, bool to_home, const Ints *elements)
     if (to_home)
         stencil_tally_home((elements ? count : range_size(field->extent.area.elements)) *
                            range_size(part));
-    free(runs);
+    stencil_pool_free(runs);
 }
 
 static void fetch_whole(Field *field)
@@ -174,7 +174,7 @@ static void unload(Field *field)
     fetch_whole(field);
     field->loaded = false;
     stencil_elements_clear(&field->stale);
-    free(field->image);
+    stencil_pool_free(field->image);
     field->image = NULL;
 }
 
@@ -183,7 +183,7 @@ static void load_whole(Field *field)
     const Area *area = &field->extent.area;
     if (!range_covers(field->extent.sure, field->bounds)) {
         MappedCache mapped = {0};
-        field->image = stencil_mesh_filled(range_size(area->elements), image_pitch(area), 0);
+        field->image = stencil_pool_filled(range_size(area->elements), image_pitch(area), 0);
         photograph(field, area->elements, &mapped);
     }
     ship(field, false, NULL);
@@ -202,7 +202,7 @@ static void load_stale(Field *field)
     }
     ship(field, false, &elements);
     stencil_elements_clear(&field->stale);
-    free(elements.items);
+    stencil_pool_free(elements.items);
 }
 
 void stencil_field_use(Field *field, Range written)
@@ -214,6 +214,7 @@ void stencil_field_use(Field *field, Range written)
     if (range_size(written)) {
         field->dirty = range_hull(field->dirty, written);
         field->fetch_cost = 0;
+        field->was_written = true;
     }
 }
 
@@ -290,7 +291,7 @@ void stencil_field_evict(Field *field)
         position++;
     REMOVE(fields, position);
     stencil_rows_destroy((Rows *)field->extent.area.rows);
-    free(field);
+    stencil_pool_free(field);
 }
 
 // ---- Serial code ----
@@ -316,7 +317,7 @@ static void lend(Field *field, Range bytes, bool modify)
         ship(field, true, &elements);
     for (long i = 0; modify && i < elements.count; i++)
         stencil_elements_add(&field->stale, (Element)elements.items[i]);
-    free(elements.items);
+    stencil_pool_free(elements.items);
 }
 
 bool stencil_fields_home(Range bytes, HomeMode mode)

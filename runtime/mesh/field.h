@@ -22,6 +22,7 @@ typedef struct {
     bool loaded;      // the store has its contents, except for
     ElementSet stale; // elements that home may have modified since
     Range dirty;      // the part of the window that is newer than home
+    bool was_written; // by some launch
     long fetch_cost;  // of single fetches since it was last written
     // If it is not all sure: home as it was loaded. Only bytes that differ from it go back.
     char *image;

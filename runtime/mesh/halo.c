@@ -23,8 +23,8 @@ static void assign_offsets(const Routes *side, bool incoming)
         order[r]->offset = next[rank_of_tile(order[r]->peer)];
         next[rank_of_tile(order[r]->peer)] += order[r]->count;
     }
-    free(next);
-    free(order);
+    stencil_pool_free(next);
+    stencil_pool_free(order);
 }
 
 static Routes routes_from(const Share *share, const Letter *letters, long count, bool incoming)
@@ -53,10 +53,10 @@ Halo stencil_halo_create(const Share *share, const Letter *out, long out_count, 
 
 void stencil_halo_clear(Halo *halo)
 {
-    free(halo->out.routes.items);
-    free(halo->out.locals);
-    free(halo->in.routes.items);
-    free(halo->in.locals);
+    stencil_pool_free(halo->out.routes.items);
+    stencil_pool_free(halo->out.locals);
+    stencil_pool_free(halo->in.routes.items);
+    stencil_pool_free(halo->in.locals);
     *halo = (Halo){0};
 }
 
@@ -89,8 +89,8 @@ static void open_dock(const Exchange *exchange, Dock *dock, bool incoming)
         dock->offsets[cell + 1] += dock->offsets[cell];
     if (dock->offsets[cells] > dock->capacity) {
         dock->capacity = 2 * dock->offsets[cells];
-        free(dock->buffer);
-        dock->buffer = stencil_mesh_block(dock->capacity, 1);
+        stencil_pool_free(dock->buffer);
+        dock->buffer = stencil_pool_take(dock->capacity, 1);
     }
 }
 

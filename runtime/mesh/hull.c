@@ -13,9 +13,9 @@ static long probe(const ElementSet *set, Element element)
 
 static void grow_index(ElementSet *set)
 {
-    free(set->index);
+    stencil_pool_free(set->index);
     set->index_size = greatest(4 * set->index_size, 16);
-    set->index = stencil_mesh_filled(set->index_size, sizeof(int), -1);
+    set->index = stencil_pool_filled(set->index_size, sizeof(int), -1);
     for (long i = 0; i < set->list.count; i++)
         set->index[probe(set, set->list.items[i])] = (int)i;
 }
@@ -39,8 +39,8 @@ int stencil_elements_find(const ElementSet *set, Element element)
 
 void stencil_elements_clear(ElementSet *set)
 {
-    free(set->list.items);
-    free(set->index);
+    stencil_pool_free(set->list.items);
+    stencil_pool_free(set->index);
     *set = (ElementSet){0};
 }
 
@@ -54,7 +54,7 @@ static Range add_layer(const Incidence *mesh, int tile, ElementSet *hull, Range 
         for (long i = 0; i < numbers.count; i++)
             stencil_elements_add(hull, element_of(kind, numbers.items[i]));
     }
-    free(numbers.items);
+    stencil_pool_free(numbers.items);
     return (Range){layer.hi, hull->list.count};
 }
 
@@ -137,7 +137,7 @@ static void answer(const Incidence *mesh, Letter question, Sequence rest, Letter
         if (rest.length > 1)
             answer(mesh, next, (Sequence){rest.kinds + 1, rest.length - 1}, answers);
     }
-    free(numbers.items);
+    stencil_pool_free(numbers.items);
 }
 
 // Asks the owners about the elements of the newest layers that their tiles cannot follow.
@@ -156,7 +156,7 @@ static Letters open_questions(Knowledge *tiles, const ElementSet *hulls, int cou
                                            .element = element});
         }
     }
-    free(unused.items);
+    stencil_pool_free(unused.items);
     return questions;
 }
 
@@ -174,11 +174,11 @@ static bool consult_owners(const Incidence *mesh, Knowledge *tiles, const Elemen
             answer(mesh, asked.items[i], (Sequence){rest.kinds, least(rest.length, 2)}, &answers);
         const Letters answered = stencil_letters_deliver(&answers);
         learn(tiles, &answered);
-        free(asked.items);
-        free(answers.items);
-        free(answered.items);
+        stencil_pool_free(asked.items);
+        stencil_pool_free(answers.items);
+        stencil_pool_free(answered.items);
     }
-    free(questions.items);
+    stencil_pool_free(questions.items);
     return most > 0;
 }
 
@@ -218,10 +218,10 @@ Overlap stencil_distributed_hull(const Incidence *mesh, Sequence sequence, Eleme
         list_copies(mesh, own_tile(i), &hulls[i], sequence.kinds[sequence.length - 1],
                     &overlap.copied);
         stencil_elements_clear(&tiles[i].subjects);
-        free(tiles[i].facts.items);
-        free(tiles[i].numbers.items);
+        stencil_pool_free(tiles[i].facts.items);
+        stencil_pool_free(tiles[i].numbers.items);
     }
-    free(tiles);
+    stencil_pool_free(tiles);
     stencil_letters_sort(&overlap.copied);
     overlap.exposed = stencil_letters_deliver(&overlap.copied);
     return overlap;

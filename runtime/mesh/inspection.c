@@ -39,15 +39,26 @@ static bool answers(const Inspection *inspection, const Launch *launch, const Li
     return true;
 }
 
+void stencil_inspection_lighten(Inspection *inspection)
+{
+    Layout *layout = &inspection->layout;
+    stencil_pool_free(layout->slots);
+    stencil_pool_free(layout->ids);
+    stencil_pool_free(layout->roles);
+    stencil_sweep_graph_clear(&layout->graph);
+    *layout = (Layout){0};
+    stencil_records_clear(&inspection->records);
+}
+
 static void forget(long position)
 {
     Inspection *inspection = inspections.items[position];
     stencil_watch_clear(&inspection->tables);
-    stencil_records_clear(&inspection->records);
-    free(inspection->key);
-    free(inspection->limits);
-    free(inspection->noted);
-    free(inspection);
+    stencil_inspection_lighten(inspection);
+    stencil_pool_free(inspection->key);
+    stencil_pool_free(inspection->limits);
+    stencil_pool_free(inspection->noted);
+    stencil_pool_free(inspection);
     REMOVE(inspections, position);
 }
 
@@ -74,7 +85,7 @@ static Inspection *find_or_add(const Launch *launch, Limit *limits)
     const stencil_stage *stage = launch->stage;
     for (long i = 0; i < inspections.count; i++) {
         if (answers(inspections.items[i], launch, limits)) {
-            free(limits);
+            stencil_pool_free(limits);
             return inspections.items[i];
         }
     }
@@ -96,16 +107,19 @@ static bool trace(Inspection *inspection, const Launch *launch)
 {
     stencil_mesh_epoch++;
     stencil_watch_clear(&inspection->tables);
-    stencil_records_clear(&inspection->records);
+    stencil_inspection_lighten(inspection);
     if (!stencil_trace_launch(launch, inspection->limits, &inspection->records, &inspection->tables,
                               inspection->noted))
         return false;
     stencil_watch_arm(&inspection->tables);
     const uint64_t hash = stencil_records_hash(&inspection->records);
-    if (hash != inspection->hash)
+    if (hash != inspection->hash) {
         inspection->earlier_hash = inspection->hash;
+        inspection->sweeps = 0;
+    }
     inspection->hash = hash;
-    inspection->entries = inspection->records.first[inspection->records.count];
+    inspection->entries =
+        records_entries(&inspection->records, (Range){0, inspection->records.count});
     inspection->suspect = false;
     return true;
 }
@@ -121,6 +135,6 @@ Inspection *stencil_inspect(const Launch *launch, const Usage *usage)
 
 void stencil_inspection_recall(Inspection *inspection, const Launch *launch)
 {
-    if (!inspection->records.first)
+    if (!inspection->records.sheets)
         trace(inspection, launch);
 }

@@ -53,10 +53,10 @@ void stencil_library_remove(Entry *entry)
         position++;
     REMOVE(entries, position);
     stencil_plan_destroy(entry->plan);
-    free(entry->recipe.roles);
-    free(entry->recipe.sets);
-    free(entry->reaches_out);
-    free(entry);
+    stencil_pool_free(entry->recipe.roles);
+    stencil_pool_free(entry->recipe.sets);
+    stencil_pool_free(entry->reaches_out);
+    stencil_pool_free(entry);
     stencil_mesh_epoch++;
 }
 

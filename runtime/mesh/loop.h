@@ -3,23 +3,8 @@
 #ifndef STENCIL_MESH_LOOP_H
 #define STENCIL_MESH_LOOP_H
 
-#include "mesh/records.h"
+#include "mesh/columns.h"
 #include "mesh/set.h"
-
-enum { NO_GROUP = -1 };
-
-// What the stage does through a slot.
-typedef struct {
-    short group; // slots that share a numbering form a group; NO_GROUP for links and data
-    bool writes;
-    bool senses; // reads bytes of a kind that the stage also writes, other than to add to them
-} Role;
-
-// Whether an entry holds an element. The others' values pass through every step unchanged.
-static inline bool holds_element(const Role *roles, int slot, int value)
-{
-    return value != UNUSED && roles[slot].group != NO_GROUP;
-}
 
 typedef struct {
     Range elements; // that its arrays need
@@ -35,13 +20,6 @@ typedef enum {
     TREATMENTS
 } Treatment;
 
-// The iterations of one tile, in its order.
-typedef struct {
-    long count;
-    const int *iterations;
-    const int *marks; // level * TREATMENTS + treatment
-} Hand;
-
 typedef struct {
     const stencil_stage *stage;
     Bounds box;
@@ -53,13 +31,13 @@ typedef struct {
 
     // From stencil_loop_arrange.
     int tiles;
+    bool in_ranges; // as in the set that seats it
     int *seat;      // by iteration: a tile that owns some of its elements
     int *component; // upwind, by iteration: equal within a cycle
 
     // From stencil_loop_deal. All ghosts that were written are exchanged between two levels.
-    Hand *hands; // by tile
-    int *hand_block;
-    bool carries; // some iteration reads what an earlier one wrote
+    Stretches *hands; // by tile: its iterations in its order, marked level * TREATMENTS + treatment
+    bool carries;     // some iteration reads what an earlier one wrote
     int levels;
     bool *reaches_out; // by slot: some tile uses it for an element that it does not own
     long foreign;      // how often
@@ -70,19 +48,9 @@ typedef struct {
 // in a way that keeps each dependence. The queue must be empty.
 void stencil_loop_arrange(Loop *loop);
 
-// A set that also has these elements, for a loop that knows nothing of neighbours.
-Set *stencil_set_grown(const Set *old, Range elements);
-
 // Decides which tiles run each iteration, and at which level.
 void stencil_loop_deal(Loop *loop);
 
 void stencil_loop_clear(Loop *loop);
-
-// For upwind sweeps: whether no two iterations write the same element.
-bool stencil_loop_writes_once(const Loop *loop);
-
-// For upwind sweeps, while the records are in the serial order: numbers the strongly connected
-// components upstream first, and gives each iteration's.
-int *stencil_loop_components(const Loop *loop);
 
 #endif

@@ -37,14 +37,14 @@ static Letter *address(const Letters *sent, long *counts)
         counts[rank_of_tile(sent->items[i].peer)]++;
     for (int rank = 1; rank < ranks; rank++)
         next[rank] = next[rank - 1] + counts[rank - 1];
-    Letter *bags = stencil_mesh_block(sent->count, sizeof *bags);
+    Letter *bags = stencil_pool_take(sent->count, sizeof *bags);
     for (long i = 0; i < sent->count; i++) {
         Letter letter = sent->items[i];
         letter.tile = sent->items[i].peer;
         letter.peer = sent->items[i].tile;
         bags[next[rank_of_tile(letter.tile)]++] = letter;
     }
-    free(next);
+    stencil_pool_free(next);
     return bags;
 }
 
@@ -60,7 +60,7 @@ Letters stencil_letters_deliver(const Letters *sent)
     for (int rank = 0; rank < ranks; rank++)
         received.count += from_each[rank];
     received.capacity = received.count;
-    received.items = stencil_mesh_block(received.count, sizeof(Letter));
+    received.items = stencil_pool_take(received.count, sizeof(Letter));
     VECTOR(Transfer *) transfers = {0};
     const Letter *out = bags;
     Letter *in = received.items;
@@ -78,10 +78,10 @@ Letters stencil_letters_deliver(const Letters *sent)
     }
     for (long i = 0; i < transfers.count; i++)
         stencil_wait(transfers.items[i]);
-    free(transfers.items);
-    free(bags);
-    free(to_each);
-    free(from_each);
+    stencil_pool_free(transfers.items);
+    stencil_pool_free(bags);
+    stencil_pool_free(to_each);
+    stencil_pool_free(from_each);
     stencil_letters_sort(&received);
     return received;
 }

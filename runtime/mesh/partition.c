@@ -163,10 +163,10 @@ static bool cut_with_metis(const Growth *growth, int parts, idx_t *part)
         return false;
     ClusterGraph graph = link_clusters(growth);
     const bool done = call_metis(&graph, parts, part);
-    free(graph.first);
-    free(graph.neighbour);
-    free(graph.edge_weight);
-    free(graph.weight);
+    stencil_pool_free(graph.first);
+    stencil_pool_free(graph.neighbour);
+    stencil_pool_free(graph.edge_weight);
+    stencil_pool_free(graph.weight);
     return done;
 }
 
@@ -190,8 +190,8 @@ Placement stencil_partition(const Adjacency *graph, int parts)
     const long fair_size = graph->count / ((long)parts * CLUSTERS_IN_PART);
     Growth growth = {.graph = graph,
                      .limit = (int)least(greatest(fair_size, 1), LARGEST_CLUSTER),
-                     .cluster = stencil_mesh_filled(graph->count, sizeof(int), FREE),
-                     .order = stencil_mesh_block(graph->count, sizeof(int))};
+                     .cluster = stencil_pool_filled(graph->count, sizeof(int), FREE),
+                     .order = stencil_pool_take(graph->count, sizeof(int))};
     while (growth.placed < graph->count)
         grow_cluster(&growth);
     idx_t *part = cut_clusters(&growth, parts);
@@ -200,10 +200,10 @@ Placement stencil_partition(const Adjacency *graph, int parts)
     for (long c = 0; c < growth.ends.count; c++)
         for (long at = cluster_start(&growth, c); at < growth.ends.items[c]; at++)
             placement.tile[at] = (int)part[c];
-    free(part);
-    free(growth.ends.items);
-    free(growth.seeds.items);
-    free(growth.borders.items);
-    free(growth.border_with.items);
+    stencil_pool_free(part);
+    stencil_pool_free(growth.ends.items);
+    stencil_pool_free(growth.seeds.items);
+    stencil_pool_free(growth.borders.items);
+    stencil_pool_free(growth.border_with.items);
     return placement;
 }

@@ -6,52 +6,26 @@
 
 // An entry whose local number must wait until the ghosts are known.
 typedef struct {
-    int *at;
-    int group, place;
+    int *at; // still holds the place
+    int slot, part;
 } Loose;
+typedef VECTOR(Loose) LooseEnds;
 
-// A tile's part of a loop while its piece is built.
-typedef struct {
-    const Records *records;
-    Hand hand;
-    Ints reaching; // the iterations that touch another tile's elements
-    VECTOR(Loose) loose;
-} Part;
+// Both take the hands of one rank's tiles, which lie `step` apart. This gives one after another.
+Stretches stencil_hands_join(const Stretches *hands, int own_tiles, int step);
 
-static inline Range entries_of(const Records *records, long iteration)
-{
-    return (Range){records->first[iteration], records->first[iteration + 1]};
-}
+// Gives the plan the records of those hands, and writes its pieces. Gives the
+// loose entries, by own index.
+LooseEnds *stencil_pieces_write(Plan *plan, Records records, const Stretches *hands, int step);
 
-// Writes the plan's pieces from `parts`, by own index, except for their loose entries.
-void stencil_pieces_write(Plan *plan, Part *parts);
+// Once the shares have the ghosts: fills in the loose entries, and frees them.
+void stencil_pieces_finish(const Plan *plan, LooseEnds *loose);
 
-// Once the shares have the ghosts: fills in the loose entries, and releases the parts' lists.
-void stencil_pieces_finish(const Plan *plan, Part *parts);
+// The records of one piece, in places and in its order. No slot may have a factor.
+Records stencil_piece_read(const Plan *plan, int index);
 
-// Records that grow an iteration at a time. Start them zeroed.
-typedef struct {
-    Ints first, serial, value;
-    VECTOR(uint16_t) slot;
-} Notes;
-
-void stencil_notes_start(Notes *notes, int serial);
-
-static inline void notes_add(Notes *notes, int slot, int value)
-{
-    APPEND(notes->slot, (uint16_t)slot);
-    APPEND(notes->value, value);
-    notes->first.items[notes->serial.count]++;
-}
-
-// Valid until the notes grow. Clearing these records releases the notes.
-Records stencil_notes_records(const Notes *notes);
-
-// The records of one piece, in its order.
-Notes stencil_piece_read(const Plan *plan, int index);
-
-// Sets the plan's halos between levels for one group, given the elements that its tiles expose.
-// Collective.
-void stencil_route_results(const Plan *plan, const Part *parts, int group, const Letters *exposed);
+// Sets the finished plan's halos between levels for one group, given the elements that its tiles
+// expose. Collective.
+void stencil_route_results(const Plan *plan, int group, const Letters *exposed);
 
 #endif

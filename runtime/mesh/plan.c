@@ -26,49 +26,37 @@ Plan *stencil_plan_open(const stencil_stage *stage, Bounds box, int own_tiles, i
     Plan *plan = stencil_allocate(1, sizeof *plan);
     *plan = (Plan){.stage = stage,
                    .box = box,
-                   .format = stencil_format_create(stage),
                    .roles = stencil_allocate(stage->slot_count, sizeof(Role)),
                    .shares = stencil_allocate(group_count, sizeof(Share *)),
                    .own_tiles = own_tiles,
                    .pieces = stencil_allocate(own_tiles, sizeof(Piece)),
                    .levels = 1,
                    .group_count = group_count,
-                   .ghosts = stencil_allocate(group_count, sizeof(Halo))};
+                   .ghosts = stencil_allocate(group_count, sizeof(Halo)),
+                   .folds = stencil_folds_create(stage)};
     for (int s = 0; roles && s < stage->slot_count; s++)
         plan->roles[s] = roles[s];
-    if (stage->reduction_count > 0) {
-        plan->folds = stencil_allocate(stencil_threads(), sizeof *plan->folds);
-        for (int thread = 0; thread < stencil_threads(); thread++)
-            plan->folds[thread].total = stencil_fold_create(stage);
-    }
     return plan;
 }
 
 void stencil_plan_release(Plan *plan)
 {
-    for (int i = 0; i < plan->own_tiles; i++) {
-        free(plan->pieces[i].slots);
-        free(plan->pieces[i].spans.items);
-    }
+    for (int i = 0; i < plan->own_tiles; i++)
+        stencil_pool_free(plan->pieces[i].spans.items);
     for (int g = 0; g < plan->group_count; g++)
         stencil_halo_clear(&plan->ghosts[g]);
     for (long i = 0; i < (plan->levels - 1L) * plan->group_count; i++)
         stencil_halo_clear(&plan->results[i]);
-    for (int thread = 0; plan->folds && thread < stencil_threads(); thread++) {
-        stencil_fold_destroy(plan->folds[thread].total);
-        stencil_fold_destroy(plan->folds[thread].test);
-        stencil_fold_destroy(plan->folds[thread].pass);
-    }
-    free(plan->folds);
-    free(plan->ghosts);
-    free(plan->results);
-    free(plan->pieces);
-    free(plan->slot_block);
-    free(plan->id_block);
-    stencil_format_clear(&plan->format);
-    free(plan->roles);
-    free(plan->shares);
-    free(plan);
+    stencil_folds_destroy(plan->folds);
+    stencil_pool_free(plan->ghosts);
+    stencil_pool_free(plan->results);
+    stencil_pool_free(plan->pieces);
+    stencil_records_clear(&plan->records);
+    stencil_pool_free(plan->slots);
+    stencil_pool_free(plan->ids);
+    stencil_pool_free(plan->roles);
+    stencil_pool_free(plan->shares);
+    stencil_pool_free(plan);
 }
 
 static void destroy_plan(const void *data, size_t bytes)
@@ -123,9 +111,9 @@ static void build_pointwise(const NewPointwise *order, const Set *set)
     long owned = 0;
     for (int i = 0; i < plan->own_tiles; i++)
         owned += range_size(share->places[own_tile(i)]);
-    long *ids = plan->folds ? stencil_mesh_block(owned * order->factor, sizeof *ids) : NULL;
-    plan->id_block = ids;
-    int *received = stencil_mesh_block(set || order->whole ? 0 : owned, sizeof *received);
+    long *ids = plan->folds ? stencil_pool_take(owned * order->factor, sizeof *ids) : NULL;
+    plan->ids = ids;
+    int *received = stencil_pool_take(set || order->whole ? 0 : owned, sizeof *received);
     for (int i = 0; i < plan->own_tiles; i++) {
         const Range places = share->places[own_tile(i)];
         Piece *piece = &plan->pieces[i];
@@ -138,7 +126,7 @@ static void build_pointwise(const NewPointwise *order, const Set *set)
         for (long s = 0; s < piece->spans.count; s++)
             plan->points += piece->spans.items[s].hi - piece->spans.items[s].lo;
     }
-    free(received);
+    stencil_pool_free(received);
 }
 
 static void serve_pointwise(const void *data, size_t bytes)

@@ -2,7 +2,7 @@
 #ifndef STENCIL_MESH_PLAN_H
 #define STENCIL_MESH_PLAN_H
 
-#include "core/fold.h"
+#include "mesh/folds.h"
 #include "mesh/halo.h"
 #include "mesh/loop.h"
 
@@ -15,17 +15,10 @@ typedef struct {
 
 // One tile's part of a plan.
 typedef struct {
-    long count;
-    int **slots, **ends; // by scope; NULL in a pointwise plan
-    long *ids;
+    Range positions; // in the plan's records; those of a pointwise plan are local numbers
+    long *ids;       // by position
     VECTOR(Span) spans;
 } Piece;
-
-// What one thread folds into. The last two serve upwind sweeps.
-typedef struct {
-    Fold *total, *test, *pass;
-    long passes;
-} Folds;
 
 typedef struct {
     long serial; // the same on all ranks, and never used again
@@ -33,17 +26,18 @@ typedef struct {
     Bounds box;
     bool settles, carries; // as in its loop
     long factor;           // as in its pointwise stage; otherwise 0
-    Format format;
+    Records records;       // piece after piece, in local numbers; a pointwise plan has none
+    const int **slots;
+    long *ids;      // of all the pieces
     Role *roles;    // by slot
     Share **shares; // by group
     int own_tiles;
     Piece *pieces; // by own index
-    long points;
+    long points, entries;
     int levels, group_count;
     Halo *ghosts;  // by group: all that the loop touches
     Halo *results; // by level but the last, and group: what that level writes
     Folds *folds;  // by thread, for a stage with reductions
-    void *slot_block, *id_block;
 } Plan;
 
 // A STENCIL_POINTWISE stage on a set: counter `factor` * e + k is component k of element e.
@@ -56,7 +50,7 @@ typedef struct {
 } Pointwise;
 
 // These three run on the first rank, and reach the others. The queue must be empty.
-int stencil_plan_create(const Loop *loop);
+int stencil_plan_create(Loop *loop); // clears its records
 int stencil_plan_pointwise(const Pointwise *pointwise, const Set *set);
 void stencil_plan_destroy(int plan);
 

@@ -3,7 +3,10 @@
 // that it had when the loop last ran, or a new one.
 #include "mesh/planner.h"
 
+#include "mesh/cut.h"
+#include "mesh/draft.h"
 #include "mesh/library.h"
+#include "mesh/upwind.h"
 
 // A mesh whose tables keep changing is cut anew when its borders have doubled, or after so many
 // changes that the ghosts of old plans weigh on it.
@@ -114,6 +117,7 @@ static void write_recipe(Grouping *grouping)
             continue;
         Role *role = &recipe->roles[use->slot];
         role->group = (short)grouping->group_of[use->bundle];
+        role->factor = use->factor;
         role->writes |= use_writes(use);
         role->senses |= stencil_use_senses(usage, use);
         recipe->sets[use->slot] = grouping->groups[role->group].set;
@@ -147,28 +151,28 @@ static Grouping group_slots(const Usage *usage, Recipe recipe, const Range *note
         grouping.group_of[b] = b;
         grouping.groups[b] = (Group){field->extent.area.elements, field->set};
     }
-    int *bundle_of = stencil_mesh_filled(recipe.slot_count, sizeof(int), -1);
+    int *bundle_of = stencil_pool_filled(recipe.slot_count, sizeof(int), -1);
     for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++) {
         if (use->bundle < 0)
             continue;
         Group *group = &grouping.groups[grouping.group_of[use->bundle]];
-        group->elements = range_hull(group->elements, noted[use->slot]);
+        group->elements = range_hull(group->elements, use_elements(use, noted));
         if (bundle_of[use->slot] >= 0)
             merge_groups(&grouping, grouping.group_of[use->bundle],
                          grouping.group_of[bundle_of[use->slot]]);
         bundle_of[use->slot] = use->bundle;
     }
-    free(bundle_of);
+    stencil_pool_free(bundle_of);
     merge_by_set(&grouping);
     return grouping;
 }
 
 static void release_grouping(const Grouping *grouping)
 {
-    free(grouping->recipe.roles);
-    free(grouping->recipe.sets);
-    free(grouping->group_of);
-    free(grouping->groups);
+    stencil_pool_free(grouping->recipe.roles);
+    stencil_pool_free(grouping->recipe.sets);
+    stencil_pool_free(grouping->group_of);
+    stencil_pool_free(grouping->groups);
 }
 
 static void follow_precedent(Grouping *grouping, const Entry *precedent)
@@ -235,21 +239,63 @@ static void arrange(Grouping *grouping, Loop *loop)
     for (int g = 0; g < loop->group_count; g++)
         if (loop->groups[g].set != old[g])
             stencil_library_adopt(loop->groups[g].set, old[g]);
-    free(old);
+    stencil_pool_free(old);
     write_recipe(grouping);
 }
 
-static Loop start_loop(const Grouping *grouping, Inspection *inspection, const Launch *launch)
+// Turns subscripts that count parts into elements.
+static void split_off_parts(Loop *loop)
+{
+    Records *records = &loop->records;
+    bool has_parts = false;
+    for (int s = 0; s < loop->stage->slot_count; s++)
+        has_parts |= loop->roles[s].factor > 1;
+    for (int scope = 0; has_parts && scope < records->scopes; scope++)
+        records->sheets[scope].part =
+            stencil_pool_filled(sheet_entries(&records->sheets[scope], (Range){0, records->count}),
+                                sizeof(uint16_t), 0);
+    for (int s = 0; s < loop->stage->slot_count; s++) {
+        const Sheet *sheet = &records->sheets[loop->stage->slots[s].scope];
+        const Column column = column_of(records, s, loop->roles[s]);
+        EACH_ENTRY (at, &column, 0, column.role.factor > 1 ? records->count : 0) {
+            const long element = floor_divide(*at, column.role.factor);
+            sheet->part[at - sheet->value] = (uint16_t)(*at - element * column.role.factor);
+            *at = (int)element;
+        }
+    }
+}
+
+// Two groups that are one set would come together in some later loop, and this one be planned
+// again.
+static bool join_kindred(Grouping *grouping, Loop *loop)
+{
+    for (int own = 0; own < loop->group_count; own++)
+        for (int near = 0; near < loop->group_count; near++) {
+            if (own == near || (loop->groups[own].set && loop->groups[near].set) ||
+                !stencil_census_same_set(loop, own, near))
+                continue;
+            merge_groups(grouping, own, near);
+            write_recipe(grouping);
+            loop->group_count = grouping->group_count;
+            return true;
+        }
+    return false;
+}
+
+static Loop start_loop(Grouping *grouping, Inspection *inspection, const Launch *launch)
 {
     stencil_inspection_recall(inspection, launch);
-    const Loop loop = {.stage = launch->stage,
-                       .box = grouping->recipe.box,
-                       .settles = grouping->recipe.settles,
-                       .roles = grouping->recipe.roles,
-                       .groups = grouping->groups,
-                       .group_count = grouping->group_count,
-                       .records = inspection->records};
+    Loop loop = {.stage = launch->stage,
+                 .box = grouping->recipe.box,
+                 .settles = grouping->recipe.settles,
+                 .roles = grouping->recipe.roles,
+                 .groups = grouping->groups,
+                 .group_count = grouping->group_count,
+                 .records = inspection->records};
     inspection->records = (Records){0};
+    split_off_parts(&loop);
+    while (!loop.settles && join_kindred(grouping, &loop))
+        continue;
     return loop;
 }
 
@@ -261,14 +307,17 @@ static Entry *make_entry(Grouping *grouping, Inspection *inspection, const Launc
     if (outdated)
         stencil_library_remove(outdated);
     Loop loop = start_loop(grouping, inspection, launch);
-    if (loop.settles && !stencil_loop_writes_once(&loop)) {
+    if (loop.settles && !stencil_sweep_writes_once(&loop)) {
         stencil_loop_clear(&loop);
         return NULL;
     }
     arrange(grouping, &loop);
     stencil_loop_deal(&loop);
-    if (outdated && (loop.foreign > 2 * history.first_foreign + FOREIGN_SLACK ||
-                     history.revisions == MOST_REVISIONS)) {
+    const bool in_turns = loop.in_ranges && loop.carries && loop.levels > 1;
+    if (in_turns)
+        stencil_cut_for_sweeps();
+    if (in_turns || (outdated && (loop.foreign > 2 * history.first_foreign + FOREIGN_SLACK ||
+                                  history.revisions == MOST_REVISIONS))) {
         stencil_loop_clear(&loop);
         stencil_library_reset();
         for (int g = 0; g < grouping->group_count; g++)
@@ -286,22 +335,31 @@ static Entry *make_entry(Grouping *grouping, Inspection *inspection, const Launc
     return stencil_library_add(entry);
 }
 
+// Keeps a loop from following sets that it had with other factors.
+static uint64_t hash_of_factors(const Usage *usage)
+{
+    uint64_t hash = 0;
+    for (int a = 0; a < usage->stage->access_count; a++)
+        hash = hash * (MOST_PARTS + 2U) + usage->uses[a].factor;
+    return hash;
+}
+
 int stencil_plan_loop(const Launch *launch, Usage *usage, Inspection *inspection,
-                      Argument *arguments, Refusal *why)
+                      Argument *arguments)
 {
     obtain_fields(usage);
-    const Recipe loop = {launch->stage, inspection->box, inspection->hash,
+    const uint64_t salt = hash_of_factors(usage);
+    const Recipe loop = {launch->stage, inspection->box, inspection->hash ^ salt,
                          .settles = launch->cap > 0};
     Grouping grouping = group_slots(usage, loop, inspection->noted);
-    Entry *precedent = stencil_library_precedent(&grouping.recipe, inspection->hash);
+    Entry *precedent = stencil_library_precedent(&grouping.recipe, loop.hash);
     Entry *outdated =
-        precedent ? NULL : stencil_library_precedent(&grouping.recipe, inspection->earlier_hash);
+        precedent ? NULL
+                  : stencil_library_precedent(&grouping.recipe, inspection->earlier_hash ^ salt);
     follow_precedent(&grouping, precedent ? precedent : outdated);
     Entry *entry = reusable_entry(&grouping);
     if (!entry)
         entry = make_entry(&grouping, inspection, launch, outdated);
-    if (!entry)
-        stencil_mesh_refuse(why, "two iterations of the upwind sweep write the same element");
     return conclude(&grouping, entry, arguments);
 }
 

@@ -6,9 +6,10 @@
 #include "mesh/queue.h"
 
 // Both set each bundle's field, and fill `arguments`, by array. They give the plan's number. The
-// first gives -1 and a reason if the loop cannot be planned. The queue must be empty.
+// first gives -1 if two iterations of an upwind sweep write the same element. The queue must be
+// empty.
 int stencil_plan_loop(const Launch *launch, Usage *usage, Inspection *inspection,
-                      Argument *arguments, Refusal *why);
+                      Argument *arguments);
 int stencil_plan_elements(const Pointwise *pointwise, Usage *usage, Argument *arguments);
 
 #endif

@@ -39,9 +39,7 @@ void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *argume
     call->values_at = (int)values_at;
     call->schedule = launch->schedule;
     call->depth = launch->depth;
-    call->settling.cap = launch->cap;
-    if (launch->cap > 0)
-        memcpy(&call->settling.start, launch->variables[0], stage->reductions[0].size);
+    call->settling = stencil_settling_of(launch);
     memcpy(call->arguments, arguments, argument_bytes);
     if (stage->values_size > 0)
         memcpy((char *)call + values_at, launch->values, stage->values_size);

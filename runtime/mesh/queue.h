@@ -3,6 +3,7 @@
 #ifndef STENCIL_MESH_QUEUE_H
 #define STENCIL_MESH_QUEUE_H
 
+#include "mesh/plan.h"
 #include "mesh/settle.h"
 
 enum { NO_STORE = -1 };

@@ -1,80 +1,54 @@
-// Copies, moves and lays out the records of an inspection.
+// Copies, hashes and sends the records of an inspection.
 #include "mesh/records.h"
 
-enum { CHUNK = 1 << 14, AHEAD = 16 };
+enum { JOBS = 64, AHEAD = 16, SHORT_COPY = 16 };
 
-typedef struct {
-    const Records *from;
-    const int *iterations;
-    Records to;
-} Selection;
-
-static inline long first_entry(const Records *records, long iteration)
+Records stencil_records_open(const stencil_stage *stage, long count)
 {
-    return records->width ? iteration * records->width : records->first[iteration];
-}
-
-// Copies the values, and whichever of the slots and serial places the target has.
-static void copy_chunk(void *context, long chunk, int thread)
-{
-    (void)thread;
-    const Selection *selection = context;
-    const Records from = *selection->from;
-    const Records to = selection->to;
-    const long end = least((chunk + 1) * CHUNK, to.count);
-    for (long i = chunk * CHUNK; i < end; i++) {
-        const long later = selection->iterations[least(i + AHEAD, end - 1)];
-        __builtin_prefetch(&from.value[first_entry(&from, later)]);
-        const long source = first_entry(&from, selection->iterations[i]);
-        const long target = first_entry(&to, i);
-        const long length = first_entry(&to, i + 1) - target;
-        if (to.serial)
-            to.serial[i] = serial_place(&from, selection->iterations[i]);
-        for (long k = 0; k < length; k++)
-            to.value[target + k] = from.value[source + k];
-        for (long k = 0; to.slot && k < length; k++)
-            to.slot[target + k] = from.slot[source + k];
+    Records records = {.stage = stage, .count = count, .scopes = 1};
+    for (int s = 0; s < stage->slot_count; s++)
+        records.scopes = (int)greatest(records.scopes, stage->slots[s].link + 1);
+    records.sheets = stencil_allocate(records.scopes, sizeof(Sheet));
+    for (int s = stage->slot_count - 1; s >= 0; s--) {
+        records.sheets[stage->slots[s].scope].first_slot = s;
+        records.sheets[stage->slots[s].scope].width++;
     }
+    for (int scope = 1; scope < records.scopes; scope++)
+        records.sheets[scope].first = stencil_pool_take(count + 1, sizeof(int));
+    return records;
 }
 
-// A copy of the listed iterations. With a width, it has neither `first` nor `slot`: fresh memory is
-// the dearest part of an inspection.
-static Records select_records(const Records *records, const int *iterations, long count,
-                              bool with_serial)
+void stencil_records_clear(Records *records)
 {
-    Selection selection = {records, iterations, {.count = count, .width = records->width}};
-    Records *to = &selection.to;
-    long entries = count * to->width;
-    if (!to->width) {
-        to->first = stencil_mesh_block(count + 1, sizeof(int));
-        for (long i = 0; i < count; i++) {
-            to->first[i] = (int)entries;
-            entries += records->first[iterations[i] + 1] - records->first[iterations[i]];
-        }
-        to->first[count] = (int)entries;
-        to->slot = stencil_mesh_block(entries, sizeof(uint16_t));
+    for (int scope = 0; scope < records->scopes; scope++) {
+        stencil_pool_free(records->sheets[scope].first);
+        stencil_pool_free(records->sheets[scope].value);
+        stencil_pool_free(records->sheets[scope].part);
     }
-    if (entries > INT_MAX)
-        stencil_fatal("one rank's share of a mesh loop has more than %d subscripts", INT_MAX);
-    to->value = stencil_mesh_block(entries, sizeof(int));
-    to->serial = with_serial ? stencil_mesh_block(count, sizeof(int)) : NULL;
-    stencil_mesh_parallel(copy_chunk, &selection, (count + CHUNK - 1) / CHUNK, count);
-    return *to;
+    free(records->sheets);
+    stencil_pool_free(records->serial);
+    *records = (Records){0};
 }
 
-void stencil_records_permute(Records *records, int *order)
+const int **stencil_records_slots(const Records *records)
 {
-    Records sorted = select_records(records, order, records->count, false);
-    sorted.serial = order;
-    if (records->width) {
-        sorted.first = records->first;
-        sorted.slot = records->slot;
-        records->first = NULL;
-        records->slot = NULL;
-    }
-    stencil_records_clear(records);
-    *records = sorted;
+    const int **slots = stencil_allocate(records->scopes, sizeof *slots);
+    for (int scope = 0; scope < records->scopes; scope++)
+        slots[scope] = records->sheets[scope].value;
+    return slots;
 }
+
+long *stencil_records_ids(const Records *records, const Bounds *box)
+{
+    long *ids = stencil_pool_take(records->count, sizeof *ids);
+    for (long i = 0; i < records->count; i++)
+        ids[i] = serial_place(records, i);
+    for (long i = 0; records->stage->flags >= STENCIL_DOWN && i < records->count; i++)
+        ids[i] = row_major(records->stage, box, ids[i]);
+    return ids;
+}
+
+// ---- Hashing ----
 
 static uint64_t mix(uint64_t state, uint64_t word)
 {
@@ -102,120 +76,210 @@ static uint64_t hash_bytes(uint64_t seed, const void *data, size_t bytes)
 
 uint64_t stencil_records_hash(const Records *records)
 {
-    const size_t entries = records->first[records->count];
-    const uint64_t values = hash_bytes(0, records->value, entries * sizeof(int));
-    if (records->width)
-        return values;
-    const uint64_t slots = hash_bytes(values, records->slot, entries * sizeof(uint16_t));
-    return hash_bytes(slots, records->first, records->count * sizeof(int));
+    uint64_t hash = 0;
+    for (const Sheet *sheet = records->sheets; sheet < records->sheets + records->scopes; sheet++)
+        hash = hash_bytes(hash, sheet->value,
+                          sheet_entries(sheet, (Range){0, records->count}) * sizeof(int));
+    return hash;
 }
 
-void stencil_records_send(const Records *records, const int *iterations, long count, int to)
+// ---- Copying ----
+
+// The iterations to copy are `count` stretches, or else single ones in an order.
+typedef struct {
+    const Records *from;
+    const Stretch *stretches;
+    const int *order;
+    long count;
+    Records to;
+    long starts[JOBS + 1]; // by job: its first iteration in the copy
+} Selection;
+
+static inline Stretch stretch_at(const Selection *selection, long index)
 {
-    Records some = select_records(records, iterations, count, true);
-    const long entries = first_entry(&some, count);
-    const long header[3] = {count, some.width, entries};
-    stencil_send(to, TAG_PARCEL, header, sizeof header);
-    stencil_send(to, TAG_PARCEL, some.serial, count * sizeof(int));
-    stencil_send(to, TAG_PARCEL, some.value, entries * sizeof(int));
-    if (!some.width) {
-        stencil_send(to, TAG_PARCEL, some.first, (count + 1) * sizeof(int));
-        stencil_send(to, TAG_PARCEL, some.slot, entries * sizeof(uint16_t));
-    }
-    stencil_records_clear(&some);
+    return selection->order ? (Stretch){.first = selection->order[index], .count = 1}
+                            : selection->stretches[index];
 }
 
-Records stencil_records_receive(int from)
+static Range share_of_job(const Selection *selection, long job)
 {
-    long header[3];
-    stencil_receive(from, TAG_PARCEL, header, sizeof header);
-    const long count = header[0];
-    const long entries = header[2];
-    const Records records = {.count = count,
-                             .width = (int)header[1],
-                             .first = stencil_mesh_block(count + 1, sizeof(int)),
-                             .serial = stencil_mesh_block(count, sizeof(int)),
-                             .value = stencil_mesh_block(entries, sizeof(int)),
-                             .slot = stencil_mesh_block(entries, sizeof(uint16_t))};
-    stencil_receive(from, TAG_PARCEL, records.serial, count * sizeof(int));
-    stencil_receive(from, TAG_PARCEL, records.value, entries * sizeof(int));
-    if (!records.width) {
-        stencil_receive(from, TAG_PARCEL, records.first, (count + 1) * sizeof(int));
-        stencil_receive(from, TAG_PARCEL, records.slot, entries * sizeof(uint16_t));
+    return (Range){selection->count * job / JOBS, selection->count * (job + 1) / JOBS};
+}
+
+static void measure_sheet(const Selection *selection, int scope)
+{
+    const int *old = selection->from->sheets[scope].first;
+    int *first = selection->to.sheets[scope].first;
+    long next = 0;
+    for (long index = 0; index < selection->count; index++) {
+        const Stretch stretch = stretch_at(selection, index);
+        for (int k = 0; k < stretch.count; k++)
+            *first++ = (int)(next + old[stretch.first + k] - old[stretch.first]);
+        next += old[stretch.first + stretch.count] - old[stretch.first];
     }
+    if (next > INT_MAX)
+        stencil_fatal("one rank's share of a mesh loop has more than %d subscripts", INT_MAX);
+    *first = (int)next;
+}
+
+static inline void copy_ints(int *to, const int *from, long count)
+{
+    if (count >= SHORT_COPY) {
+        memcpy(to, from, count * sizeof *to);
+        return;
+    }
+    for (long k = 0; k + 1 < count; k += 2)
+        memcpy(&to[k], &from[k], 2 * sizeof *to);
+    if (count % 2)
+        to[count - 1] = from[count - 1];
+}
+
+// Makes the links of copied iterations lead to the copies of their records.
+static void move_links(const Selection *selection, Stretch stretch, long at)
+{
+    const Records *to = &selection->to;
+    for (int s = 0; s < to->stage->slot_count; s++) {
+        const stencil_slot *slot = &to->stage->slots[s];
+        if (slot->link <= 0)
+            continue;
+        const Sheet *sheet = &to->sheets[slot->scope];
+        const int shift = to->sheets[slot->link].first[at] -
+                          selection->from->sheets[slot->link].first[stretch.first];
+        const long end = first_record(sheet, at + stretch.count);
+        for (long record = first_record(sheet, at); record < end; record++)
+            sheet->value[record * sheet->width + s - sheet->first_slot] += shift;
+    }
+}
+
+static void copy_sheet(const Selection *selection, int scope, long job)
+{
+    const Sheet from = selection->from->sheets[scope];
+    const Sheet to = selection->to.sheets[scope];
+    const Range share = share_of_job(selection, job);
+    long target = first_record(&to, selection->starts[job]) * to.width;
+    for (long index = share.lo; index < share.hi; index++) {
+        const Stretch later = stretch_at(selection, least(index + AHEAD, share.hi - 1));
+        __builtin_prefetch(&from.value[first_record(&from, later.first) * from.width]);
+        const Stretch stretch = stretch_at(selection, index);
+        const long source = first_record(&from, stretch.first) * from.width;
+        const long length =
+            first_record(&from, stretch.first + stretch.count) * from.width - source;
+        copy_ints(&to.value[target], &from.value[source], length);
+        if (to.part)
+            memcpy(&to.part[target], &from.part[source], length * sizeof *to.part);
+        target += length;
+    }
+}
+
+static void copy_share(void *context, long job, int thread)
+{
+    (void)thread;
+    const Selection *selection = context;
+    const Records *to = &selection->to;
+    for (int scope = 0; scope < to->scopes; scope++)
+        copy_sheet(selection, scope, job);
+    const Range share = share_of_job(selection, job);
+    long at = selection->starts[job];
+    for (long index = share.lo; (to->serial || to->scopes > 1) && index < share.hi; index++) {
+        const Stretch stretch = stretch_at(selection, index);
+        if (to->scopes > 1)
+            move_links(selection, stretch, at);
+        for (int k = 0; to->serial && k < stretch.count; k++)
+            to->serial[at + k] = serial_place(selection->from, stretch.first + k);
+        at += stretch.count;
+    }
+}
+
+static void allocate_values(Records *records, bool has_parts)
+{
+    for (Sheet *sheet = records->sheets; sheet < records->sheets + records->scopes; sheet++) {
+        const long entries = sheet_entries(sheet, (Range){0, records->count});
+        sheet->value = stencil_pool_take(entries, sizeof *sheet->value);
+        sheet->part = has_parts ? stencil_pool_take(entries, sizeof *sheet->part) : NULL;
+    }
+}
+
+// Gives the copy serial places if the selection has stretches.
+static Records copy_selection(Selection *selection)
+{
+    for (long job = 0; job < JOBS; job++) {
+        const Range share = share_of_job(selection, job);
+        selection->starts[job + 1] = selection->starts[job];
+        for (long index = share.lo; index < share.hi; index++)
+            selection->starts[job + 1] += stretch_at(selection, index).count;
+    }
+    Records *to = &selection->to;
+    *to = stencil_records_open(selection->from->stage, selection->starts[JOBS]);
+    for (int scope = 1; scope < to->scopes; scope++)
+        measure_sheet(selection, scope);
+    allocate_values(to, selection->from->sheets[0].part != NULL);
+    to->serial = selection->order ? NULL : stencil_pool_take(to->count, sizeof(int));
+    stencil_mesh_parallel(copy_share, selection, JOBS, to->count);
+    return *to;
+}
+
+Records stencil_records_select(const Records *records, const Stretches *stretches)
+{
+    return copy_selection(
+        &(Selection){.from = records, .stretches = stretches->items, .count = stretches->count});
+}
+
+void stencil_records_permute(Records *records, int *order)
+{
+    const Records sorted =
+        copy_selection(&(Selection){.from = records, .order = order, .count = records->count});
+    stencil_records_clear(records);
+    *records = sorted;
+    records->serial = order;
+}
+
+// ---- Between ranks ----
+
+typedef struct {
+    long count, has_parts;
+} Heading;
+
+static void carry(int peer, void *data, size_t bytes, bool sending)
+{
+    if (sending)
+        stencil_send(peer, TAG_PARCEL, data, bytes);
+    else
+        stencil_receive(peer, TAG_PARCEL, data, bytes);
+}
+
+static void carry_places(const Records *records, int peer, bool sending)
+{
+    carry(peer, records->serial, records->count * sizeof(int), sending);
+    for (int scope = 1; scope < records->scopes; scope++)
+        carry(peer, records->sheets[scope].first, (records->count + 1) * sizeof(int), sending);
+}
+
+static void carry_values(const Records *records, int peer, bool sending)
+{
+    for (const Sheet *sheet = records->sheets; sheet < records->sheets + records->scopes; sheet++) {
+        const long entries = sheet_entries(sheet, (Range){0, records->count});
+        carry(peer, sheet->value, entries * sizeof *sheet->value, sending);
+        if (sheet->part)
+            carry(peer, sheet->part, entries * sizeof *sheet->part, sending);
+    }
+}
+
+void stencil_records_send(const Records *records, int to)
+{
+    const Heading heading = {records->count, records->sheets[0].part != NULL};
+    stencil_send(to, TAG_PARCEL, &heading, sizeof heading);
+    carry_places(records, to, true);
+    carry_values(records, to, true);
+}
+
+Records stencil_records_receive(const stencil_stage *stage, int from)
+{
+    Heading heading;
+    stencil_receive(from, TAG_PARCEL, &heading, sizeof heading);
+    Records records = stencil_records_open(stage, heading.count);
+    records.serial = stencil_pool_take(records.count, sizeof(int));
+    carry_places(&records, from, false);
+    allocate_values(&records, heading.has_parts);
+    carry_values(&records, from, false);
     return records;
-}
-
-void stencil_records_complete(const Records *records)
-{
-    const int width = records->width;
-    for (long i = 0; width && i <= records->count; i++)
-        records->first[i] = (int)(i * width);
-    for (long i = 0; width && i < records->count; i++)
-        for (int k = 0; k < width; k++)
-            records->slot[i * width + k] = (uint16_t)k;
-}
-
-void stencil_records_clear(Records *records)
-{
-    free(records->first);
-    free(records->serial);
-    free(records->value);
-    free(records->slot);
-    *records = (Records){0};
-}
-
-Format stencil_format_create(const stencil_stage *stage)
-{
-    Format format = {.scopes = 1};
-    for (int s = 0; s < stage->slot_count; s++) {
-        const int highest = (int)greatest(stage->slots[s].scope, stage->slots[s].link);
-        format.scopes = (int)greatest(format.scopes, highest + 1);
-    }
-    format.width = stencil_allocate(format.scopes, sizeof(int));
-    format.slots = stencil_allocate(stage->slot_count, sizeof(SlotPlace));
-    for (int s = 0; s < stage->slot_count; s++) {
-        const stencil_slot *slot = &stage->slots[s];
-        format.slots[s] =
-            (SlotPlace){slot->scope, format.width[slot->scope]++, (int)greatest(slot->link, 0)};
-    }
-    return format;
-}
-
-void stencil_format_clear(Format *format)
-{
-    free(format->width);
-    free(format->slots);
-    *format = (Format){0};
-}
-
-void stencil_format_divide(const Format *format, const Records *records, const int *iterations,
-                           long count, int *storage, int **next)
-{
-    long *sizes = stencil_allocate(format->scopes, sizeof *sizes);
-    for (long i = 0; format->scopes > 1 && i < count; i++) {
-        const long iteration = iterations ? iterations[i] : i;
-        for (int e = records->first[iteration]; e < records->first[iteration + 1]; e++)
-            sizes[format->slots[records->slot[e]].scope]++;
-    }
-    for (int scope = 0; scope < format->scopes; scope++) {
-        next[scope] = storage;
-        storage += sizes[scope];
-    }
-    free(sizes);
-}
-
-long stencil_row_major(const stencil_stage *stage, const Bounds *box, long serial)
-{
-    if (stage->flags < STENCIL_DOWN)
-        return serial;
-    long place = 0;
-    long weight = 1;
-    for (int d = stage->dims - 1; d >= 0; d--) {
-        const long extent = box->hi[d] - box->lo[d];
-        const long step = serial / weight % extent;
-        place += weight * (stage->flags & STENCIL_DOWN << d ? extent - 1 - step : step);
-        weight *= extent;
-    }
-    return place;
 }

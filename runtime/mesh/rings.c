@@ -1,6 +1,8 @@
 // Presents a family of plans to DISTRIBUTEDHULL, and fetches the iterations that it finds.
 #include "mesh/rings.h"
 
+#include "mesh/notes.h"
+
 static int share_position(const Rings *rings, const Share *share)
 {
     int position = 0;
@@ -43,26 +45,21 @@ static int owner_of(void *context, Element element)
 // One of a tile's own iterations.
 typedef struct {
     const Plan *plan;
-    const Notes *notes;
-    Range entries;
+    const Holding *holding;
+    long iteration;
 } Own;
 
 static Own own_iteration(const Rings *rings, const Ground *ground, long position)
 {
     int p = 0;
-    for (; position >= ground->notes[p].serial.count; p++)
-        position -= ground->notes[p].serial.count;
-    const int *first = &ground->notes[p].first.items[position];
-    return (Own){rings->plans[p], &ground->notes[p], {first[0], first[1]}};
+    for (; position >= ground->holdings[p].own.count; p++)
+        position -= ground->holdings[p].own.count;
+    return (Own){rings->plans[p], &ground->holdings[p], position};
 }
 
-// -1 for an entry with no element.
-static int element_at(const Rings *rings, const Own *own, long entry)
+static int element_at(const Rings *rings, const Own *own, const Column *column, int place)
 {
-    const int place = own->notes->value.items[entry];
-    if (!holds_element(own->plan->roles, own->notes->slot.items[entry], place))
-        return -1;
-    const Share *share = own->plan->shares[own->plan->roles[own->notes->slot.items[entry]].group];
+    const Share *share = own->plan->shares[column->role.group];
     return (int)rings->first_element[share_position(rings, share)] + place;
 }
 
@@ -85,11 +82,22 @@ static bool incident(void *context, int tile, Element element, int kind, Ints *n
         return owner_of(context, element) == tile;
     }
     const int position = stencil_elements_find(&ground->iterations, element);
-    const Own own = position < 0 ? (Own){0} : own_iteration(rings, ground, position);
-    for (long e = own.entries.lo; e < own.entries.hi; e++)
-        if (element_at(rings, &own, e) >= 0)
-            APPEND(*numbers, element_at(rings, &own, e));
-    return position >= 0;
+    if (position < 0)
+        return false;
+    const Own own = own_iteration(rings, ground, position);
+    EACH_COLUMN (column, own.holding->columns)
+        EACH_ENTRY (at, column, own.iteration, own.iteration + 1)
+            APPEND(*numbers, element_at(rings, &own, column, *at));
+    return true;
+}
+
+static void add_writer(Ground *ground, int element, int position)
+{
+    const int at = stencil_elements_add(&ground->written, element_of(ELEMENT, element));
+    if (at == ground->latest.count)
+        APPEND(ground->latest, -1);
+    APPEND(ground->links, (Range){position, ground->latest.items[at]});
+    ground->latest.items[at] = (int)ground->links.count - 1;
 }
 
 // Links the iteration to the tile's elements that it writes. If it reaches out, it joins the germ.
@@ -97,20 +105,13 @@ static void index_iteration(Rings *rings, int index, int position)
 {
     Ground *ground = &rings->grounds[index];
     const Own own = own_iteration(rings, ground, position);
-    for (long e = own.entries.lo; e < own.entries.hi; e++) {
-        const Role role = own.plan->roles[own.notes->slot.items[e]];
-        const int place = own.notes->value.items[e];
-        if (!holds_element(own.plan->roles, own.notes->slot.items[e], place))
-            continue;
-        if (!range_has(owned_places(own.plan->shares[role.group], own_tile(index)), place)) {
-            stencil_elements_add(&rings->hulls[index], ground->iterations.list.items[position]);
-        } else if (role.writes) {
-            const int at = stencil_elements_add(&ground->written,
-                                                element_of(ELEMENT, element_at(rings, &own, e)));
-            if (at == ground->latest.count)
-                APPEND(ground->latest, -1);
-            APPEND(ground->links, (Range){position, ground->latest.items[at]});
-            ground->latest.items[at] = (int)ground->links.count - 1;
+    EACH_COLUMN (column, own.holding->columns) {
+        const Range owned = owned_places(own.plan->shares[column->role.group], own_tile(index));
+        EACH_ENTRY (at, column, own.iteration, own.iteration + 1) {
+            if (!range_has(owned, *at))
+                stencil_elements_add(&rings->hulls[index], ground->iterations.list.items[position]);
+            else if (column->role.writes)
+                add_writer(ground, element_at(rings, &own, column, *at), position);
         }
     }
 }
@@ -120,13 +121,17 @@ static void survey(void *context, long index, int thread)
     (void)thread;
     Rings *rings = context;
     Ground *ground = &rings->grounds[index];
-    ground->notes = stencil_allocate(rings->plan_count, sizeof(Notes));
+    ground->holdings = stencil_allocate(rings->plan_count, sizeof(Holding));
     for (int p = 0; p < rings->plan_count; p++) {
-        const Notes notes = ground->notes[p] = stencil_piece_read(rings->plans[p], (int)index);
-        for (long i = 0; i < notes.serial.count; i++)
+        Holding *holding = &ground->holdings[p];
+        if (rings->plans[p]->factor)
+            continue;
+        holding->own = stencil_piece_read(rings->plans[p], (int)index);
+        holding->columns = columns_of(&holding->own, rings->plans[p]->roles, ANY_GROUP, ALL_SLOTS);
+        for (long i = 0; i < holding->own.count; i++)
             stencil_elements_add(
                 &ground->iterations,
-                element_of(ITERATION, (int)rings->first_iteration[p] + notes.serial.items[i]));
+                element_of(ITERATION, (int)rings->first_iteration[p] + holding->own.serial[i]));
     }
     for (int position = 0; position < ground->iterations.list.count; position++)
         index_iteration(rings, (int)index, position);
@@ -165,43 +170,47 @@ void stencil_rings_clear(Rings *rings)
     for (int index = 0; rings->grounds && index < rings->own_tiles; index++) {
         Ground *ground = &rings->grounds[index];
         for (int p = 0; p < rings->plan_count; p++) {
-            Records records = stencil_notes_records(&ground->notes[p]);
-            stencil_records_clear(&records);
+            stencil_records_clear(&ground->holdings[p].own);
+            stencil_pool_free(ground->holdings[p].columns.items);
+            stencil_pool_free(ground->holdings[p].notes.items);
         }
-        free(ground->notes);
+        free(ground->holdings);
         stencil_elements_clear(&ground->iterations);
         stencil_elements_clear(&ground->written);
-        free(ground->latest.items);
-        free(ground->links.items);
+        stencil_pool_free(ground->latest.items);
+        stencil_pool_free(ground->links.items);
         stencil_elements_clear(&rings->hulls[index]);
     }
-    free(rings->grounds);
-    free(rings->hulls);
-    free(rings->layer_ends);
-    free(rings->shares.items);
-    free(rings->first_element);
-    free(rings->first_iteration);
-    free(rings->overlap.copied.items);
-    free(rings->overlap.exposed.items);
+    stencil_pool_free(rings->grounds);
+    stencil_pool_free(rings->hulls);
+    stencil_pool_free(rings->layer_ends);
+    stencil_pool_free(rings->shares.items);
+    stencil_pool_free(rings->first_element);
+    stencil_pool_free(rings->first_iteration);
+    stencil_pool_free(rings->overlap.copied.items);
+    stencil_pool_free(rings->overlap.exposed.items);
 }
 
 // ---- Fetching records ----
 
-// An entry travels as a letter whose element is its iteration and its position there, whose topic
-// is its slot, and whose number is its value.
+// A word of an iteration's notes travels as a letter whose element is the iteration and the word's
+// position.
 static void quote_writers(const Rings *rings, Letter request, Letters *quotes)
 {
     const Ground *ground = &rings->grounds[own_index(request.tile)];
+    Ints words = {0};
     for (long link = first_writer(ground, request.element); link >= 0;
          link = ground->links.items[link].hi) {
         const long position = ground->links.items[link].lo;
         const Own own = own_iteration(rings, ground, position);
         const int iteration = number_of(ground->iterations.list.items[position]);
-        for (long e = own.entries.lo; e < own.entries.hi; e++)
-            APPEND(*quotes, (Letter){own.notes->slot.items[e], request.tile, request.peer,
-                                     own.notes->value.items[e],
-                                     element_of(iteration, (int)(e - own.entries.lo))});
+        words.count = 0;
+        stencil_notes_quote(&words, &own.holding->own, own.iteration);
+        for (int w = 0; w < words.count; w++)
+            APPEND(*quotes, (Letter){0, request.tile, request.peer, words.items[w],
+                                     element_of(iteration, w)});
     }
+    stencil_pool_free(words.items);
 }
 
 static int compare_quotes(const void *left, const void *right)
@@ -224,10 +233,9 @@ static void take_down(Rings *rings, const Letters *quotes)
         if ((i > 0 && compare_quotes(quote, quote - 1) == 0) ||
             stencil_elements_find(&ground->iterations, element_of(ITERATION, iteration)) >= 0)
             continue;
-        const int p = range_with(rings->first_iteration, iteration);
-        if (number_of(quote->element) == 0)
-            stencil_notes_start(&ground->notes[p], (int)(iteration - rings->first_iteration[p]));
-        notes_add(&ground->notes[p], quote->topic, quote->number);
+        Holding *holding = &ground->holdings[range_with(rings->first_iteration, iteration)];
+        holding->noted += number_of(quote->element) == 0;
+        APPEND(holding->notes, quote->number);
     }
 }
 
@@ -245,8 +253,8 @@ void stencil_rings_fetch(Rings *rings)
         quote_writers(rings, requested.items[i], &quotes);
     const Letters quoted = stencil_letters_deliver(&quotes);
     take_down(rings, &quoted);
-    free(requests.items);
-    free(requested.items);
-    free(quotes.items);
-    free(quoted.items);
+    stencil_pool_free(requests.items);
+    stencil_pool_free(requested.items);
+    stencil_pool_free(quotes.items);
+    stencil_pool_free(quoted.items);
 }

@@ -10,9 +10,17 @@
 
 enum { ELEMENT, ITERATION };
 
+// What one tile has of one plan's loop.
+typedef struct {
+    Records own; // in the order of its piece
+    Columns columns;
+    Ints notes; // of the iterations in its rings
+    long noted;
+} Holding;
+
 // What one tile has of the family.
 typedef struct {
-    Notes *notes;          // by plan: its own iterations, in the order of its piece
+    Holding *holdings;     // by plan
     ElementSet iterations; // their numbers, plan after plan
     ElementSet written;    // the numbers of its elements that they write
     VECTOR(int) latest;    // by position in `written`: a link
@@ -47,8 +55,7 @@ static inline int range_with(const long *firsts, long number)
 // The ring of something in a tile's hull that is not its own.
 int stencil_ring_of(const Rings *rings, int index, Element element);
 
-// Fetches the records of the iterations in each tile's rings, and adds them to its notes, after its
-// own. Collective.
+// Fetches the records of the iterations in each tile's rings, into its notes. Collective.
 void stencil_rings_fetch(Rings *rings);
 
 #endif

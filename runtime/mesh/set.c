@@ -27,8 +27,8 @@ Set *stencil_set_create(Range elements, int tiles, const Placement *placement, l
     Set *set = stencil_allocate(1, sizeof *set);
     *set = (Set){.elements = elements, .tiles = tiles, .informed_count = informed};
     measure_tiles(set, placement);
-    set->place = stencil_mesh_block(placement->count, sizeof(int));
-    set->element = stencil_mesh_block(set->place_count, sizeof(int));
+    set->place = stencil_pool_take(placement->count, sizeof(int));
+    set->element = stencil_pool_take(set->place_count, sizeof(int));
     int *next = stencil_allocate(tiles, sizeof *next);
     for (int tile = 0; tile < tiles; tile++)
         next[tile] = (int)set->places[tile].lo;
@@ -37,8 +37,8 @@ Set *stencil_set_create(Range elements, int tiles, const Placement *placement, l
         set->place[placement->item[i]] = place;
         set->element[place] = (int)(elements.lo + placement->item[i]);
     }
-    free(next);
-    set->informed = stencil_mesh_filled(placement->count / 64 + 1, sizeof(uint64_t), -1);
+    stencil_pool_free(next);
+    set->informed = stencil_pool_filled(placement->count / 64 + 1, sizeof(uint64_t), -1);
     for (long i = informed; i < placement->count; i++)
         set->informed[placement->item[i] / 64] &= ~(UINT64_C(1) << placement->item[i] % 64);
     set->share = stencil_share_create(tiles, set->places);
@@ -48,10 +48,10 @@ Set *stencil_set_create(Range elements, int tiles, const Placement *placement, l
 void stencil_set_destroy(Set *set)
 {
     stencil_share_destroy(set->share);
-    free(set->places);
-    free(set->place);
-    free(set->element);
-    free(set->tile);
-    free(set->informed);
-    free(set);
+    stencil_pool_free(set->places);
+    stencil_pool_free(set->place);
+    stencil_pool_free(set->element);
+    stencil_pool_free(set->tile);
+    stencil_pool_free(set->informed);
+    stencil_pool_free(set);
 }

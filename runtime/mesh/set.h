@@ -19,6 +19,7 @@ typedef struct {
     // By element - elements.lo: whether its tile was chosen with regard to its neighbours.
     uint64_t *informed;
     long informed_count;
+    bool in_ranges; // its tiles follow each other in the mesh, which leaves a sweep no parallelism
 } Set;
 
 // `placement` lists each element - elements.lo once; a tile keeps their order. The first

@@ -3,107 +3,107 @@
 #include "mesh/settle.h"
 
 typedef struct {
-    const Plan *plan;
-    const Settling *settling;
-    const void *values;
+    const Cells *cells;
     Fold *copy;                 // also takes the terms
     const stencil_work *source; // has the terms to copy
 } Wrapper;
 
+Settling stencil_settling_of(const Launch *launch)
+{
+    Settling settling = {.cap = launch->cap};
+    if (launch->cap > 0)
+        memcpy(&settling.start, launch->variables[0], launch->stage->reductions[0].size);
+    return settling;
+}
+
 static void run_wrapped(Fold *fold, void (*function)(const stencil_work *), const Wrapper *wrapper,
-                        const stencil_work *work)
+                        stencil_work work, bool counted)
 {
-    stencil_work wrapped = *work;
-    wrapped.values = wrapper;
-    stencil_fold_run(fold, function, &wrapped, wrapper->plan->box.lo, wrapper->plan->box.hi, true);
+    work.values = wrapper;
+    stencil_fold_run(fold, function, &work, wrapper->cells->box->lo, wrapper->cells->box->hi,
+                     counted);
 }
 
-static const Wrapper *call_stage(const stencil_work *work)
+static void solve(const stencil_work *work)
 {
-    const Wrapper *wrapper = work->values;
-    stencil_work plain = *work;
-    plain.values = wrapper->values;
-    wrapper->plan->stage->run(&plain);
-    return wrapper;
+    const Cells *cells = ((const Wrapper *)work->values)->cells;
+    const long size = cells->stage->reductions[0].size;
+    void *term = work->terms[0];
+    unsigned char *state = work->states[0];
+    stencil_work plain = *cells->work;
+    plain.terms = &term;
+    plain.states = &state;
+    const long stride = cells->list ? 1 : work->hi[0] - work->lo[0];
+    for (long at = work->lo[0]; at < work->hi[0]; at += stride) {
+        plain.lo[0] = cells->list ? cells->list[at] : at;
+        plain.hi[0] = plain.lo[0] + stride;
+        cells->stage->run(&plain);
+        term = (char *)term + size;
+        state = state ? state + 1 : NULL;
+    }
 }
 
-// Replaces the residual's terms by ones that change nothing.
-static void solve_quietly(const stencil_work *work)
+void stencil_settle_lone(const Cells *cells, Folds *folds)
 {
-    const Wrapper *wrapper = call_stage(work);
-    const stencil_reduction *residual = &wrapper->plan->stage->reductions[0];
-    const long count = work->hi[0] - work->lo[0];
-    if (residual->fold >= STENCIL_UNLESS_ABOVE)
-        memset(work->states[0], STENCIL_SKIPPED, count);
-    else if (residual->fold == STENCIL_SUM || residual->fold == STENCIL_BIT_XOR)
-        memset(work->terms[0], 0, count * residual->size);
-    else
-        for (long i = 0; i < count; i++)
-            copy_element((char *)work->terms[0] + i * residual->size, &wrapper->settling->start,
-                         residual->size);
+    run_wrapped(folds->total, solve, &(Wrapper){.cells = cells}, *cells->work, false);
 }
 
 static void copy_terms(const stencil_work *work)
 {
     const Wrapper *wrapper = work->values;
-    const stencil_stage *stage = wrapper->plan->stage;
-    const long skipped = work->lo[0] - wrapper->source->lo[0];
+    const long size = wrapper->cells->stage->reductions[0].size;
     const long count = work->hi[0] - work->lo[0];
-    for (int r = 0; r < stage->reduction_count; r++) {
-        const long size = stage->reductions[r].size;
-        memcpy(work->terms[r], (const char *)wrapper->source->terms[r] + skipped * size,
-               count * size);
-        if (stage->reductions[r].fold >= STENCIL_UNLESS_ABOVE)
-            memcpy(work->states[r], wrapper->source->states[r] + skipped, count);
-    }
+    const long skipped = work->lo[0] - wrapper->source->lo[0];
+    memcpy(work->terms[0], (const char *)wrapper->source->terms[0] + skipped * size, count * size);
+    if (work->states[0])
+        memcpy(work->states[0], wrapper->source->states[0] + skipped, count);
 }
 
 static void solve_and_copy(const stencil_work *work)
 {
-    Wrapper copier = *call_stage(work);
+    solve(work);
+    Wrapper copier = *(const Wrapper *)work->values;
     copier.source = work;
-    run_wrapped(copier.copy, copy_terms, &copier, work);
+    run_wrapped(copier.copy, copy_terms, &copier, *work, true);
 }
 
 // Empties the fold, and gives the residual that it held.
-static Scalar take_residual(Fold *fold, const Wrapper *wrapper)
+static Scalar take_residual(Fold *fold, const Settling *settling)
 {
-    const int count = wrapper->plan->stage->reduction_count;
-    Scalar residual = wrapper->settling->start;
-    Scalar ignored = {0};
-    void *variables[count];
-    for (int r = 0; r < count; r++)
-        variables[r] = r == 0 ? &residual : &ignored;
-    stencil_fold_apply(fold, variables);
+    Scalar residual = settling->start;
+    stencil_fold_apply(fold, &(void *){&residual});
     return residual;
 }
 
-static void iterate(Wrapper *wrapper, const stencil_work *work, Folds *folds)
+// The work as the folds see it: with a list, its ids are those of the listed cells.
+static stencil_work work_for_folds(const Cells *cells, Folds *folds)
 {
-    const stencil_stage *stage = wrapper->plan->stage;
+    stencil_work work = *cells->work;
+    if (!cells->list)
+        return work;
+    folds->ids.count = 0;
+    for (long at = 0; at < work.hi[0]; at++)
+        APPEND(folds->ids, work.ids[cells->list[at]]);
+    work.ids = folds->ids.items;
+    return work;
+}
+
+void stencil_settle_cycle(const Cells *cells, const Settling *settling, Folds *folds)
+{
     if (!folds->test) {
-        folds->test = stencil_fold_create(stage);
-        folds->pass = stencil_fold_create(stage);
+        folds->test = stencil_fold_create(cells->stage);
+        folds->pass = stencil_fold_create(cells->stage);
     }
-    wrapper->copy = folds->pass;
+    const Wrapper wrapper = {.cells = cells, .copy = folds->pass};
+    const stencil_work work = work_for_folds(cells, folds);
     for (long passes = 1;; passes++) {
-        run_wrapped(folds->test, solve_and_copy, wrapper, work);
-        const Scalar residual = take_residual(folds->test, wrapper);
-        if (passes >= wrapper->settling->cap || !stage->unsettled(&residual, wrapper->values)) {
+        run_wrapped(folds->test, solve_and_copy, &wrapper, work, true);
+        const Scalar residual = take_residual(folds->test, settling);
+        if (passes >= settling->cap || !cells->stage->unsettled(&residual, work.values)) {
             stencil_fold_merge(folds->total, folds->pass);
             folds->passes = greatest(folds->passes, passes);
             return;
         }
-        take_residual(folds->pass, wrapper);
+        take_residual(folds->pass, settling);
     }
-}
-
-void stencil_settle_span(const Plan *plan, const Settling *settling, const stencil_work *work,
-                         bool cycle, Folds *folds)
-{
-    Wrapper wrapper = {.plan = plan, .settling = settling, .values = work->values};
-    if (cycle)
-        iterate(&wrapper, work, folds);
-    else
-        run_wrapped(folds->total, solve_quietly, &wrapper, work);
 }

@@ -1,8 +1,9 @@
-// Solves the spans of an upwind sweep.
+// Solves the cells of an upwind sweep, once their upstream cells are final.
 #ifndef STENCIL_MESH_SETTLE_H
 #define STENCIL_MESH_SETTLE_H
 
-#include "mesh/plan.h"
+#include "mesh/folds.h"
+#include "mesh/records.h"
 
 // Room for any reduction's variable.
 typedef union {
@@ -15,9 +16,20 @@ typedef struct {
     Scalar start; // the residual before a pass
 } Settling;
 
-// Runs the positions in `work`, whose upstream cells are final. A cycle is iterated to the loop's
-// own test, and its last pass counts. Other cells are solved once, and leave no residual.
-void stencil_settle_span(const Plan *plan, const Settling *settling, const stencil_work *work,
-                         bool cycle, Folds *folds);
+Settling stencil_settling_of(const Launch *launch);
+
+// Cells to solve: the positions in `work`, or those that `list` has at them.
+typedef struct {
+    const stencil_stage *stage; // its one reduction is the residual
+    const Bounds *box;
+    const stencil_work *work;
+    const int *list;
+} Cells;
+
+// Solves each once, which leaves no residual.
+void stencil_settle_lone(const Cells *cells, Folds *folds);
+
+// Iterates them together to the loop's own test. The last pass counts.
+void stencil_settle_cycle(const Cells *cells, const Settling *settling, Folds *folds);
 
 #endif

@@ -54,7 +54,7 @@ int stencil_share_create(int tiles, const Range *places)
     order->tiles = tiles;
     memcpy(order->places, places, tiles * sizeof(Range));
     everywhere(create_share, order, bytes);
-    free(order);
+    stencil_pool_free(order);
     return number;
 }
 
@@ -64,9 +64,9 @@ static void destroy_share(const void *data, size_t bytes)
     Share *share = stencil_share(*(const int *)data);
     for (long i = 0; i < share->ghosts.count; i++)
         stencil_elements_clear(&share->ghosts.items[i]);
-    free(share->ghosts.items);
-    free(share->places);
-    free(share);
+    stencil_pool_free(share->ghosts.items);
+    stencil_pool_free(share->places);
+    stencil_pool_free(share);
     stencil_registry_put(&shares, *(const int *)data, NULL);
 }
 
@@ -134,8 +134,8 @@ static void point_rows(Store *store)
     long total = 0;
     for (long i = 0; i < store->tiles.count; i++)
         total += store->tiles.items[i].capacity + 1;
-    free(store->row_block);
-    void **next = stencil_mesh_block(total, sizeof *next);
+    stencil_pool_free(store->row_block);
+    void **next = stencil_pool_take(total, sizeof *next);
     store->row_block = next;
     for (long i = 0; i < store->tiles.count; i++) {
         TileStore *tile = &store->tiles.items[i];
@@ -177,7 +177,7 @@ static void lay_out(Store *store)
         store->tiles.items[i].capacity = needed + needed / 32 + 8;
         bytes += tile_bytes(&store->shape, store->tiles.items[i].capacity);
     }
-    store->block = stencil_mesh_block(bytes + store->stagger, 1);
+    store->block = stencil_pool_take(bytes + store->stagger, 1);
     char *next = (char *)store->block + store->stagger;
     for (long i = 0; i < store->tiles.count; i++) {
         store->tiles.items[i].data = next + bytes_before_data(&store->shape);
@@ -186,8 +186,8 @@ static void lay_out(Store *store)
     stencil_mesh_parallel(fill_tile, &move, store->tiles.count, bytes / ALIGNMENT);
     if (store->shape.has_rows)
         point_rows(store);
-    free((void *)move.old);
-    free(old_block);
+    stencil_pool_free((void *)move.old);
+    stencil_pool_free(old_block);
 }
 
 static bool has_room(const Store *store)
@@ -236,12 +236,16 @@ static void destroy_store(const void *data, size_t bytes)
 {
     (void)bytes;
     Store *store = stencil_store(*(const int *)data);
-    free(store->tiles.items);
-    free(store->block);
-    free(store->row_block);
-    free(store->fresh.items);
-    free(store);
+    stencil_pool_free(store->tiles.items);
+    stencil_pool_free(store->block);
+    stencil_pool_free(store->row_block);
+    stencil_pool_free(store->fresh.items);
+    stencil_pool_free(store);
     stencil_registry_put(&stores, *(const int *)data, NULL);
+    while (stores.count > 0 && !stores.items[stores.count - 1])
+        stores.count--;
+    if (stores.count == 0)
+        stencil_pool_rest();
 }
 
 void stencil_store_destroy(int store)
@@ -314,7 +318,7 @@ static void carry(const Manifest *manifest, int rank, Mover move, void *context)
     const bool receiving = shipment->to_home == (stencil_rank() == 0);
     const int partner = stencil_rank() == 0 ? rank : 0;
     if (remote)
-        cargo.message = stencil_mesh_block(cargo.bytes, 1);
+        cargo.message = stencil_pool_take(cargo.bytes, 1);
     if (remote && receiving)
         stencil_receive(partner, TAG_FIELD, cargo.message, cargo.bytes);
     if (cargo.bytes > 0)
@@ -323,9 +327,9 @@ static void carry(const Manifest *manifest, int rank, Mover move, void *context)
         stencil_send(partner, TAG_FIELD, cargo.message, cargo.bytes);
     if (!shipment->to_home)
         stencil_store(shipment->store)->fresh.count = 0;
-    free(cargo.message);
-    free(cargo.runs.items);
-    free(cargo.offsets.items);
+    stencil_pool_free(cargo.message);
+    stencil_pool_free(cargo.runs.items);
+    stencil_pool_free(cargo.offsets.items);
 }
 
 static void serve_shipment(const void *data, size_t bytes)
@@ -345,5 +349,5 @@ void stencil_store_ship(Shipment shipment, const Run *runs, Mover move, void *co
     // out.
     for (int turn = 0; turn < stencil_ranks(); turn++)
         carry(manifest, (turn + !shipment.to_home) % stencil_ranks(), move, context);
-    free(manifest);
+    stencil_pool_free(manifest);
 }

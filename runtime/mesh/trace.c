@@ -1,9 +1,11 @@
 // The calls that inspectors make, and the bounds errors that they can raise.
 #include "mesh/trace.h"
 
+#include "mesh/columns.h"
+
 #include <stdio.h>
 
-enum { PEEKS_KEPT = 16 };
+enum { PEEKS_KEPT = 16, FIRST_RECORDS = 1024 };
 
 typedef struct {
     const char *name;
@@ -13,14 +15,17 @@ typedef struct {
 } Peek;
 
 typedef struct {
-    Range noted;
-    int scope, column;
-} TracedSlot;
+    int *newest;          // record
+    long count, capacity; // in records
+    int width;
+    bool has_links;
+} TracedScope;
 
 typedef struct {
-    int first_slot, width;
-    long newest; // the first entry of its newest record
-} TracedScope;
+    Range allowed;
+    int *const *newest; // of its scope
+    long column;
+} TracedSlot;
 
 struct stencil_trace {
     const stencil_stage *stage;
@@ -29,51 +34,61 @@ struct stencil_trace {
     TracedSlot *slots;
     TracedScope *scopes;
     Records records;
-    long volume, entries, capacity;
     bool too_large;
     bool limited; // a bounds error is possible, so the latest peeks are kept
     Peek peeks[PEEKS_KEPT];
     unsigned long peek_count;
 };
 
-static void reserve(stencil_trace *trace, long capacity)
+static void reserve(stencil_trace *trace, int scope, long capacity)
 {
-    Records *records = &trace->records;
-    if (capacity > INT_MAX && trace->capacity == INT_MAX) {
+    TracedScope *traced = &trace->scopes[scope];
+    Sheet *sheet = &trace->records.sheets[scope];
+    traced->capacity = capacity;
+    sheet->value = stencil_pool_resize(sheet->value, traced->count * sheet->width * sizeof(int),
+                                       capacity * sheet->width, sizeof(int));
+}
+
+// Makes room for what the scope will need if the loop goes on as it began.
+__attribute__((noinline)) static void grow(stencil_trace *trace, int scope)
+{
+    TracedScope *traced = &trace->scopes[scope];
+    if (scope == 0)
+        stencil_fatal("%s:%d: internal error: the inspector made too many records",
+                      trace->stage->file, trace->stage->line);
+    if (traced->capacity == INT_MAX) {
         trace->too_large = true;
-        trace->entries = 0;
+        traced->count = 0;
         return;
     }
-    trace->capacity = least(capacity, INT_MAX);
-    int *value = stencil_mesh_block(trace->capacity, sizeof *value);
-    uint16_t *slot = stencil_mesh_block(trace->capacity, sizeof *slot);
-    if (trace->entries > 0) {
-        memcpy(value, records->value, trace->entries * sizeof *value);
-        memcpy(slot, records->slot, trace->entries * sizeof *slot);
-    }
-    free(records->value);
-    free(records->slot);
-    records->value = value;
-    records->slot = slot;
+    const long expected = traced->count * trace->records.count / trace->scopes[0].count;
+    const long wanted = least(expected + expected / 8, 16 * traced->count);
+    reserve(trace, scope, least(greatest(wanted, traced->count / 4 * 5) + FIRST_RECORDS, INT_MAX));
+}
+
+// An inner loop's records will start where its scope ends now.
+static void fill_links(const stencil_trace *trace, int scope)
+{
+    const TracedScope *traced = &trace->scopes[scope];
+    const stencil_slot *slots = &trace->stage->slots[trace->records.sheets[scope].first_slot];
+    for (int k = 0; k < traced->width; k++)
+        if (slots[k].link > 0)
+            traced->newest[k] = (int)trace->scopes[slots[k].link].count;
+    for (int inner = 1; scope == 0 && inner < trace->records.scopes; inner++)
+        trace->records.sheets[inner].first[traced->count - 1] = (int)trace->scopes[inner].count;
 }
 
 void stencil_record(stencil_trace *trace, int scope)
 {
     TracedScope *traced = &trace->scopes[scope];
-    Records *records = &trace->records;
-    if (trace->entries + traced->width > trace->capacity)
-        reserve(trace, 3 * trace->capacity + traced->width);
-    const long at = trace->entries;
-    if (scope == 0)
-        records->first[least(records->count++, trace->volume)] = (int)at;
+    if (traced->count == traced->capacity)
+        grow(trace, scope);
     const int width = traced->width;
-    const int first_slot = traced->first_slot;
-    for (int k = 0; k < width; k++) {
-        records->value[at + k] = UNUSED;
-        records->slot[at + k] = (uint16_t)(first_slot + k);
-    }
-    traced->newest = at;
-    trace->entries = at + width;
+    int *record = traced->newest = trace->records.sheets[scope].value + traced->count++ * width;
+    for (int k = 0; k < width; k++)
+        record[k] = UNUSED;
+    if (traced->has_links)
+        fill_links(trace, scope);
 }
 
 static bool peek_holds(const Peek *peek, long element)
@@ -107,28 +122,22 @@ _Noreturn static void report_index(const stencil_trace *trace, int slot, long el
                   limit->elements.lo, limit->elements.hi - 1, source);
 }
 
-// Whether the slot can take an element beyond those that it has had so far.
-static bool admit(stencil_trace *trace, int slot, long element)
+__attribute__((noinline)) static void turn_away(stencil_trace *trace, int slot, long element)
 {
     const Limit *limit = &trace->limits[slot];
-    if (limit->array && !range_has(limit->elements, element)) {
-        if (!trace->stage->slots[slot].maybe)
-            report_index(trace, slot, element);
-        return false;
-    }
-    if (element <= INT_MIN || element >= INT_MAX) {
+    if (!limit->array || range_has(limit->elements, element))
         trace->too_large = true;
-        return false;
-    }
-    trace->slots[slot].noted = range_hull(trace->slots[slot].noted, (Range){element, element + 1});
-    return true;
+    else if (!trace->stage->slots[slot].maybe)
+        report_index(trace, slot, element);
 }
 
 void stencil_note(stencil_trace *trace, int slot, long element)
 {
     const TracedSlot *traced = &trace->slots[slot];
-    if (range_has(traced->noted, element) || admit(trace, slot, element))
-        trace->records.value[trace->scopes[traced->scope].newest + traced->column] = (int)element;
+    if (range_has(traced->allowed, element))
+        (*traced->newest)[traced->column] = (int)element;
+    else
+        turn_away(trace, slot, element);
 }
 
 const void *stencil_peek(stencil_trace *trace, const char *name, const void *root, long index,
@@ -147,49 +156,71 @@ const void *stencil_peek(stencil_trace *trace, const char *name, const void *roo
 static void describe_slots(stencil_trace *trace)
 {
     const stencil_stage *stage = trace->stage;
-    Format format = stencil_format_create(stage);
     trace->slots = stencil_allocate(stage->slot_count, sizeof *trace->slots);
-    trace->scopes = stencil_allocate(format.scopes, sizeof *trace->scopes);
+    trace->scopes = stencil_allocate(trace->records.scopes, sizeof *trace->scopes);
     for (int s = 0; s < stage->slot_count; s++) {
-        const SlotPlace *place = &format.slots[s];
-        trace->slots[s] = (TracedSlot){.scope = place->scope, .column = place->column};
-        if (stage->slots[s].link == STENCIL_DATUM)
-            trace->slots[s].noted = (Range){LONG_MIN, LONG_MAX};
-        if (place->column == 0)
-            trace->scopes[place->scope] = (TracedScope){s, format.width[place->scope], 0};
-        trace->limited |= trace->limits[s].array != NULL;
+        const stencil_slot *slot = &stage->slots[s];
+        const Limit *limit = &trace->limits[s];
+        TracedScope *scope = &trace->scopes[slot->scope];
+        Range allowed = {INT_MIN + 1L, INT_MAX};
+        if (slot->link == STENCIL_DATUM)
+            allowed = (Range){LONG_MIN, LONG_MAX};
+        else if (limit->array)
+            allowed = range_common(allowed, limit->elements);
+        trace->slots[s] = (TracedSlot){allowed, &scope->newest, scope->width++};
+        scope->has_links |= slot->link > 0;
+        trace->limited |= limit->array != NULL;
     }
-    trace->records.width = format.scopes == 1 ? format.width[0] : 0;
-    stencil_format_clear(&format);
+}
+
+static void close_sheets(stencil_trace *trace)
+{
+    const Records *records = &trace->records;
+    if (trace->scopes[0].count != records->count)
+        stencil_fatal("%s:%d: internal error: the inspector made %ld records for %ld iterations",
+                      trace->stage->file, trace->stage->line, trace->scopes[0].count,
+                      records->count);
+    for (int scope = 1; scope < records->scopes; scope++) {
+        records->sheets[scope].first[records->count] = (int)trace->scopes[scope].count;
+        reserve(trace, scope, trace->scopes[scope].count);
+    }
+}
+
+static Range hull_of_slot(const Records *records, int slot)
+{
+    const Column column = column_of(records, slot, (Role){0});
+    long lowest = INT_MAX;
+    long highest = INT_MIN;
+    EACH_ENTRY (at, &column, 0, records->count) {
+        lowest = least(lowest, *at);
+        highest = greatest(highest, *at);
+    }
+    return lowest <= highest ? (Range){lowest, highest + 1} : (Range){0};
 }
 
 bool stencil_trace_launch(const Launch *launch, const Limit *limits, Records *records, Watch *watch,
                           Range *noted)
 {
     const stencil_stage *stage = launch->stage;
-    stencil_trace trace = {.stage = stage, .limits = limits, .watch = watch, .volume = 1};
+    stencil_trace trace = {.stage = stage, .limits = limits, .watch = watch};
+    long volume = 1;
     stencil_work work = {.values = launch->values};
     for (int d = 0; d < stage->dims; d++) {
         work.lo[d] = launch->lo[d];
         work.hi[d] = launch->hi[d];
-        trace.volume = least(trace.volume * least(work.hi[d] - work.lo[d], INT_MAX), INT_MAX);
+        volume = least(volume * least(work.hi[d] - work.lo[d], INT_MAX), INT_MAX);
     }
-    if (trace.volume == INT_MAX || stage->slot_count > MOST_SLOTS)
+    if (volume == INT_MAX)
         return false;
+    trace.records = stencil_records_open(stage, volume);
     describe_slots(&trace);
-    trace.records.first = stencil_mesh_block(trace.volume + 1, sizeof(int));
-    const long inner_records = trace.records.width ? 1 : 4;
-    reserve(&trace, trace.volume * stage->slot_count * inner_records);
-
+    reserve(&trace, 0, volume);
     stage->inspect(&work, &trace);
-    if (trace.records.count != trace.volume)
-        stencil_fatal("%s:%d: internal error: the inspector made %ld records for %ld iterations",
-                      stage->file, stage->line, trace.records.count, trace.volume);
-    trace.records.first[trace.volume] = (int)trace.entries;
-    for (int s = 0; s < stage->slot_count; s++)
-        noted[s] = stage->slots[s].link ? (Range){0} : trace.slots[s].noted;
-    free(trace.slots);
-    free(trace.scopes);
+    close_sheets(&trace);
+    for (int s = 0; !trace.too_large && s < stage->slot_count; s++)
+        noted[s] = stage->slots[s].link ? (Range){0} : hull_of_slot(&trace.records, s);
+    stencil_pool_free(trace.slots);
+    stencil_pool_free(trace.scopes);
     if (trace.too_large)
         stencil_records_clear(&trace.records);
     *records = trace.records;

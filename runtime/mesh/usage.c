@@ -173,7 +173,7 @@ static void locate_array(Usage *usage, const Launch *launch, int array, const Ra
         Range known;
         if (use->array != array || !range_size(use->area.window))
             continue;
-        use->area.elements = noted[use->slot];
+        use->area.elements = use_elements(use, noted);
         if (known_extent(use, launch, &known))
             use->area.elements = range_common(use->area.elements, known);
         if (!range_size(use->area.elements))
@@ -227,8 +227,8 @@ void stencil_usage_clear(Usage *usage)
 {
     for (long b = 0; b < usage->bundles.count; b++)
         stencil_rows_destroy((Rows *)usage->bundles.items[b].extent.area.rows);
-    free(usage->bundles.items);
-    free(usage->uses);
+    stencil_pool_free(usage->bundles.items);
+    stencil_pool_free(usage->uses);
     *usage = (Usage){0};
 }
 

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     int array, slot, mode;
     int bundle; // negative if the access never happens
+    int factor; // above 1 if the slot counts parts of the area's elements
     Area area;
     bool sure; // it happens to every element that its slot holds
 } Use;
@@ -58,6 +59,16 @@ const char *stencil_usage_spoils(const Usage *usage, const Watch *tables);
 
 // Whether it reads what some access of the stage writes, other than to add to it.
 bool stencil_use_senses(const Usage *usage, const Use *use);
+
+// The elements that the use's slot reaches, given the hull of each slot's subscripts.
+static inline Range use_elements(const Use *use, const Range *noted)
+{
+    const Range range = noted[use->slot];
+    if (use->factor < 2 || !range_size(range))
+        return range;
+    return (Range){floor_divide(range.lo, use->factor),
+                   floor_divide(range.hi - 1, use->factor) + 1};
+}
 
 static inline bool use_writes(const Use *use)
 {

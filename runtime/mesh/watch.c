@@ -13,7 +13,7 @@ static WatchedPage *page_for(Watch *watch, const char *name, long number)
     const int position = stencil_elements_add(&watch->numbers, (Element)number);
     if (position == watch->pages.count) {
         if (position % SLAB == 0)
-            APPEND(watch->slabs, stencil_allocate(SLAB, sizeof(WatchedPage)));
+            APPEND(watch->slabs, stencil_pool_filled(SLAB, sizeof(WatchedPage), 0));
         WatchedPage *page = &watch->slabs.items[position / SLAB][position % SLAB];
         page->number = number;
         page->name = name;
@@ -99,9 +99,9 @@ const char *stencil_watch_meets_area(const Watch *watch, const Area *area)
 void stencil_watch_clear(Watch *watch)
 {
     for (long i = 0; i < watch->slabs.count; i++)
-        free(watch->slabs.items[i]);
-    free(watch->slabs.items);
-    free(watch->pages.items);
+        stencil_pool_free(watch->slabs.items[i]);
+    stencil_pool_free(watch->slabs.items);
+    stencil_pool_free(watch->pages.items);
     stencil_elements_clear(&watch->numbers);
     *watch = (Watch){0};
 }

@@ -256,8 +256,8 @@ static void distributed_hulls_equal_sequential_ones(void)
         CU_ASSERT(overlap.steps < stencil.length / 2);
         most_steps = (int)greatest(most_steps, overlap.steps);
         check_overlap(&mesh, &overlap, expected);
-        free(overlap.copied.items);
-        free(overlap.exposed.items);
+        stencil_pool_free(overlap.copied.items);
+        stencil_pool_free(overlap.exposed.items);
     }
     CU_ASSERT_EQUAL(most_steps, MOST_HOPS - 1);
 }

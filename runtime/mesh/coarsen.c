@@ -1,0 +1,88 @@
+// Finds the slots whose elements are parts of larger ones, in this launch or in a resident field.
+#include "mesh/coarsen.h"
+
+// The number of the bundle's elements in each of `other`'s, if they could be one field; or else 1.
+static long parts_in(const Bundle *bundle, const Extent *other, bool other_is_written)
+{
+    const Area *fine = &bundle->extent.area;
+    const Area *coarse = &other->area;
+    if (fine->rows || coarse->rows || coarse->pitch % fine->pitch != 0 ||
+        coarse->pitch / fine->pitch > MOST_PARTS ||
+        !(other_is_written || range_size(bundle->written)) || !stencil_areas_meet(fine, coarse))
+        return 1;
+    Extent whole = bundle->extent;
+    whole.area.pitch = coarse->pitch;
+    whole.area.window.hi += coarse->pitch - fine->pitch;
+    return stencil_extents_match(other, &whole) ? coarse->pitch / fine->pitch : 1;
+}
+
+static long parts_wanted(const Usage *usage, const Bundle *bundle)
+{
+    long parts = 1;
+    for (long b = 0; b < usage->bundles.count; b++) {
+        const Bundle *other = &usage->bundles.items[b];
+        parts = greatest(parts, parts_in(bundle, &other->extent, range_size(other->written) > 0));
+    }
+    const Fields *fields = stencil_fields();
+    for (long i = 0; parts == 1 && i < fields->count; i++)
+        parts = parts_in(bundle, &fields->items[i]->extent, fields->items[i]->was_written);
+    return parts;
+}
+
+// Slots that reach the same bundle must have the same factor. Gives false if no slot has one, or if
+// one would reach rows.
+static bool spread_factors(const Usage *usage, long *by_bundle, long *by_slot)
+{
+    bool any = false;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++) {
+            if (use->bundle < 0)
+                continue;
+            const long factor = greatest(by_bundle[use->bundle], by_slot[use->slot]);
+            if (factor > 1 && use->area.rows)
+                return false;
+            changed |= by_bundle[use->bundle] != factor || by_slot[use->slot] != factor;
+            by_bundle[use->bundle] = by_slot[use->slot] = factor;
+            any |= factor > 1;
+        }
+    }
+    return any;
+}
+
+// `factors` is by slot.
+static Usage coarser_usage(const Launch *launch, const long *factors, const Range *noted)
+{
+    Usage usage;
+    stencil_usage_read(&usage, launch, PLAIN_FRAME, &(Refusal){0});
+    for (Use *use = usage.uses; use < usage.uses + usage.stage->access_count; use++) {
+        if (factors[use->slot] == 1 || !range_size(use->area.window))
+            continue;
+        use->factor = (int)factors[use->slot];
+        use->area.window.hi += use->area.pitch * (use->factor - 1);
+        use->area.pitch *= use->factor;
+        use->sure = false;
+    }
+    stencil_usage_locate(&usage, launch, noted);
+    return usage;
+}
+
+bool stencil_usage_coarsen(Usage *usage, const Launch *launch, const Range *noted)
+{
+    long by_bundle[usage->bundles.count + 1];
+    long *by_slot = stencil_allocate(usage->slot_count, sizeof *by_slot);
+    for (long b = 0; b < usage->bundles.count; b++)
+        by_bundle[b] = parts_wanted(usage, &usage->bundles.items[b]);
+    for (int s = 0; s < usage->slot_count; s++)
+        by_slot[s] = 1;
+    bool helps = spread_factors(usage, by_bundle, by_slot);
+    if (helps) {
+        Usage coarse = coarser_usage(launch, by_slot, noted);
+        helps = stencil_usage_separable(&coarse, &(Refusal){0});
+        stencil_usage_clear(helps ? usage : &coarse);
+        if (helps)
+            *usage = coarse;
+    }
+    free(by_slot);
+    return helps;
+}

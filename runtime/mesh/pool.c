@@ -1,0 +1,214 @@
+// A best-fit allocator over a few large mappings. Small blocks come from malloc.
+#include "mesh/pool.h"
+
+#include "mesh/warm.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+
+enum {
+    CACHE_LINE = 64, // also the header of a block, which holds its size
+    SMALLEST_BLOCK = 8 << 10,
+    HUGE_PAGE = 2 << 20,
+    SMALLEST_MAPPING = 256 << 20,
+    MOST_AHEAD = 16 << 20,
+    MOST_MAPPINGS = 256
+};
+
+// A sanitizer must see every block, both to check it and to find the pointers in it.
+extern void stencil_sanitizer(void) __asm__("__sanitizer_print_stack_trace")
+    __attribute__((weak, visibility("default")));
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static Range mappings[MOST_MAPPINGS];
+static atomic_int mapping_count;
+static Range fresh; // of the newest mapping: what has been neither handed out nor warmed
+static bool is_resting;
+
+// Free addresses, in ascending order. No two touch.
+static struct {
+    Range *items;
+    long count, capacity;
+} gaps;
+
+static bool is_pooled(const void *block)
+{
+    for (int m = 0, count = mapping_count; m < count; m++)
+        if (range_has(mappings[m], (long)block))
+            return true;
+    return false;
+}
+
+static void remove_gap(long at)
+{
+    memmove(&gaps.items[at], &gaps.items[at + 1], (--gaps.count - at) * sizeof(Range));
+}
+
+static void add_gap(Range gap)
+{
+    long at = FIRST_FROM(gaps, lo, gap.lo);
+    if (at < gaps.count && gaps.items[at].lo == gap.hi) {
+        gap.hi = gaps.items[at].hi;
+        remove_gap(at);
+    }
+    if (at > 0 && gaps.items[at - 1].hi == gap.lo) {
+        gap.lo = gaps.items[--at].lo;
+        remove_gap(at);
+    }
+    if (gaps.count == gaps.capacity) {
+        gaps.capacity = 2 * gaps.capacity + 64;
+        gaps.items = stencil_resize(gaps.items, gaps.capacity, sizeof(Range));
+    }
+    memmove(&gaps.items[at + 1], &gaps.items[at], (gaps.count++ - at) * sizeof(Range));
+    gaps.items[at] = gap;
+    is_resting = false;
+}
+
+// Has the pages touched up to a little beyond an address that is about to be used.
+static void warm_up_to(long address)
+{
+    const Range newest = mappings[mapping_count - 1];
+    const long used = address - newest.lo;
+    const long end = least(round_up(address + least(used / 2, MOST_AHEAD), HUGE_PAGE), fresh.hi);
+    if (address > newest.hi || used < HUGE_PAGE || end <= fresh.lo)
+        return;
+    stencil_warm((Range){fresh.lo, end});
+    fresh.lo = end;
+}
+
+static long take_from_gap(long at, long bytes)
+{
+    const long start = gaps.items[at].lo;
+    gaps.items[at].lo += bytes;
+    if (!range_size(gaps.items[at]))
+        remove_gap(at);
+    warm_up_to(start + bytes);
+    return start;
+}
+
+// Only the pages that are touched take memory.
+static bool add_mapping(long bytes)
+{
+    if (mapping_count == MOST_MAPPINGS)
+        return false;
+    void *start = mmap(NULL, bytes + HUGE_PAGE, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (start == MAP_FAILED)
+        return false;
+    const Range mapping = range_shifted((Range){0, bytes}, round_up((long)start, HUGE_PAGE));
+    madvise(at_address(mapping.lo), bytes, MADV_HUGEPAGE);
+    mappings[mapping_count] = mapping;
+    mapping_count++;
+    fresh = mapping;
+    add_gap(mapping);
+    return true;
+}
+
+// Gives 0 if the system has no more addresses.
+static long carve(long bytes)
+{
+    long best = -1;
+    for (long at = 0; at < gaps.count; at++)
+        if (range_size(gaps.items[at]) >= bytes &&
+            (best < 0 || range_size(gaps.items[at]) < range_size(gaps.items[best])))
+            best = at;
+    if (best >= 0)
+        return take_from_gap(best, bytes);
+    return add_mapping(greatest(4 * round_up(bytes, HUGE_PAGE), SMALLEST_MAPPING)) ? carve(bytes)
+                                                                                   : 0;
+}
+
+// With the header.
+static long gross_bytes(size_t count, size_t size)
+{
+    long bytes;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > INTPTR_MAX / 8)
+        stencil_fatal("out of memory: a mesh needs %zu times %zu bytes", count, size);
+    return round_up(bytes, CACHE_LINE) + CACHE_LINE;
+}
+
+static Range extent_of(const void *block)
+{
+    const long start = (long)block - CACHE_LINE;
+    return (Range){start, start + *(const long *)at_address(start)};
+}
+
+void *stencil_pool_take(size_t count, size_t size)
+{
+    const long bytes = gross_bytes(count, size);
+    if (bytes >= SMALLEST_BLOCK && !stencil_sanitizer) {
+        pthread_mutex_lock(&lock);
+        long *header = at_address(carve(bytes));
+        pthread_mutex_unlock(&lock);
+        if (header) {
+            *header = bytes;
+            return (char *)header + CACHE_LINE;
+        }
+    }
+    void *block = aligned_alloc(CACHE_LINE, greatest(bytes - CACHE_LINE, CACHE_LINE));
+    if (!block)
+        stencil_fatal("out of memory: a mesh needs %ld more bytes", bytes);
+    return block;
+}
+
+void *stencil_pool_filled(size_t count, size_t size, int byte)
+{
+    return memset(stencil_pool_take(count, size), byte, count * size);
+}
+
+static bool resize_in_place(void *block, long bytes)
+{
+    const Range old = extent_of(block);
+    const long more = bytes - range_size(old);
+    pthread_mutex_lock(&lock);
+    const long next = FIRST_FROM(gaps, lo, old.hi);
+    const bool fits = more <= 0 || (next < gaps.count &&
+                                    range_covers(gaps.items[next], (Range){old.hi, old.hi + more}));
+    if (more < 0)
+        add_gap((Range){old.hi + more, old.hi});
+    else if (more > 0 && fits)
+        take_from_gap(next, more);
+    pthread_mutex_unlock(&lock);
+    if (fits)
+        *(long *)at_address(old.lo) = bytes;
+    return fits;
+}
+
+void *stencil_pool_resize(void *block, size_t kept, size_t count, size_t size)
+{
+    const long bytes = gross_bytes(count, size);
+    if (!is_pooled(block) && (bytes < SMALLEST_BLOCK || stencil_sanitizer))
+        return stencil_resize(block, count, size);
+    if (is_pooled(block) && resize_in_place(block, bytes))
+        return block;
+    void *moved = stencil_pool_take(count, size);
+    if (block)
+        memcpy(moved, block, kept);
+    stencil_pool_free(block);
+    return moved;
+}
+
+void stencil_pool_free(const void *block)
+{
+    if (!is_pooled(block)) {
+        free((void *)block);
+        return;
+    }
+    pthread_mutex_lock(&lock);
+    add_gap(extent_of(block));
+    pthread_mutex_unlock(&lock);
+}
+
+void stencil_pool_rest(void)
+{
+    pthread_mutex_lock(&lock);
+    for (long at = 0; !is_resting && at < gaps.count; at++) {
+        const Range pages = {round_up(gaps.items[at].lo, HUGE_PAGE),
+                             gaps.items[at].hi / HUGE_PAGE * HUGE_PAGE};
+        if (range_size(pages))
+            madvise(at_address(pages.lo), range_size(pages), MADV_FREE);
+    }
+    is_resting = true;
+    pthread_mutex_unlock(&lock);
+}
