@@ -10,6 +10,7 @@
 enum { DEEPEST = 256, ASYNC_LAYERS = 16 };
 #define SECONDS_PER_BYTE 2e-11 // of a stage that runs in cache
 #define SECONDS_PER_EXCHANGE 2e-6
+#define SECONDS_PER_ROW 3e-8
 #define NETWORK_LATENCY 1.5e-6 // below this, ranks copy their messages themselves
 
 static long cache_size(int name, long otherwise, long at_most)
@@ -72,17 +73,28 @@ static long tile_depth(const Chain *chain)
     return by_dims[chain->space->dims];
 }
 
-// Balances the wait for one exchange against the ghosts that are computed in its stead.
+// The processor's own time for an exchange of any depth. A face across the rows is packed and
+// unpacked a row at a time.
+static double exchange_seconds(const Chain *chain)
+{
+    const int last = chain->space->dims - 1;
+    if (last < 1)
+        return SECONDS_PER_EXCHANGE;
+    const double rows = block_positions(chain->space) / (double)block_width(chain->space, last);
+    return SECONDS_PER_EXCHANGE + sides_of(chain, last) * rows * SECONDS_PER_ROW;
+}
+
+// Balances the cost of one exchange against the ghosts that are computed in its stead.
 static long ghost_depth(const Policy *policy, const Chain *chain)
 {
-    const double share = layer_share(chain);
+    const double share = layer_share(chain), busy = exchange_seconds(chain);
     const double stage =
         block_positions(chain->space) * chain->bytes * SECONDS_PER_BYTE / policy->threads;
-    const double wait = SECONDS_PER_EXCHANGE + 2 * policy->latency;
-    // Where the inside of the block runs meanwhile, it need only outlast the wait.
-    const bool hidden = policy->latency >= NETWORK_LATENCY && stencil_policy_window(policy);
-    const double enough = hidden ? fmin(2 + 2 * wait / stage, DEEPEST) : DEEPEST;
-    const long for_latency = (long)fmin(sqrt(2 * wait / (stage * share)), enough);
+    double depth = sqrt(2 * (busy + 2 * policy->latency) / (stage * share));
+    // Where the inside of the block runs meanwhile, it need only outlast the messages.
+    if (policy->latency >= NETWORK_LATENCY && stencil_policy_window(policy))
+        depth = fmin(depth, fmax(sqrt(2 * busy / (stage * share)), 2 + policy->latency / stage));
+    const long for_latency = (long)fmin(depth, DEEPEST);
     if (stencil_policy_in_cache(policy, chain))
         return for_latency;
     // Ghosts may add 3% to the work, or 6% while each further layer still saves much traffic.
