@@ -55,16 +55,38 @@ static void note_fields(Plan *plan, Walk *walk)
     }
 }
 
-// A neighbour at a distance that is a variable looks like a second array with the same root.
+// Whether an inner loop moves along the same axis as the first counter.
+static bool has_window(const Array *array)
+{
+    for (int i = array->levels; i < array->axis_count; i++)
+        for (int j = array->levels; j < array->axis_count; j++)
+            if (array->axes[i].counter == 0 && array->axes[j].counter == RANGE_AXIS &&
+                poly_equal(array->axes[i].stride, array->axes[j].stride))
+                return true;
+    return false;
+}
+
+// Whether a nest of several counters reaches along the first, as one over the levels of a mesh's
+// columns does not. A neighbour at a distance that is a variable looks like a second array.
 static bool is_grid_stencil(const Stage *stage)
 {
     if (stage->is_mesh || stage->kernel->dims < 2)
         return false;
-    EACH (array, stage->arrays)
+    EACH (array, stage->arrays) {
+        if (has_window(array))
+            return true;
         for (const Array *other = stage->arrays.items; other < array; other++)
-            if (expr_equal(array->root, other->root) && !array->is_written && !other->is_written)
+            if (expr_equal(array->root, other->root) && !array->is_written && !other->is_written &&
+                same_axes(array, other) && !poly_equal(array->offset, other->offset))
                 return true;
-    return stage_reach(stage) > 0;
+    }
+    EACH (access, stage->accesses) {
+        long distance[MOST_DIMS];
+        relative_shift(stage, access->array, access->shift, distance);
+        if (distance[0])
+            return true;
+    }
+    return false;
 }
 
 // Among mesh stages a loop over elements must follow their numbering, which a grid stage cannot
@@ -85,7 +107,10 @@ static void join_meshes(const Plan *plan, Walk *walk)
             continue;
         Nest *inspected =
             plan_inspected((Site){plan->survey, nest->function, nest->stmt}, &(Cause){0});
-        verdict->nest = inspected ? inspected : verdict->nest;
+        if (inspected) {
+            inspected->has_rows = nest->has_rows;
+            verdict->nest = inspected;
+        }
     }
 }
 

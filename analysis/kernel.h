@@ -130,7 +130,14 @@ typedef struct {
 } Kernel;
 
 // Why a nest cannot be distributed. Of several attempts, the gravest cause is reported.
-typedef enum { CAUSE_NONE, CAUSE_SHAPE, CAUSE_SUBSCRIPT, CAUSE_INHERENT, CAUSE_SIZE } Gravity;
+typedef enum {
+    CAUSE_NONE,
+    CAUSE_SHAPE,
+    CAUSE_SUBSCRIPT,
+    CAUSE_LENGTH,
+    CAUSE_INHERENT,
+    CAUSE_SIZE
+} Gravity;
 typedef struct {
     Gravity gravity;
     Span span;

@@ -21,6 +21,7 @@ typedef struct {
     const Stage *whole;  // as the user wrote it, before any cut
     Exprs setup, finals; // assignments before and after the launch
     LIST(Temporary) temporaries;
+    bool has_rows; // it has several counters, or had them before it joined a mesh
     bool is_upwind;
     Expr *cap, *pass_counter; // upwind; either may be NULL
     const char *uncut;        // why it reaches further than the halo, if it does

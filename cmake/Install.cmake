@@ -34,7 +34,7 @@ if(top_level)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION devel)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS graphviz)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "graphviz, make")
   # Users' links need the packages that own the runtime's libraries, and libclang its headers.
   set(depends gcc libc6-dev)
   find_program(DPKG_QUERY dpkg-query)

@@ -340,6 +340,8 @@ Value lower_call(Machine *m, const Expr *call)
     }
     if (is_const_function(survey, function))
         return keep_call(m, call, function);
+    if (frees_own_block(m, call))
+        return (Value){0};
     Expr *whole = NULL;
     const Stmt *loop = bulk_call_as_loop(m->arena, call, &whole);
     if (loop)

@@ -76,7 +76,8 @@ const Place *lower_place(Machine *m, const Expr *expr)
         return member_place(m, lower_place(m, expr->a), expr->member, expr->span);
     if (expr->kind == EXPR_INDEX) {
         const Place *first = lower_pointer(m, expr->a);
-        return advanced(m, first, lower_subscript(m, expr->b), expr->span);
+        const Place *place = advanced(m, first, lower_subscript(m, expr->b), expr->span);
+        return m->request.anchors_edges ? anchored(m, place) : place;
     }
     if (expr->kind == EXPR_LIST && expr->type->kind != TYPE_ARRAY) {
         const Place *place = temporary(m, "literal", expr->type, expr->span);
@@ -221,7 +222,8 @@ static Value lower_cast(Machine *m, const Expr *expr)
                 make_cast(m->arena, expr->a, pointer_to(m->arena, &unsigned_char_type));
             return (Value){.place = null};
         }
-        const Place *place = lower_pointer(m, expr->a);
+        const Place *block = allocated_place(m, expr->a, expr->type->element);
+        const Place *place = block ? block : lower_pointer(m, expr->a);
         const Type *type = lowered_type(m, expr->type->element, place->type, expr->span);
         return (Value){.place = retyped(m, place, type)};
     }

@@ -62,15 +62,18 @@ static bool read_last_step(Arena *arena, const Stmt *loop, Header *header)
 static bool read_stepping_test(Arena *arena, const Stmt *loop, Header *header)
 {
     const Expr *test = loop->expr;
-    const bool compares =
-        test->kind == EXPR_BINARY && (test->op == OP_GREATER || test->op == OP_NOT_EQUAL);
+    const bool is_inclusive =
+        test->op == OP_GREATER_EQUAL && !test->a->is_postfix && !test->a->type->is_unsigned;
+    const bool compares = test->kind == EXPR_BINARY &&
+                          (test->op == OP_GREATER || test->op == OP_NOT_EQUAL || is_inclusive);
     const Expr *step = compares ? test->a : test;
     if (step->kind != EXPR_STEP || step->op != OP_SUBTRACT ||
         (compares && has_side_effects(test->b)) || !read_step(step, header))
         return false;
     header->steps_first = true;
-    header->test = make_binary(arena, step->is_postfix ? OP_GREATER_EQUAL : OP_GREATER, step->a,
-                               compares ? test->b : make_number(arena, 0));
+    header->test =
+        make_binary(arena, step->is_postfix || is_inclusive ? OP_GREATER_EQUAL : OP_GREATER,
+                    step->a, compares ? test->b : make_number(arena, 0));
     return true;
 }
 
@@ -156,9 +159,25 @@ bool read_header(Arena *arena, const Stmt *loop, Header *header)
     return header->counter != NULL;
 }
 
+// In i < a && i < b the limit is the lesser of the two.
+static bool read_both_tests(Arena *arena, Expr *test, const Expr *counter, Counting *counting)
+{
+    Counting other = *counting;
+    if (counting->is_downward || test->a->op == OP_NOT_EQUAL || test->b->op == OP_NOT_EQUAL ||
+        !read_test(arena, test->a, counter, counting) ||
+        !read_test(arena, test->b, counter, &other) ||
+        test->a->a->type->is_unsigned != counter->type->is_unsigned ||
+        test->b->a->type->is_unsigned != counter->type->is_unsigned)
+        return false;
+    counting->limit = lesser_bound(arena, counting->limit, other.limit);
+    return true;
+}
+
 // Sets the limit and the direction from a test that is linear in `counter`.
 bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting)
 {
+    if (test->op == OP_AND)
+        return read_both_tests(arena, test, counter, counting);
     if (test->kind != EXPR_BINARY || !is_comparison(test->op) || !is_integral(test->a->type))
         return false;
     Poly rest;

@@ -22,13 +22,12 @@ static bool cannot_wrap(Machine *m, const Loop *loop, const Counting *counting)
     return true;
 }
 
-static const Type *counter_type(const Loop *loop)
+const Type *counter_type(const Loop *loop)
 {
     return promoted_type(loop->variable->variable.type);
 }
 
-// Reads the header in the current state, which it leaves as it is.
-static bool measure(Machine *m, const Loop *loop, Counting *counting)
+bool measure(Machine *m, const Loop *loop, Counting *counting)
 {
     if (!loop->variable || !loop->first)
         return false;
@@ -55,10 +54,12 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
     if (!is_quiet || variation_of(step) || variation_of(test) & VARIES_UNSTABLY ||
         !set_step(m->arena, counting, poly_of(m->arena, step), loop->header.is_subtracted))
         return false;
+    if (!read_test(m->arena, test, counter, counting))
+        return false;
     const Tile *tile = tile_at(m, counting->first);
     if (tile)
-        join_tiles(m, tile, test, counter, counting);
-    if ((!tile && !read_test(m->arena, test, counter, counting)) || !cannot_wrap(m, loop, counting))
+        join_tiles(m, tile, counting);
+    if (!cannot_wrap(m, loop, counting))
         return false;
     if (test->a->type->is_unsigned && !counter->type->is_unsigned && !variation_of(loop->first) &&
         !m->state.guard)
@@ -76,7 +77,7 @@ static bool measure(Machine *m, const Loop *loop, Counting *counting)
     return true;
 }
 
-static Stmts lower_body(Machine *m, const Stmt *body)
+Stmts lower_body(Machine *m, const Stmt *body)
 {
     Stmts *const out = m->out, emitted = {0};
     Target next;
@@ -86,29 +87,6 @@ static Stmts lower_body(Machine *m, const Stmt *body)
     close_target(m, &next, &emitted);
     m->out = out;
     return emitted;
-}
-
-static void unroll(Machine *m, const Loop *loop)
-{
-    Stmts *const out = m->out, emitted = {0};
-    Target end;
-    m->out = &emitted;
-    open_target(m, &end, STMT_BREAK, false);
-    for (bool more = true, untested = loop->stmt->kind == STMT_DO; !m->state.is_dead;
-         untested = false) {
-        if (!untested && !known_truth(m, lower_condition(m, loop->stmt->expr), &more))
-            give_up(m, (Cause){CAUSE_INHERENT, loop->stmt->span,
-                               "this loop's body changes its counter or its bound",
-                               .fix = "write it as a while loop"});
-        if (!more)
-            break;
-        emit(m, make_block(m->arena, lower_body(m, loop->stmt->body)));
-        if (loop->stmt->step && !m->state.is_dead)
-            lower_effect(m, loop->stmt->step);
-    }
-    close_target(m, &end, &emitted);
-    m->out = out;
-    emit(m, make_block(m->arena, emitted));
 }
 
 static bool is_changed(const Loop *loop, const Symbol *symbol)
@@ -492,11 +470,11 @@ void lower_loop(Machine *m, const Stmt *stmt)
                                                     : NULL;
     if (is_outermost || (wants_box && is_counted && !can_unroll && fits_box(m, &counting)))
         lower_box_loop(m, &loop);
-    else if (rewritten)
+    else if (rewritten && !(is_counted && loop.header.test->op == OP_AND && stmt->step))
         lower_loop(m, rewritten);
     else if (can_unroll ||
              (stmt->kind == STMT_DO && constant_value(stmt->expr, &repeats) && !repeats))
         unroll(m, &loop);
-    else
+    else if (!is_counted || m->level < m->request.dims || !unroll_window(m, &loop, counting))
         lower_inner_loop(m, &loop);
 }

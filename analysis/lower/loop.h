@@ -1,4 +1,4 @@
-// A loop being lowered, for header.c, induction.c and loop.c.
+// A loop being lowered.
 #ifndef ANALYSIS_LOWER_LOOP_H
 #define ANALYSIS_LOWER_LOOP_H
 
@@ -33,6 +33,18 @@ typedef struct {
     int most_exposed; // of its changed integers, in any trial so far
 } Loop;
 
+// loop.c
+const Type *counter_type(const Loop *loop); // in which it is counted
+// Reads the header in the current state, which it leaves as it is.
+bool measure(Machine *m, const Loop *loop, Counting *counting);
+Stmts lower_body(Machine *m, const Stmt *body);
+
+// unroll.c
+void unroll(Machine *m, const Loop *loop);
+// A short window that is clipped at the edges, in full and with a test at each place. Gives false,
+// having done nothing, for any other loop.
+bool unroll_window(Machine *m, Loop *loop, Counting clipped);
+
 // header.c
 void add_comma_parts(Arena *arena, Exprs *parts, Expr *expr);
 bool read_header(Arena *arena, const Stmt *loop, Header *header);
@@ -46,10 +58,18 @@ long count_trips(Arena *arena, const Counting *counting); // -1 if not constant
 
 Poly trips_of(Arena *arena, const Counting *counting); // not positive if there are none
 
+// clipped.c
+typedef LIST(Poly) Limits;
+// Adds the bounds of which this one is the least, or with `sign` -1 the greatest.
+void add_limits(Arena *arena, Limits *limits, Poly limit, long sign);
+Poly lesser_bound(Arena *arena, Poly a, Poly b);
+// An upward range without its clipping.
+Counting whole_window(Arena *arena, Counting clipped);
+
 // tiles.c
 Tile *tile_at(const Machine *m, Poly first); // the one whose counter this depends on, or NULL
-// Turns the range of one tile into that of all. `counting` has its first value and its step.
-void join_tiles(Machine *m, const Tile *tile, Expr *test, const Expr *counter, Counting *counting);
+// Turns the range of one tile into that of all.
+void join_tiles(Machine *m, const Tile *tile, Counting *counting);
 _Noreturn void fail_tiles(Machine *m);
 
 // induction.c. These go before and after each trial of a box loop's body, and after the last.

@@ -14,6 +14,7 @@ typedef struct {
     bool dense;  // the box counts the trips of a loop that takes steps
     bool has_work_arrays; // every iteration may write the same elements of an array
     bool joins_tiles;     // loops over tiles and the loops within them are one dimension each
+    bool anchors_edges;   // under i == c, an element that does not move with i is made to
     bool counts_bins;     // each element of a short integer array is a reduction of its own
 } Lowering;
 

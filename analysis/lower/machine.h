@@ -159,6 +159,8 @@ const Place *first_element(Machine *m, const Place *array);
 const Place *advanced(Machine *m, const Place *place, Expr *index, Span span);
 const Place *member_place(Machine *m, const Place *record, const Member *member, Span span);
 const Place *retyped(Machine *m, const Place *place, const Type *type);
+const Place *anchored(Machine *m, const Place *place);
+Variation place_variation(const Place *place);
 bool is_same_array(const Place *a, const Place *b);
 bool is_irregular(Poly index);
 Expr *pointer_source(Machine *m, const Place *place); // NULL unless invariant
@@ -192,6 +194,10 @@ void lower_effect(Machine *m, const Expr *expr);
 // call.c
 const Place *function_place(Machine *m, const Expr *name);
 Value lower_call(Machine *m, const Expr *call);
+
+// heap.c
+const Place *allocated_place(Machine *m, const Expr *call, const Type *element); // or NULL
+bool frees_own_block(Machine *m, const Expr *call);
 
 // stmt.c
 void lower_stmt(Machine *m, const Stmt *stmt);

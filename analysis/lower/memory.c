@@ -5,14 +5,6 @@
 #include <assert.h>
 #include <string.h>
 
-static Variation place_variation(const Place *place)
-{
-    Variation variation = poly_variation(place->offset);
-    for (int level = 0; level < place->levels; level++)
-        variation |= poly_variation(place->table[level]);
-    return variation;
-}
-
 static bool is_in_work_array(const Machine *m, const Place *place)
 {
     EACH (root, m->work_arrays)

@@ -13,6 +13,14 @@ static Place *copy_place(Machine *m, const Place *place)
     return copy;
 }
 
+Variation place_variation(const Place *place)
+{
+    Variation variation = poly_variation(place->offset);
+    for (int level = 0; level < place->levels; level++)
+        variation |= poly_variation(place->table[level]);
+    return variation;
+}
+
 static bool is_invariant(const Place *place)
 {
     return !place->local && !place->levels && !poly_variation(place->offset);
@@ -285,6 +293,33 @@ const Place *advanced(Machine *m, const Place *place, Expr *index, Span span)
         PUSH(m->arena, moved->bounds, (Bound){steps, scale, place->length});
     }
     return moved;
+}
+
+// Under i == 0, u[j] is u[j + i]: no longer an element that every row seems to touch.
+const Place *anchored(Machine *m, const Place *place)
+{
+    Exprs conjuncts = {0};
+    guard_conjuncts(m->arena, m->state.guard, NULL, &conjuncts);
+    if (place->local || place->type->size <= 0 || place->type->element ||
+        (place->named && place->named->type->is_const))
+        return place;
+    EACH (conjunct, conjuncts) {
+        const Expr *test = *conjunct;
+        const Variation counter = variation_of(test);
+        if (test->op != OP_EQUAL || !is_integral(test->a->type) || !counter ||
+            counter & (counter - 1) || counter & (~VARIES_BY_BOX | place_variation(place)))
+            continue;
+        const Poly zero =
+            poly_add(m->arena, poly_of(m->arena, test->a), poly_of(m->arena, test->b), -1);
+        require_exact_casts(m, test->a);
+        require_exact_casts(m, test->b);
+        require_no_wrap(m, zero);
+        Place *moved = copy_place(m, place);
+        moved->offset = poly_add(m->arena, place->offset, zero, place->type->size);
+        moved->source = NULL;
+        place = moved;
+    }
+    return place;
 }
 
 const Place *member_place(Machine *m, const Place *record, const Member *member, Span span)

@@ -8,10 +8,6 @@
 // the iterations, so the caller must reject a stage that has one, or that still uses the symbol.
 #include "analysis/lower/loop.h"
 
-#include <string.h>
-
-typedef LIST(Poly) Limits;
-
 static bool mentions_any(const Expr *expr, Variables variables)
 {
     EACH (variable, variables)
@@ -48,54 +44,6 @@ _Noreturn void fail_tiles(Machine *m)
     give_up(m, (Cause){CAUSE_SHAPE, m->request.stmt->span, .what = "these are no plain tiles"});
 }
 
-// The two operands if this is the lesser of them, by ?: or by fmin.
-static bool read_minimum(Arena *arena, Expr *atom, Poly operands[2])
-{
-    const Expr *choice = without_casts(atom);
-    const Function *callee = choice->kind == EXPR_CALL ? called_function(choice) : NULL;
-    if (callee && callee->is_system && strcmp(callee->name, "fmin") == 0) {
-        for (int i = 0; i < 2; i++) {
-            const Expr *operand = choice->operands.items[i];
-            if (operand->kind != EXPR_CAST || !is_integral(operand->a->type))
-                return false;
-            operands[i] = poly_of(arena, operand->a);
-        }
-        return atom->type->size >= int_type.size;
-    }
-    if (atom->kind != EXPR_CONDITIONAL || atom->a->op < OP_LESS || atom->a->op > OP_GREATER_EQUAL ||
-        !is_integral(atom->a->a->type))
-        return false;
-    operands[0] = poly_of(arena, atom->b);
-    operands[1] = poly_of(arena, atom->c);
-    const Poly excess = poly_add(arena, poly_of(arena, atom->a->a), poly_of(arena, atom->a->b), -1);
-    return poly_equal(poly_scale(arena, excess, atom->a->op <= OP_LESS_EQUAL ? 1 : -1),
-                      poly_add(arena, operands[0], operands[1], -1));
-}
-
-// Adds the limits of which this one is the least.
-static void add_limits(Arena *arena, Limits *limits, Poly limit)
-{
-    const Exprs atoms = poly_atoms(arena, limit);
-    EACH (atom, atoms) {
-        Poly rest, operands[2];
-        long factor = 0;
-        if (variation_of(*atom) &&
-            poly_is_constant(poly_factor(arena, limit, *atom, &rest), &factor) && factor == 1 &&
-            read_minimum(arena, *atom, operands)) {
-            for (int i = 0; i < 2; i++)
-                add_limits(arena, limits, poly_add(arena, rest, operands[i], 1));
-            return;
-        }
-    }
-    PUSH(arena, *limits, limit);
-}
-
-static Poly lesser(Arena *arena, Poly a, Poly b)
-{
-    Expr *x = poly_expr(arena, a), *y = poly_expr(arena, b);
-    return poly_atom(arena, make_conditional(arena, make_binary(arena, OP_LESS, x, y), x, y));
-}
-
 // Where the last tile ends, if `edge` does not cut it short. Tile t starts at scale * t + offset.
 static Poly end_of_tiles(Arena *arena, const Counting *tiles, Poly scale, Poly offset,
                          const Poly *edge)
@@ -107,7 +55,7 @@ static Poly end_of_tiles(Arena *arena, const Counting *tiles, Poly scale, Poly o
     const Poly passed = poly_multiply(arena, trips_of(arena, tiles), tiles->step);
     const Poly end = poly_add(
         arena, offset, poly_multiply(arena, scale, poly_add(arena, tiles->first, passed, 1)), 1);
-    return edge ? lesser(arena, end, *edge) : end;
+    return edge ? lesser_bound(arena, end, *edge) : end;
 }
 
 Tile *tile_at(const Machine *m, Poly first)
@@ -118,7 +66,7 @@ Tile *tile_at(const Machine *m, Poly first)
     return tile;
 }
 
-void join_tiles(Machine *m, const Tile *tile, Expr *test, const Expr *counter, Counting *counting)
+void join_tiles(Machine *m, const Tile *tile, Counting *counting)
 {
     Arena *arena = m->arena;
     const Counting *tiles = &tile->counting;
@@ -127,14 +75,8 @@ void join_tiles(Machine *m, const Tile *tile, Expr *test, const Expr *counter, C
         poly_factor(arena, counting->first, symbol_expr(arena, tiles->counter), &offset);
     const Poly width = poly_multiply(arena, scale, tiles->step), one = poly_constant(arena, 1);
     Limits limits = {0};
-    Exprs tests = {0};
-    add_conjuncts(arena, &tests, test, true);
-    EACH (part, tests) {
-        if ((*part)->op == OP_NOT_EQUAL || !read_test(arena, *part, counter, counting))
-            fail_tiles(m);
-        add_limits(arena, &limits, counting->limit);
-    }
-    if (!limits.count || limits.count > 2)
+    add_limits(arena, &limits, counting->limit, 1);
+    if (!limits.count || limits.count > 2 || counting->is_signed)
         fail_tiles(m);
     const Poly own_end = poly_add(arena, counting->first, width, 1);
     const int own = limits.count == 2 && poly_equal(limits.items[1], own_end);

@@ -110,12 +110,35 @@ static bool passes_rows(const Walk *walk, const Stmt *loop)
     return false;
 }
 
+// Whether the nests found since `before` only sum over a window for each cell of two or more loops.
+static bool found_windows(const Walk *walk, Stmt *loop, const Finding *before)
+{
+    const Finding *now = walk->current;
+    if (now->updates > before->updates || loop == now->stmt || !runs_over_arrays(walk, loop))
+        return false;
+    const Stmts inside = stmt_nodes(walk->plan->arena, loop->body);
+    EACH (inner, inside) {
+        bool is_around =
+            is_loop(*inner) && runs_over_arrays(walk, *inner) && has_inner_loop(walk, *inner);
+        for (int i = before->edits.count; is_around && i < now->edits.count; i++) {
+            const Span nest = now->edits.items[i].stmt->span;
+            is_around = !now->edits.items[i].nest || (*inner)->span.begin < nest.begin ||
+                        (*inner)->span.begin >= nest.end;
+        }
+        if (is_around)
+            return true;
+    }
+    return false;
+}
+
 bool holds_parts_of_one_nest(const Walk *walk, Stmt *loop, const Finding *before)
 {
     const Finding *now = walk->current;
     const int from = before->edits.count;
-    if (now->grids > before->grids || stmt_effects(walk->plan->survey, loop).does_io)
+    if (stmt_effects(walk->plan->survey, loop).does_io)
         return false;
+    if (now->grids > before->grids)
+        return found_windows(walk, loop, before);
     if (found_rows(walk, loop, from))
         return true;
     if (loop == now->stmt || !runs_over_arrays(walk, loop))

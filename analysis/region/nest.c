@@ -36,8 +36,9 @@ static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
 {
     Arena *arena = search->site.survey->arena;
     Nest *nest = NEW(arena, Nest);
-    *nest = (Nest){search->site.function, search->site.stmt, .whole = stage,
-                   .setup = stage->kernel->setup, .finals = scalars.finals};
+    *nest = (Nest){search->site.function,    search->site.stmt,
+                   .whole = stage,           .setup = stage->kernel->setup,
+                   .finals = scalars.finals, .has_rows = stage->kernel->dims > 1};
     stage->reductions = scalars.reductions;
     if (stage->kernel->stop && !can_run_again(stage)) {
         note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span,
@@ -186,17 +187,38 @@ static bool is_hopeless(const Search *search)
     return search->cause->gravity >= CAUSE_INHERENT && !search->cause->other.source;
 }
 
+// Whether the last counter only moves along another's axis, as r does in v[i] += u[i - r].
+static bool ends_in_window(const Stage *stage)
+{
+    Arena *arena = stage->kernel->arena;
+    EACH (array, stage->arrays)
+        for (int i = array->levels; stage->is_ordered && i < array->axis_count; i++)
+            for (int j = array->levels; j < array->axis_count; j++) {
+                const Axis *last = &array->axes[i], *other = &array->axes[j];
+                if (i != j && last->counter == stage->kernel->dims - 1 &&
+                    other->counter != RANGE_AXIS &&
+                    (poly_equal(last->stride, other->stride) ||
+                     poly_equal(last->stride, poly_scale(arena, other->stride, -1))) &&
+                    stage->arrays.items[frame_access(stage)->array].axis_count <
+                        stage->kernel->dims)
+                    return true;
+            }
+    return false;
+}
+
 static Nest *deepest_on_grid(const Search *search)
 {
     const long trips = constant_trips(search->site.survey, search->loop);
     const int unrolls[] = {trips >= 0 && trips <= SMALL_LOOP ? TINY_LOOP : SMALL_LOOP, LONG_UNROLL};
+    Nest *deeper = NULL;
     for (int dims = MOST_DIMS; dims > 0; dims--)
         for (int i = 0; i < (dims > 1 ? 2 : 1); i++) {
             Nest *nest = attempt(search, ON_GRID, (Lowering){.dims = dims, .unroll = unrolls[i]});
-            if (nest)
+            if (nest && !ends_in_window(nest->whole))
                 return nest;
+            deeper = deeper ? deeper : nest;
         }
-    return NULL;
+    return deeper;
 }
 
 // A form that few loops have. Its causes would only mislead.
@@ -237,13 +259,23 @@ static bool start_search(Search *search, Site site, Cause *cause)
     return is_loop(search->loop);
 }
 
-static bool updates_bins(Arena *arena, Stmt *loop)
+static bool is_equality(const Expr *expr)
 {
-    const Exprs nodes = all_exprs(arena, loop);
-    EACH (node, nodes)
-        if (is_bin_update(*node))
-            return true;
-    return false;
+    return expr->op == OP_EQUAL && is_integral(expr->a->type);
+}
+
+// The special forms that the loop's text hints at.
+static Nest *hinted_on_grid(const Search *search)
+{
+    Lowering lowering = {0};
+    const Exprs nodes = all_exprs(search->site.survey->arena, search->loop);
+    EACH (node, nodes) {
+        lowering.counts_bins |= is_bin_update(*node);
+        lowering.anchors_edges |= is_equality(*node);
+    }
+    const bool is_hinted = lowering.counts_bins || lowering.anchors_edges;
+    return is_hinted && search->cause->gravity != CAUSE_SIZE ? special_on_grid(search, lowering)
+                                                             : NULL;
 }
 
 Nest *plan_loop(Site site, Cause *cause)
@@ -257,8 +289,7 @@ Nest *plan_loop(Site site, Cause *cause)
     if (grid)
         return grid;
     grid = deepest_on_grid(&search);
-    if (!grid && cause->gravity != CAUSE_SIZE && updates_bins(site.survey->arena, search.loop))
-        grid = special_on_grid(&search, (Lowering){.counts_bins = true});
+    grid = grid ? grid : hinted_on_grid(&search);
     if (!grid && is_hopeless(&search))
         return NULL;
     if (!grid || goes_through_tables(grid->whole)) {

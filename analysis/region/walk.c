@@ -44,6 +44,7 @@ static void add_part(Walk *walk, Finding *part)
     PUSH(arena_of(walk), current->parts, part);
     current->nests += part->nests;
     current->grids += part->grids;
+    current->updates += part->updates;
     current->warnings += part->warnings;
     current->calls_out |= part->calls_out;
     current->launches |= part->launches || part->is_open || part->is_region;
@@ -239,7 +240,8 @@ static Verdict *verdict_for(Walk *walk, Stmt *stmt)
 static bool add_nest(Walk *walk, Nest *nest)
 {
     walk->current->nests += nest->whole->kernel->dims > 0;
-    walk->current->grids += nest->whole->kernel->dims > 1;
+    walk->current->grids += nest->has_rows;
+    walk->current->updates += nest->whole->kernel->dims && frame_access(nest->whole)->writes;
     walk->current->launches = true;
     return add_edit(walk, (Edit){EDIT_NEST, .stmt = nest->stmt, .nest = nest});
 }

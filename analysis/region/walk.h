@@ -15,7 +15,8 @@ typedef struct Finding {
     LIST(SerialLoop) serial_loops;
     LIST(struct Finding *) parts; // callees and inner regions
     Functions asked;
-    int nests, grids, warnings; // with those of its parts; grids have several counters
+    // These include those of its parts. Grids have several counters, and updates write arrays.
+    int nests, grids, updates, warnings;
     bool calls_out, launches;
 } Finding;
 

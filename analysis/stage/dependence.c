@@ -133,16 +133,42 @@ static const Expr *whole_array(const Expr *root)
     return root->kind == EXPR_INDEX ? whole_array(root->a) : root;
 }
 
-// One loop along rows and columns of the same array, as for four edges, meets itself at corners.
+// As u and u[0] do, unlike u[0] and u[1].
+static bool lie_in_one_array(const Expr *a, const Expr *b)
+{
+    return expr_equal(a, b) || expr_equal(whole_array(a), b) || expr_equal(a, whole_array(b));
+}
+
+// Whether each counter that one array follows takes the other along the same axis.
+static bool move_together(const Array *a, const Array *b)
+{
+    for (int i = 0; i < a->axis_count; i++) {
+        bool is_matched = a->axes[i].counter == RANGE_AXIS;
+        for (int j = 0; j < b->axis_count; j++)
+            is_matched |=
+                a->axes[i].counter == b->axes[j].counter &&
+                (i < a->levels ? i == j : poly_equal(a->axes[i].stride, b->axes[j].stride));
+        if (!is_matched)
+            return false;
+    }
+    return true;
+}
+
+// A loop that goes two ways through one array may meet itself: along four edges, in a
+// transposition, or where edge cells copy a fixed row. The runtime finds out whether it does.
 static bool has_crossing_lines(const Stage *stage)
 {
     EACH (written, stage->arrays)
-        EACH (other, stage->arrays)
-            if (stage->kernel->dims == 1 && written->is_written && written->axis_count == 1 &&
-                other->axis_count == 1 &&
-                expr_equal(whole_array(written->root), whole_array(other->root)) &&
-                !same_axes(written, other))
+        EACH (other, stage->arrays) {
+            const bool are_lines =
+                stage->kernel->dims == 1 && written->axis_count == 1 && other->axis_count == 1;
+            if (written->is_written &&
+                (are_lines ? expr_equal(whole_array(written->root), whole_array(other->root)) &&
+                                 !same_axes(written, other)
+                           : lie_in_one_array(written->root, other->root) &&
+                                 !move_together(written, other)))
                 return true;
+        }
     return false;
 }
 

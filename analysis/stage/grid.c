@@ -188,10 +188,13 @@ static bool resolve(Stage *stage, const Element *element, Cause *cause)
                       "write it as a sum of counters times strides");
     if (element->writes && !check_write(stage, element, &form, cause))
         return false;
-    if (form.hull_axis >= 0 && !add_hull(stage, element, &form))
-        return refuse(
-            stage, element, cause, "depends on data, and the array's length is unknown",
-            "declare the array with its length, or compute the subscript in an earlier loop");
+    if (form.hull_axis >= 0 && !add_hull(stage, element, &form)) {
+        refuse(stage, element, cause, "depends on data, and the array's length is unknown",
+               "declare the array with its length, or compute the subscript in an earlier loop");
+        if (poly_variation(form.irregular) & VARIES_UNSTABLY)
+            cause->gravity = CAUSE_LENGTH; // no inspector could follow it either
+        return false;
+    }
     reference->array = intern_array(stage, element->address, form.shape);
     reference->member = form.member;
     reference->code = reference_code(stage, element, &form, &stage->arrays.items[reference->array]);

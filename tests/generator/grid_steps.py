@@ -135,6 +135,8 @@ def star(rank: int) -> list[list[str]]:
 
 
 def upwind(choices: Choices, scope: Scope) -> Lines:
+    if "***" in scope.model.layout.variables[0].declaration:  # upwind takes one table of pointers at most
+        return sweep(choices, scope)
     return settle(choices, scope, box(scope, 1), star(len(scope.model.extents)))
 
 

@@ -39,8 +39,12 @@ def compressed_rows(choices: Choices, scope: Scope) -> Lines:
     model.need("starts", "int *starts", "make_starts(nx)")
     read = model.layout.element(target if choices.chance("in_place", 0.25) else sources[0],
                                 [table(model, "columns", "4 * nx") + "[e]"])
+    row = choices.pick("row", ["i", "listed"], plain=3)
+    if row == "listed":
+        row = table(model, "rows", "nx") + "[i]"
     return nest(choices, scope, box(scope), [
-        "real total = 0;", *block("for (int e = starts[i]; e < starts[i + 1]; e++)", [f"total += {read} / 4;"]),
+        f"const int row = {row};", "real total = 0;",
+        *block("for (int e = starts[row]; e < starts[row + 1]; e++)", [f"total += {read} / 4;"]),
         f"{centre(model, target)} = total;"])
 
 
@@ -53,6 +57,8 @@ def faces(choices: Choices, scope: Scope) -> Lines:
     is_stored = choices.chance("stored", 0.4)
     amount = model.need("flux", "real *flux", "grab(2 * nx)") + "[f]" if is_stored else "amount"
     scatter = [add(model, model.layout.element(target, [side]), sign, amount) for side, sign in zip(sides, "-+")]
+    if model.is_real and choices.chance("extreme", 0.15):
+        scatter = [f"{cell} = fmax({cell}, {amount});" for cell in (model.layout.element(target, [side]) for side in sides)]
     if choices.chance("boundary", 0.3):
         scatter[1:] = block("if (f % 5)", scatter[1:])
     each_face = "for (int f = 0; f < 2 * nx; f++)"
