@@ -1,8 +1,17 @@
 // A stage's kernel as the bodies of C functions.
 #include "transform/translation.h"
 
+#include "analysis/stage/calls.h"
 #include "analysis/tree.h"
 #include <limits.h>
+
+static Expr *inlined_call(const Translation *t, const Expr *call, const char *name)
+{
+    Exprs operands = {0};
+    EACH (operand, call->operands)
+        PUSH(t->arena, operands, translated(t, *operand));
+    return call_of(t->arena, name, call->type, operands.count, operands.items);
+}
 
 static Expr *final_form(void *context, Expr *expr)
 {
@@ -15,6 +24,9 @@ static Expr *final_form(void *context, Expr *expr)
         if (symbol == coordinate->symbol && t->variant != VARIANT_RUN &&
             coordinate->counter == stage->kernel->dims - 1)
             return coordinate->usual;
+    const char *form = inline_form(stage, expr);
+    if (form)
+        return inlined_call(t, expr, form);
     if (!element_of(expr))
         return NULL;
     for (int i = 0; t->strands && i < stage->strands.count; i++)

@@ -2,11 +2,8 @@
 //
 // A vector as wide as a cache line straddles two lines unless it is aligned, and then costs two
 // loads. Most stencils are bound by that. So each row is loaded once, and shifted in registers.
-#include "analysis/stage/stage.h"
+#include "analysis/stage/calls.h"
 #include "analysis/tree.h"
-
-#include <stdlib.h>
-#include <string.h>
 
 enum {
     VECTOR_BYTES = 64,
@@ -130,7 +127,7 @@ static bool fills_lanes(const Stage *stage, long size)
         const bool varies =
             symbol ? symbol->role == ROLE_LOCAL || symbol == counter : element_of(*node) != NULL;
         fills &= !varies || (*node)->type->size >= size;
-        fills &= (*node)->kind != EXPR_FUNCTION || strstr((*node)->function->name, "fabs");
+        fills &= (*node)->kind != EXPR_CALL || is_vector_call(stage, *node);
     }
     EACH (coordinate, stage->coordinates)
         fills &= coordinate->counter != kernel->dims - 1 || coordinate->usual;

@@ -414,6 +414,41 @@ static __inline__ void stencil_widen(long *range, long first, long limit, long s
 #define STENCIL_SIMD _Pragma("GCC ivdep")
 #endif
 
+/* ---- Library functions that would keep a loop scalar ---- */
+
+/* Stages set no errno. This redeclaration leaves the program's own calls of sqrt as they are. */
+#if !defined(__clang__) && !defined(STENCIL_BUILDING_RUNTIME)
+extern double __builtin_sqrt(double) __attribute__((__const__));
+extern float __builtin_sqrtf(float) __attribute__((__const__));
+#endif
+#if defined(__clang__) && __clang_major__ >= 18
+#define stencil_sqrt(x) __builtin_elementwise_sqrt((double)(x))
+#define stencil_sqrtf(x) __builtin_elementwise_sqrt((float)(x))
+#else
+#define stencil_sqrt __builtin_sqrt
+#define stencil_sqrtf __builtin_sqrtf
+#endif
+
+/* Of two zeros the library gives the second, and this compiler puts a constant second. */
+#if defined(__x86_64__) && defined(__OPTIMIZE__) && __GNUC__ >= 12 && !defined(__clang__)
+#define STENCIL_EXTREME(name, type, beyond)                                                  \
+    static __inline__ __attribute__((__always_inline__)) type stencil_##name(type a, type b) \
+    {                                                                                        \
+        const type first = __builtin_constant_p(a) ? b : a,                                  \
+                   second = __builtin_constant_p(a) ? a : b;                                 \
+        return ((first beyond second) | (second != second)) ? first : second;                \
+    }
+STENCIL_EXTREME(fmax, double, >)
+STENCIL_EXTREME(fmaxf, float, >)
+STENCIL_EXTREME(fmin, double, <)
+STENCIL_EXTREME(fminf, float, <)
+#else
+#define stencil_fmax __builtin_fmax
+#define stencil_fmaxf __builtin_fmaxf
+#define stencil_fmin __builtin_fmin
+#define stencil_fminf __builtin_fminf
+#endif
+
 /* ---- Rows and structs in registers ---- */
 
 /* Wide functions pay where a vector is a whole cache line. -DSTENCIL_LANES=0 leaves them out. An
