@@ -4,6 +4,8 @@
 #include "transport/transport.h"
 #include <string.h>
 
+enum { LONG_RUN = 1 << 16 };
+
 typedef struct {
     const Field *field;
     Direction direction;
@@ -48,10 +50,32 @@ static void copy_doubtful(Copier *copier, long home, char *buffer, long bytes)
     }
 }
 
+// The same for a long run, in far fewer calls of the system.
+static void copy_doubtful_run(long home, char *buffer, long bytes, Direction direction)
+{
+    static char present[LONG_RUN];
+    if (direction == PACK) {
+        stencil_copy_if_mapped(buffer, (const void *)home, (size_t)bytes);
+        return;
+    }
+    for (long done = 0, part; done < bytes; done += part) {
+        part = least(bytes - done, LONG_RUN);
+        memcpy(present, buffer + done, (size_t)part);
+        stencil_copy_if_mapped(present, (const void *)(home + done), (size_t)part);
+        for (long at = 0, size; at < part; at += size) {
+            size = least(part - at, PAGE - (home + done + at) % PAGE);
+            if (memcmp(present + at, buffer + done + at, (size_t)size) != 0)
+                memcpy((void *)(home + done + at), buffer + done + at, (size_t)size);
+        }
+    }
+}
+
 static void copy_home(Copier *copier, long address, long home, char *buffer, long bytes)
 {
     if (range_contains(copier->field->sure, (Range){address, address + bytes}))
         copy(home, buffer, bytes, copier->direction);
+    else if (bytes > PAGE)
+        copy_doubtful_run(home, buffer, bytes, copier->direction);
     else
         copy_doubtful(copier, home, buffer, bytes);
 }

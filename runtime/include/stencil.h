@@ -436,7 +436,8 @@ extern float __builtin_sqrtf(float) __attribute__((__const__));
     {                                                                                        \
         const type first = __builtin_constant_p(a) ? b : a,                                  \
                    second = __builtin_constant_p(a) ? a : b;                                 \
-        return ((first beyond second) | (second != second)) ? first : second;                \
+        const type chosen = first beyond second ? first : second;                            \
+        return second != second ? first : chosen;                                            \
     }
 STENCIL_EXTREME(fmax, double, >)
 STENCIL_EXTREME(fmaxf, float, >)
