@@ -210,6 +210,15 @@ static bool contains(Symbols symbols, const Symbol *symbol)
     return false;
 }
 
+// A loop whose one result is never read is still a reduction, and no reason to bring data home.
+static void want_unread_results(const Kernel *kernel, const int *assigned, Symbols *wanted)
+{
+    EACH (symbol, kernel->symbols)
+        if ((*symbol)->role == ROLE_LOCAL && (*symbol)->source && assigned[(*symbol)->index] &&
+            (*symbol)->is_exposed && !(*symbol)->final && counter_dim(kernel, *symbol) < 0)
+            PUSH(kernel->arena, *wanted, *symbol);
+}
+
 bool classify_scalars(const Survey *survey, const Function *function, const Stmt *nest,
                       Kernel *kernel, Scalars *scalars, Cause *cause)
 {
@@ -224,6 +233,8 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
             return false;
     if (!find_wanted(&s, scalars, &wanted))
         return false;
+    if (!wanted.count && elements.count && !elements.items[0]->writes)
+        want_unread_results(kernel, assigned, &wanted);
     prune_body(kernel, wanted);
     EACH (symbol, wanted)
         if ((*symbol)->variable.type->kind == TYPE_COMPLEX && (*symbol)->is_exposed)

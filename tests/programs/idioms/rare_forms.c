@@ -1,4 +1,5 @@
-// Narrow counters, limiters chosen by pointer, a goto, unions, a histogram and a complex sum.
+// Narrow counters, limiters chosen by pointer, a goto, unions, a histogram, a complex sum, and a
+// result that nothing reads.
 // also: other
 #include "../digest.h"
 #include <complex.h>
@@ -56,6 +57,9 @@ int main(int argc, char **argv)
             to[k] = from[k - 1];
             moment -= floor(9 * to[k].all[1]) * I + k;
         }
+        double unread = 0;
+        for (int k = 0; k < N; k++)
+            unread = fmax(unread, u[k]);
         printf("%ld %ld %g %g\n", bins[0], bins[7], creal(moment), cimag(moment));
     }
     digest("u", u, sizeof u);
