@@ -2,6 +2,7 @@
 #include "grid/command.h"
 #include "grid/depend.h"
 #include "grid/depot.h"
+#include "grid/doubt.h"
 #include "grid/footprint.h"
 #include "grid/layout.h"
 #include "grid/queue.h"
@@ -88,6 +89,8 @@ static void home_of(Range addresses, HomeMode mode)
 static void home(Bytes bytes, HomeMode mode)
 {
     home_of(range_of(bytes), mode);
+    if (mode == HOME_DISCARD || (mode != HOME_READ && bytes.hi == UINTPTR_MAX))
+        stencil_doubt_all();
     if (bytes.lo == 0 && bytes.hi == UINTPTR_MAX && (mode == HOME_EVICT || mode == HOME_DISCARD))
         stencil_queue_end_tenure();
 }

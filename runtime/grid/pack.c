@@ -1,10 +1,9 @@
 // Copies cells run by run, with care where an address at home may be invalid.
 #include "grid/pack.h"
 
+#include "grid/doubt.h"
 #include "transport/transport.h"
 #include <string.h>
-
-enum { LONG_RUN = 1 << 16 };
 
 typedef struct {
     const Field *field;
@@ -27,57 +26,13 @@ static inline void copy(long memory, char *buffer, long bytes, Direction directi
         memcpy(to, from, (size_t)bytes);
 }
 
-static bool mapped(long address)
-{
-    unsigned char zero = 0, one = 1;
-    stencil_copy_if_mapped(&zero, (const void *)address, 1);
-    if (!zero)
-        stencil_copy_if_mapped(&one, (const void *)address, 1);
-    return zero == one || zero;
-}
-
-// For memory that only guarded accesses name: skips holes, and writes only what has changed.
-static void copy_doubtful(Copier *copier, long home, char *buffer, long bytes)
-{
-    for (long done = 0, part; done < bytes; done += part) {
-        const long at = home + done, page = floor_div(at, PAGE);
-        part = least(bytes - done, (page + 1) * PAGE - at);
-        if (page != copier->good_page && !mapped(at))
-            continue;
-        copier->good_page = page;
-        if (copier->direction == PACK || memcmp((void *)at, buffer + done, (size_t)part) != 0)
-            copy(at, buffer + done, part, copier->direction);
-    }
-}
-
-// The same for a long run, in far fewer calls of the system.
-static void copy_doubtful_run(long home, char *buffer, long bytes, Direction direction)
-{
-    static char present[LONG_RUN];
-    if (direction == PACK) {
-        stencil_copy_if_mapped(buffer, (const void *)home, (size_t)bytes);
-        return;
-    }
-    for (long done = 0, part; done < bytes; done += part) {
-        part = least(bytes - done, LONG_RUN);
-        memcpy(present, buffer + done, (size_t)part);
-        stencil_copy_if_mapped(present, (const void *)(home + done), (size_t)part);
-        for (long at = 0, size; at < part; at += size) {
-            size = least(part - at, PAGE - (home + done + at) % PAGE);
-            if (memcmp(present + at, buffer + done + at, (size_t)size) != 0)
-                memcpy((void *)(home + done + at), buffer + done + at, (size_t)size);
-        }
-    }
-}
-
 static void copy_home(Copier *copier, long address, long home, char *buffer, long bytes)
 {
     if (range_contains(copier->field->sure, (Range){address, address + bytes}))
         copy(home, buffer, bytes, copier->direction);
-    else if (bytes > PAGE)
-        copy_doubtful_run(home, buffer, bytes, copier->direction);
     else
-        copy_doubtful(copier, home, buffer, bytes);
+        stencil_copy_doubtful(copier->field, home, buffer, bytes, copier->direction,
+                              &copier->good_page);
 }
 
 static void copy_rows(Copier *copier, long address, char *buffer, long bytes)

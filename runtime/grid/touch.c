@@ -208,8 +208,8 @@ bool stencil_touch_restrict(Touch *touch, const Box *box)
 
 Range stencil_touch_core(const Touch *touch)
 {
-    enum { LAYERS = 8, LEAST_MARGIN = 1 << 16 };
-    long margin = LEAST_MARGIN;
+    enum { LAYERS = 8 };
+    long margin = GUARD_MARGIN;
     for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
         margin = most(margin, LAYERS * labs(term->stride));
     const Range span = touch_span(touch);

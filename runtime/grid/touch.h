@@ -63,6 +63,7 @@ static inline Range touch_span(const Touch *touch)
 }
 
 // The span of a guarded touch, less the few layers at each end by which it may overshoot its array.
+enum { GUARD_MARGIN = 1 << 16 }; // bytes, however short the layers
 Range stencil_touch_core(const Touch *touch);
 
 // Narrows a touch to those of its iterations that lie in a box. False if there are none.

@@ -1,0 +1,99 @@
+// Asks the system which pages can be read. That costs as much as a whole exchange of ghosts, so the
+// answers are kept until the program may have freed something.
+#include "grid/doubt.h"
+
+#include <string.h>
+
+enum { LONG_RUN = 1 << 16, KNOWN_PAGES = 1 << 12 };
+
+static struct {
+    long page;
+    unsigned long epoch;
+} known[KNOWN_PAGES];
+static unsigned long epoch = 1;
+
+void stencil_doubt_all(void)
+{
+    epoch++;
+}
+
+static bool probe(long address)
+{
+    unsigned char zero = 0, one = 1;
+    stencil_copy_if_mapped(&zero, (const void *)address, 1);
+    if (!zero)
+        stencil_copy_if_mapped(&one, (const void *)address, 1);
+    return zero == one || zero;
+}
+
+// Beyond the ends of a large array may lie a block that a library unmaps unannounced. A small one
+// lies in the heap, which keeps more than that margin mapped.
+static bool stays_mapped(const Field *field, long address)
+{
+    const Range hull = stencil_field_hull(field);
+    return !field->rows.count &&
+           (range_length(hull) < GUARD_MARGIN ||
+            (address >= hull.lo + GUARD_MARGIN && address < hull.hi - GUARD_MARGIN));
+}
+
+static bool is_mapped(const Field *field, long address)
+{
+    const long page = floor_div(address, PAGE), slot = floor_mod(page, KNOWN_PAGES);
+    if (known[slot].page == page && known[slot].epoch == epoch)
+        return true;
+    if (!probe(address))
+        return false;
+    if (stays_mapped(field, address)) {
+        known[slot].page = page;
+        known[slot].epoch = epoch;
+    }
+    return true;
+}
+
+static long rest_of_page(long address, long at_most)
+{
+    return least(at_most, PAGE - floor_mod(address, PAGE));
+}
+
+static void write_if_changed(long home, const char *present, const char *wanted, long bytes)
+{
+    for (long at = 0, size; at < bytes; at += size) {
+        size = rest_of_page(home + at, bytes - at);
+        if (memcmp(present + at, wanted + at, (size_t)size) != 0)
+            memcpy((void *)(home + at), wanted + at, (size_t)size);
+    }
+}
+
+// What is unmapped seems to hold the wanted bytes already.
+static void write_long_run(long home, const char *buffer, long bytes)
+{
+    static char present[LONG_RUN];
+    for (long done = 0, part; done < bytes; done += part) {
+        part = least(bytes - done, LONG_RUN);
+        memcpy(present, buffer + done, (size_t)part);
+        stencil_copy_if_mapped(present, (const void *)(home + done), (size_t)part);
+        write_if_changed(home + done, present, buffer + done, part);
+    }
+}
+
+void stencil_copy_doubtful(const Field *field, long home, char *buffer, long bytes,
+                           Direction direction, long *good_page)
+{
+    if (bytes >= LONG_RUN) {
+        if (direction == PACK)
+            stencil_copy_if_mapped(buffer, (const void *)home, (size_t)bytes);
+        else
+            write_long_run(home, buffer, bytes);
+        return;
+    }
+    for (long at = home, part; at < home + bytes; at += part) {
+        part = rest_of_page(at, home + bytes - at);
+        if (floor_div(at, PAGE) != *good_page && !is_mapped(field, at))
+            continue;
+        *good_page = floor_div(at, PAGE);
+        if (direction == PACK)
+            memcpy(buffer + (at - home), (const void *)at, (size_t)part);
+        else
+            write_if_changed(at, (const char *)at, buffer + (at - home), part);
+    }
+}
