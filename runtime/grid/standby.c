@@ -20,9 +20,10 @@
 #include <unistd.h>
 
 enum {
-    LEAST_SHARE = 16 << 20, // smaller ones cost little
-    OWN_GROWTH = 16 << 20,  // a rank that grows by this much has other work
-    NAP_NANOSECONDS = 10 * 1000 * 1000
+    LEAST_SHARE = 16 << 20,      // smaller ones cost little
+    OWN_GROWTH = 16 << 20,       // a rank that grows by this much has other work
+    SHORT_NAP = 2 * 1000 * 1000, // nanoseconds, while the first rank grows
+    LONG_NAP = 10 * SHORT_NAP
 };
 
 typedef struct {
@@ -64,12 +65,12 @@ static long spare_bytes(void)
                             : ((long)memory.freeram - (long)memory.totalram / 4) * memory.mem_unit;
 }
 
-static void nap(void)
+static void nap(long nanoseconds)
 {
     struct timespec until;
     clock_gettime(CLOCK_REALTIME, &until);
-    until.tv_sec += (until.tv_nsec + NAP_NANOSECONDS) / 1000000000;
-    until.tv_nsec = (until.tv_nsec + NAP_NANOSECONDS) % 1000000000;
+    until.tv_sec += (until.tv_nsec + nanoseconds) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + nanoseconds) % 1000000000;
     pthread_mutex_lock(&standby.lock);
     if (!standby.ended)
         pthread_cond_timedwait(&standby.wake, &standby.lock, &until);
@@ -80,8 +81,8 @@ static void keep_pace(void)
 {
     const long own = private_bytes(getpid());
     Range *ready = &standby.ready;
-    for (; !standby.ended && private_bytes(getpid()) < own + range_length(*ready) + OWN_GROWTH;
-         nap()) {
+    for (long before = 0;
+         !standby.ended && private_bytes(getpid()) < own + range_length(*ready) + OWN_GROWTH;) {
         const long cells = private_bytes(standby.watched) / stencil_ranks();
         const long share = cells + cells / STANDBY_GHOST_SHARE;
         const long end = least(least(ready->lo + share, standby.mapping.hi - HUGE_PAGE),
@@ -90,6 +91,8 @@ static void keep_pace(void)
             *(volatile char *)ready->hi = 0;
             madvise((void *)ready->hi, HUGE_PAGE, MADV_FREE);
         }
+        nap(cells > before ? SHORT_NAP : LONG_NAP);
+        before = cells;
     }
 }
 
