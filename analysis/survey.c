@@ -255,12 +255,26 @@ static Effects call_effects(const Survey *survey, const Function *function)
                      .is_impure = true};
 }
 
-static Effects touch_effects(const Touch *touch)
+// As *p, where p walks through an array.
+static bool is_walked(const Survey *survey, const Expr *lvalue)
+{
+    while (lvalue->kind == EXPR_MEMBER)
+        lvalue = lvalue->a;
+    const Variable *pointer =
+        lvalue->kind == EXPR_DEREFERENCE ? without_casts(lvalue->a)->variable : NULL;
+    if (!pointer || pointer->id >= survey->unit->variables.count)
+        return false;
+    const Usage usage = survey->usage[pointer->id];
+    return usage.is_stepped || (usage.is_assigned && usage.is_into_array);
+}
+
+static Effects touch_effects(const Survey *survey, const Touch *touch)
 {
     const Variable *object = named_object(touch->lvalue);
     const bool is_constant = object && touch->lvalue->type->is_const;
     const bool is_global = object && object->storage >= STORAGE_STATIC && !is_constant;
-    const bool is_element = has_subscript(touch->lvalue) && !is_constant;
+    const bool is_element =
+        (has_subscript(touch->lvalue) || is_walked(survey, touch->lvalue)) && !is_constant;
     const bool is_memory = !object || (is_global && is_element);
     return (Effects){.reads_memory = is_memory,
                      .writes_memory = is_memory && touch->is_write,
@@ -274,7 +288,7 @@ Effects stmt_effects(const Survey *survey, Stmt *stmt)
     Effects effects = {0};
     const Touches touches = stmt_touches(survey->arena, stmt);
     EACH (touch, touches)
-        add_effects(&effects, touch_effects(touch));
+        add_effects(&effects, touch_effects(survey, touch));
     const Exprs nodes = all_exprs(survey->arena, stmt);
     EACH (node, nodes)
         if ((*node)->kind == EXPR_CALL)

@@ -164,6 +164,29 @@ static Value lower_choice(Machine *m, const Expr *expr)
     return (Value){.scalar = make_conditional(m->arena, condition, yes, no)};
 }
 
+static Expr *subtract_pointers(Machine *m, const Expr *expr)
+{
+    Arena *arena = m->arena;
+    const Place *to = lower_pointer(m, expr->a), *from = lower_pointer(m, expr->b);
+    const Poly size = size_of(m, from->type, expr->span);
+    Poly elements;
+    if (is_same_array(to, from) &&
+        poly_divide(arena, poly_add(arena, to->offset, from->offset, -1), size, &elements))
+        return make_cast(arena, poly_expr(arena, elements), expr->type);
+    Expr *ends[] = {pointer_source(m, to), pointer_source(m, from)};
+    if (!ends[0] || !ends[1])
+        unsupported(m, expr->span, "a difference of pointers that vary");
+    for (int i = 0; i < 2; i++)
+        ends[i] = make_cast(arena, ends[i], pointer_to(arena, &unsigned_char_type));
+    Expr *bytes = make_expr(arena, (Expr){.kind = EXPR_BINARY,
+                                          .op = OP_SUBTRACT,
+                                          .type = expr->type,
+                                          .a = ends[0],
+                                          .b = ends[1]});
+    return make_binary(arena, OP_DIVIDE, capture(m, bytes, "distance"),
+                       make_cast(arena, poly_expr(arena, size), expr->type));
+}
+
 static Value lower_pointer_arithmetic(Machine *m, const Expr *expr)
 {
     if (is_comparison(expr->op)) {
@@ -172,7 +195,7 @@ static Value lower_pointer_arithmetic(Machine *m, const Expr *expr)
                                                   swap ? expr->a : expr->b)};
     }
     if (is_pointer(expr->a) && is_pointer(expr->b))
-        unsupported(m, expr->span, "a difference of pointers");
+        return (Value){.scalar = subtract_pointers(m, expr)};
     const Place *place = lower_pointer(m, is_pointer(expr->a) ? expr->a : expr->b);
     Expr *steps = lower_subscript(m, is_pointer(expr->a) ? expr->b : expr->a);
     if (expr->op == OP_SUBTRACT)

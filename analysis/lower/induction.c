@@ -25,11 +25,10 @@ static Value moved(Machine *m, const Induction *induction, Poly distance)
     return (Value){.place = place};
 }
 
-static void add_candidate(Machine *m, Loop *loop, Symbol *symbol, State before)
+static void add_candidate(Machine *m, Loop *loop, Symbol *symbol, bool is_carried, State before)
 {
     const Type *type = symbol->variable.type;
-    const bool is_index =
-        type->kind == TYPE_INTEGER && type->size >= int_type.size && symbol->is_exposed;
+    const bool is_index = type->kind == TYPE_INTEGER && type->size >= int_type.size && is_carried;
     if (symbol == loop->variable || (!is_index && type->kind != TYPE_POINTER))
         return;
     EACH (known, loop->inductions)
@@ -43,6 +42,33 @@ static void add_candidate(Machine *m, Loop *loop, Symbol *symbol, State before)
         PUSH(m->arena, loop->inductions, (Induction){symbol, .entry = entry});
 }
 
+static bool declares(Arena *arena, const Stmt *body, const Variable *variable)
+{
+    const Stmts inside = stmt_nodes(arena, (Stmt *)body);
+    EACH (stmt, inside)
+        EACH (declared, (*stmt)->variables)
+            if (*declared == variable)
+                return true;
+    return false;
+}
+
+// A body that ends in row += n or in colour = 1 - colour names a candidate before any trial, which
+// could fail for not knowing where an inner loop starts.
+static void add_written_steps(Machine *m, Loop *loop, State before)
+{
+    const Stmts body = loop->header.body->children;
+    const Stmt *last = body.count && m->level < m->request.dims ? body.items[body.count - 1] : NULL;
+    const Expr *step =
+        last && last->kind == STMT_EXPR && last->expr->kind == EXPR_ASSIGN ? last->expr : NULL;
+    const Variable *variable = step && is_integral(step->type) ? step->a->variable : NULL;
+    if (!variable || (step->op == OP_NONE && !mentions(step->b, variable)) ||
+        declares(m->arena, loop->header.body, variable) || m->request.joins_tiles)
+        return;
+    Symbol *symbol = local_at(m, lower_place(m, step->a), last->span);
+    if (symbol)
+        add_candidate(m, loop, symbol, true, before);
+}
+
 // The iterations before this one; with `counter` NULL, all of them.
 static Poly trips_before(Machine *m, const Counting *counting, Symbol *counter)
 {
@@ -52,6 +78,25 @@ static Poly trips_before(Machine *m, const Counting *counting, Symbol *counter)
                       counting->is_downward ? -1 : 1);
 }
 
+static Poly advance(Machine *m, const Induction *induction, Poly trips)
+{
+    Arena *arena = m->arena;
+    if (induction->alternates)
+        trips = poly_atom(
+            arena, make_binary(arena, OP_BIT_AND, poly_expr(arena, trips), make_number(arena, 1)));
+    return poly_multiply(arena, induction->step, trips);
+}
+
+// Gives whether the local has come out as an invariant less its start.
+static bool learn_alternation(Machine *m, Induction *induction, Poly start, Poly end)
+{
+    const Poly sum = poly_add(m->arena, end, start, 1);
+    induction->alternates = !poly_variation(sum);
+    if (induction->alternates)
+        induction->step = poly_add(m->arena, sum, poly_of(m->arena, induction->entry.scalar), -2);
+    return induction->alternates;
+}
+
 void start_inductions(Machine *m, Loop *loop, const Counting *counting, State before)
 {
     long step = 0;
@@ -59,10 +104,10 @@ void start_inductions(Machine *m, Loop *loop, const Counting *counting, State be
         !poly_is_constant(counting->step, &step) || step != 1)
         return;
     EACH (symbol, loop->changed)
-        add_candidate(m, loop, *symbol, before);
+        add_candidate(m, loop, *symbol, (*symbol)->is_exposed, before);
+    add_written_steps(m, loop, before);
     EACH (induction, loop->inductions) {
-        Poly distance =
-            poly_multiply(m->arena, induction->step, trips_before(m, counting, counting->counter));
+        Poly distance = advance(m, induction, trips_before(m, counting, counting->counter));
         if (!induction->is_settled) {
             Symbol *probe = new_symbol(m->kernel, ROLE_PLAIN, "", &long_type);
             probe->variation = counting->counter->variation;
@@ -89,11 +134,13 @@ bool learn_inductions(Machine *m, Loop *loop)
         const Value start = moved(m, induction, induction->step),
                     end = knowledge(m, induction->symbol)->value;
         induction->is_settled = has_learnt = true;
-        if (end.scalar && start.scalar)
-            induction->step = poly_add(m->arena, poly_of(m->arena, end.scalar),
-                                       poly_of(m->arena, start.scalar), -1);
-        else if (end.place && start.place && is_same_array(end.place, start.place))
+        if (end.scalar && start.scalar) {
+            const Poly from = poly_of(m->arena, start.scalar), to = poly_of(m->arena, end.scalar);
+            if (!learn_alternation(m, induction, from, to))
+                induction->step = poly_add(m->arena, to, from, -1);
+        } else if (end.place && start.place && is_same_array(end.place, start.place)) {
             induction->step = poly_add(m->arena, end.place->offset, start.place->offset, -1);
+        }
         induction->is_linear = !poly_variation(induction->step);
     }
     int exposed = 0;
@@ -110,8 +157,7 @@ void end_inductions(Machine *m, const Loop *loop, const Counting *counting)
         if (!induction->is_linear)
             continue;
         const Value end =
-            moved(m, induction,
-                  poly_multiply(m->arena, induction->step, trips_before(m, counting, NULL)));
+            moved(m, induction, advance(m, induction, trips_before(m, counting, NULL)));
         *knowledge(m, induction->symbol) = (Knowledge){0};
         if (m->level > 0)
             assign_local(m, induction->symbol, end, induction->symbol->span);

@@ -153,7 +153,10 @@ static Expr *open_dimension(Machine *m, const Loop *loop, Counting counting)
         return make_cast(m->arena, digits_value(m), type);
     }
     const Counting written = kernel->written[m->level] = counting;
-    const bool is_dense = m->request.dense || counting.is_signed;
+    // As in for (c = i * n; c < i * n + n; c++), whose trips make a rectangle.
+    const bool slides = poly_variation(counting.first) &&
+                        !poly_variation(poly_add(m->arena, counting.limit, counting.first, -1));
+    const bool is_dense = m->request.dense || counting.is_signed || slides;
     if (is_dense)
         counting = dense_counting(m, written);
     counting.counter = new_symbol(kernel, ROLE_COUNTER, loop->variable->variable.name,
@@ -444,21 +447,23 @@ void lower_loop(Machine *m, const Stmt *stmt)
         lower_outermost_init(m, &loop);
     else
         lower_stmt(m, stmt->init);
+    const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;
+    const Stmt *counted = !has_header && wants_box ? with_trip_counter(m, stmt) : NULL;
+    if (counted) {
+        lower_loop(m, counted);
+        return;
+    }
     if (has_header) {
         loop.variable = local_at(m, lower_place(m, loop.header.counter), stmt->span);
-        const Knowledge known = loop.variable ? *knowledge(m, loop.variable) : (Knowledge){0};
-        loop.first = known.value.scalar;
-        if (is_outermost && loop.variable && loop.variable->source && !known.is_assigned) {
-            loop.first = value_before_nest(m, loop.variable).scalar;
-            assign_local(m, loop.variable, (Value){.scalar = loop.first}, stmt->span);
-        }
+        if (loop.variable)
+            learn_start_value(m, loop.variable, stmt->span);
+        loop.first = loop.variable ? knowledge(m, loop.variable)->value.scalar : NULL;
     }
     loop.birth = ++m->clock;
     if (m->request.joins_tiles && lower_tiling(m, &loop))
         return;
     Counting counting;
     const bool is_counted = measure(m, &loop, &counting);
-    const bool wants_box = !m->scope && !m->request.decode && m->level < m->request.dims;
     const long trips = is_counted ? count_trips(m->arena, &counting) : -1;
     const bool can_unroll =
         is_counted && trips >= 0 && trips <= (wants_box ? m->request.unroll : LONGEST_UNROLL) &&

@@ -20,6 +20,7 @@ typedef struct {
     Expr *probe; // stands for its advance so far, while the step is being found
     Poly step;   // in bytes, for a pointer
     bool is_settled, is_linear;
+    bool alternates; // as in colour = 1 - colour: every second step undoes the one before
 } Induction;
 
 typedef struct {
@@ -57,6 +58,9 @@ bool read_test(Arena *arena, Expr *test, const Expr *counter, Counting *counting
 long count_trips(Arena *arena, const Counting *counting); // -1 if not constant
 
 Poly trips_of(Arena *arena, const Counting *counting); // not positive if there are none
+
+// walking.c. Gives a loop without the init clause, or NULL if this one is of no such kind.
+const Stmt *with_trip_counter(Machine *m, const Stmt *loop);
 
 // clipped.c
 typedef LIST(Poly) Limits;

@@ -175,6 +175,9 @@ Symbol *local_at(Machine *m, const Place *place, Span span); // for assigning; N
 
 Value value_before_nest(Machine *m, const Symbol *symbol); // of a local from outside
 
+// Ahead of the box, such a local still has that value.
+void learn_start_value(Machine *m, Symbol *symbol, Span span);
+
 // aggregate.c
 void copy_value(Machine *m, const Place *to, const Place *from, Span span);
 void initialize(Machine *m, const Place *place, const Expr *initializer, Span span);

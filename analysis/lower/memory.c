@@ -274,8 +274,17 @@ Value value_before_nest(Machine *m, const Symbol *symbol)
     return (Value){.place = target};
 }
 
+void learn_start_value(Machine *m, Symbol *symbol, Span span)
+{
+    if (m->request.dims && !m->level && !m->tile && symbol->source &&
+        !knowledge(m, symbol)->is_assigned)
+        assign_local(m, symbol, value_before_nest(m, symbol), span);
+}
+
 static Value load_local(Machine *m, Symbol *symbol, Span span)
 {
+    if (is_integral(symbol->variable.type) || symbol->variable.type->kind == TYPE_POINTER)
+        learn_start_value(m, symbol, span);
     if (symbol->variable.type->kind != TYPE_POINTER)
         return (Value){.scalar = read_local(m, symbol, span)};
     const Value pointer = knowledge(m, symbol)->value;

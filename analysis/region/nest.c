@@ -232,10 +232,23 @@ static Nest *special_on_grid(const Search *search, Lowering lowering)
     return nest;
 }
 
+static bool holds_node(const Search *search, bool (*test)(const Expr *))
+{
+    const Exprs nodes = all_exprs(search->site.survey->arena, search->loop);
+    EACH (node, nodes)
+        if (test(*node))
+            return true;
+    return false;
+}
+
 static Nest *on_mesh(const Search *search)
 {
     Nest *nest = attempt(search, ON_MESH, (Lowering){.dims = 1});
-    return nest ? nest : attempt(search, ON_MESH, (Lowering){.dims = 1, .dense = true});
+    nest = nest ? nest : attempt(search, ON_MESH, (Lowering){.dims = 1, .dense = true});
+    const Search quiet = {search->site, search->loop, &(Cause){.gravity = search->cause->gravity}};
+    return nest || !holds_node(search, is_bin_update)
+               ? nest
+               : attempt(&quiet, ON_MESH, (Lowering){.dims = 1, .counts_bins = true});
 }
 
 // A macro may wrap its loop in braces or in do ... while (0).
@@ -265,14 +278,10 @@ static bool is_equality(const Expr *expr)
 }
 
 // The special forms that the loop's text hints at.
-static Nest *hinted_on_grid(const Search *search)
+static Nest *hinted_on_grid(const Search *search, bool is_last_resort)
 {
-    Lowering lowering = {0};
-    const Exprs nodes = all_exprs(search->site.survey->arena, search->loop);
-    EACH (node, nodes) {
-        lowering.counts_bins |= is_bin_update(*node);
-        lowering.anchors_edges |= is_equality(*node);
-    }
+    const Lowering lowering = {.counts_bins = holds_node(search, is_bin_update),
+                               .anchors_edges = is_last_resort && holds_node(search, is_equality)};
     const bool is_hinted = lowering.counts_bins || lowering.anchors_edges;
     return is_hinted && search->cause->gravity != CAUSE_SIZE ? special_on_grid(search, lowering)
                                                              : NULL;
@@ -289,7 +298,9 @@ Nest *plan_loop(Site site, Cause *cause)
     if (grid)
         return grid;
     grid = deepest_on_grid(&search);
-    grid = grid ? grid : hinted_on_grid(&search);
+    Nest *hinted = !grid || grid->whole->is_ordered ? hinted_on_grid(&search, !grid) : NULL;
+    if (hinted && (!grid || !hinted->whole->is_ordered))
+        grid = hinted;
     if (!grid && is_hopeless(&search))
         return NULL;
     if (!grid || goes_through_tables(grid->whole)) {
@@ -298,9 +309,11 @@ Nest *plan_loop(Site site, Cause *cause)
             return mesh;
     }
     if (!grid || (grid->whole->kernel->dims == 1 && divides_its_counter(grid->whole))) {
-        Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = true});
-        if (decoded && !has_far_maps(decoded->whole))
-            return decoded;
+        for (int digits = MOST_DIMS; digits > 1; digits--) {
+            Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = digits});
+            if (decoded && !has_far_maps(decoded->whole))
+                return decoded;
+        }
     }
     return grid;
 }
@@ -319,6 +332,14 @@ Nest *plan_inspected(Site site, Cause *cause)
 {
     Search search;
     return start_search(&search, site, cause) ? on_mesh(&search) : NULL;
+}
+
+Nest *plan_flattened(Site site, int dims)
+{
+    Search search;
+    return start_search(&search, site, &(Cause){0})
+               ? attempt(&search, ON_MESH, (Lowering){.dims = dims})
+               : NULL;
 }
 
 Nest *plan_sweep(Site site, Cause *cause)

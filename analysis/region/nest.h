@@ -16,6 +16,7 @@ typedef struct {
 Nest *plan_loop(Site site, Cause *cause);             // on a grid, or through index tables
 Nest *plan_with_work_arrays(Site site, Cause *cause); // each iteration gets its own
 Nest *plan_inspected(Site site, Cause *cause);        // any subscripts that an inspector can follow
+Nest *plan_flattened(Site site, int dims);            // the same, with a box of several counters
 Nest *plan_sweep(Site site, Cause *cause);            // the sweep of an upwind region
 Nest *plan_single(Site site); // an assignment to an element, memcpy or memset
 

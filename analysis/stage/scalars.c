@@ -99,6 +99,36 @@ static int counter_dim(const Kernel *kernel, const Symbol *symbol)
     return -1;
 }
 
+static bool reads_target(Arena *arena, const Expr *reader, const Expr *assignment)
+{
+    const Exprs nodes = expr_nodes(arena, reader->b);
+    EACH (node, nodes)
+        if (reader != assignment && expr_equal(*node, assignment->a))
+            return true;
+    return false;
+}
+
+// Final values are worked out from start values, and assigned from last to first. So each must come
+// after those whose targets it reads. Gives false if no order does that.
+static bool order_finals(Arena *arena, Exprs finals)
+{
+    for (int placed = 0; placed < finals.count; placed++) {
+        int next = -1;
+        for (int i = finals.count - 1; i >= placed; i--) {
+            bool is_free = true;
+            for (int j = placed; j < finals.count; j++)
+                is_free &= !reads_target(arena, finals.items[i], finals.items[j]);
+            next = is_free ? i : next;
+        }
+        if (next < 0)
+            return false;
+        Expr *const chosen = finals.items[next];
+        finals.items[next] = finals.items[placed];
+        finals.items[placed] = chosen;
+    }
+    return true;
+}
+
 // Handles live counters, and lists the other live locals.
 static bool find_wanted(const Sorting *s, Scalars *scalars, Symbols *wanted)
 {
@@ -124,7 +154,11 @@ static bool find_wanted(const Sorting *s, Scalars *scalars, Symbols *wanted)
             return refuse(s, CAUSE_SHAPE, symbol, "has no simple final value",
                           "declare it inside the loop");
     }
-    return true;
+    if (order_finals(kernel->arena, scalars->finals))
+        return true;
+    *s->cause = (Cause){CAUSE_SHAPE, .what = "its counters' final values depend on each other",
+                        .fix = "declare them inside the loop"};
+    return false;
 }
 
 static Expr *root_of(Expr *lvalue)
