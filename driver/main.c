@@ -32,6 +32,7 @@ static const char help[] =
     "  OMP_NUM_THREADS      threads in each rank\n"
     "  STENCIL_SCHEDULE     auto, halo, overlap, swept or async, with an optional ,DEPTH\n"
     "  STENCIL_CHECK=1      also run the original loops, and stop at the first difference\n"
+    "  STENCIL_SUMMARY=1    print the time, waiting and transfers of each loop at exit\n"
     "  STENCIL_REPORT=FILE  write a JSON report at exit\n";
 
 static int print(Arena *arena, const char *string)

@@ -135,17 +135,36 @@ static Expr *trips_until(Arena *arena, const Expr *test, long stride)
     return length == 1 ? ahead : make_binary(arena, OP_DIVIDE, ahead, make_number(arena, length));
 }
 
+// do body while (++i < n) as for (; i < n; ++i) body, which differs only if it has no trips.
+static const Stmt *tested_first(Arena *arena, const Stmt *loop)
+{
+    Expr *test = make_expr(arena, *loop->expr), *step = NULL;
+    if (test->a && test->a->kind == EXPR_STEP && !test->a->is_postfix) {
+        step = test->a;
+        test->a = step->a;
+    }
+    return make_stmt(
+        arena,
+        (Stmt){
+            .kind = STMT_FOR, .span = loop->span, .expr = test, .step = step, .body = loop->body});
+}
+
 const Stmt *with_trip_counter(Machine *m, const Stmt *loop)
 {
     Arena *arena = m->arena;
+    const bool runs_once = loop->kind == STMT_DO;
+    loop = runs_once ? tested_first(arena, loop) : loop;
     const Expr *test = loop->expr;
-    if (loop->kind == STMT_DO || !test || test->kind != EXPR_BINARY || !is_comparison(test->op) ||
+    if (!test || test->kind != EXPR_BINARY || !is_comparison(test->op) ||
         (!test->a->type->element && !is_integral(test->a->type)) || !is_fixed(m, loop, test->b))
         return NULL;
     const long stride = stride_of(m, loop, test->a);
     Expr *count = stride ? trips_until(arena, test, stride) : NULL;
     if (!count)
         return NULL;
+    Expr *one = make_number(arena, 1);
+    if (runs_once)
+        count = make_conditional(arena, make_binary(arena, OP_GREATER, count, one), count, one);
     Variable *own = NEW_ARRAY(arena, Variable, 2);
     own[0] = (Variable){"trip", &long_type, .initializer = make_number(arena, 0), .id = INT_MAX};
     own[1] = (Variable){"trips", &long_type, .initializer = count, .id = INT_MAX};

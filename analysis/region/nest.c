@@ -309,11 +309,9 @@ Nest *plan_loop(Site site, Cause *cause)
             return mesh;
     }
     if (!grid || (grid->whole->kernel->dims == 1 && divides_its_counter(grid->whole))) {
-        for (int digits = MOST_DIMS; digits > 1; digits--) {
-            Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = digits});
-            if (decoded && !has_far_maps(decoded->whole))
-                return decoded;
-        }
+        Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = true});
+        if (decoded && !has_far_maps(decoded->whole))
+            return decoded;
     }
     return grid;
 }

@@ -1,6 +1,6 @@
 // Loops that walk pointers or hide their step, and a colour that alternates from row to row. A walk
 // whose end is unknown gets a warning.
-// warning: 61
+// warning: 65
 // omits: _inspect(
 // also: 4
 #include "../digest.h"
@@ -51,6 +51,10 @@ int main(int argc, char **argv)
         for (; to > 1; to--)
             v[--from] += u[to];
         printf("%d %d\n", to, from);
+        do
+            u[to] -= v[to];
+        while (++to < t * n);
+        printf("%d\n", to);
         int row = n;
         for (int i = 1; i < n; i++) {
             for (int c = row + 1; c < row + n - 1; c++)
