@@ -31,7 +31,7 @@ class Samples(Workspace):
         old, new = ((SAMPLES / "shallow_water" / f"basin-{version}.msh").read_text()
                     for version in ("2.2", "4.1"))
         energies = {self.call("./shallow_water", self.write("basin.msh", text)).stdout.splitlines()[-1]
-                    for text in (old, new)}
+                    for text in (old, new, "\ufeff" + old, old.replace("\n", "\r"), old.encode("utf-16"))}
         self.assertEqual(len(energies), 1)
         for text, word in ((new[:len(new) // 2], "ends early"), ("", "$MeshFormat"),
                            (old.replace("2.2 0", "2.2 1", 1), "text formats"),
