@@ -168,3 +168,27 @@ bool has_long_inner_loop(const Walk *walk, const Stmt *loop)
     }
     return !has_own && has_inner_loop(walk, loop);
 }
+
+static bool is_long(const Walk *walk, const Stmt *loop)
+{
+    const long trips = is_loop(loop) ? constant_trips(walk->plan->survey, loop) : 0;
+    return (trips < 0 || trips > SMALL_LOOP) && loop_counter(loop);
+}
+
+bool calls_for_each_cell(const Walk *walk, Stmt *loop)
+{
+    const Stmt *inner =
+        loop->body->children.count == 1 ? loop->body->children.items[0] : loop->body;
+    if (loop == walk->current->stmt || !is_long(walk, loop) || !is_long(walk, inner))
+        return false;
+    const Exprs nodes = all_exprs(walk->plan->arena, inner->body);
+    EACH (node, nodes) {
+        const Function *callee = (*node)->kind == EXPR_CALL ? called_function(*node) : NULL;
+        const bool is_unseen = callee ? !callee->body && !callee->is_system && !callee->is_shallow
+                                      : (*node)->kind == EXPR_CALL;
+        if (is_unseen && mentions(*node, loop_counter(loop)) &&
+            mentions(*node, loop_counter(inner)))
+            return true;
+    }
+    return false;
+}

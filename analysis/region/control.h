@@ -13,5 +13,8 @@ bool has_long_inner_loop(const Walk *walk, const Stmt *loop);
 
 // Whether the nests that the walk has found in `loop` since `before` are its rows or components.
 bool holds_parts_of_one_nest(const Walk *walk, Stmt *loop, const Finding *before);
+// Whether two long loops, one directly in the other, hand both counters to a function that is
+// unseen.
+bool calls_for_each_cell(const Walk *walk, Stmt *loop);
 
 #endif

@@ -301,7 +301,8 @@ static bool walk_serially(Walk *walk, Stmt *loop)
 // Short loops and loops of output announce each element. For others that would cost too much.
 static bool keep_serial(Walk *walk, Stmt *loop, Cause cause, bool is_requested)
 {
-    const Effects effects = stmt_effects(walk->plan->survey, loop);
+    Effects effects = stmt_effects(walk->plan->survey, loop);
+    effects.has_subscripts |= calls_for_each_cell(walk, loop);
     const long trips = constant_trips(walk->plan->survey, loop);
     const bool is_flat = !has_inner_loop(walk, loop),
                is_short = is_flat && trips >= 0 && trips <= SHORT_LOOP;
@@ -347,9 +348,10 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     const bool fits = walk_header_and_body(walk, loop);
     const bool has_nests = walk->current->nests > before.nests;
     const bool is_rowwise = has_nests && !is_small && holds_parts_of_one_nest(walk, loop, &before);
-    const bool is_control =
-        has_nests ? !is_rowwise
-                  : walk->current->calls_out && (is_region || !runs_over_arrays(walk, loop));
+    const bool is_control = has_nests
+                                ? !is_rowwise
+                                : walk->current->calls_out && !calls_for_each_cell(walk, loop) &&
+                                      (is_region || !runs_over_arrays(walk, loop));
     walk->current->calls_out |= before.calls_out;
     if (is_upwind || (fits && is_control))
         return fits;
