@@ -85,9 +85,15 @@ static void write_function(Writer *writer, const StageCode *code, const char *he
     write_definition(writer, code, head, body, has_work);
 }
 
+// It says the same as `run` at twice the length, so text for a reader has it only on request.
+static bool writes_wide(const Writer *writer, const StageCode *code)
+{
+    return code->wide && (writer->is_marked || is_macro(writer->unit, "STENCIL_LANES"));
+}
+
 static void write_wide_function(Writer *writer, const StageCode *code)
 {
-    if (!code->wide)
+    if (!writes_wide(writer, code))
         return;
     write_line(writer, "%s", "");
     write_line(writer, "#ifdef STENCIL_WIDE_KERNEL");
@@ -252,7 +258,7 @@ static void write_descriptor(Writer *writer, const Nest *nest, const StageCode *
     for (size_t i = 0; i < sizeof functions / sizeof *functions; i++)
         if (functions[i].body)
             write_line(writer, ".%s = %s_%s,", functions[i].member, name, functions[i].member);
-    if (code->wide)
+    if (writes_wide(writer, code))
         write_line(writer, ".wide = STENCIL_IF_LANES(%s_wide), .lanes = %d,", name, stage->lanes);
     if (code->values.count)
         write_line(writer, ".values_size = sizeof(struct %s_values),", name);

@@ -14,17 +14,37 @@
 // Programs whose launches never repeat start afresh at these counts.
 enum { MOST_NESTS = 4096, MOST_FIELDS = 1024 };
 
+enum { SMALL_BOX = 256 }; // iterations
+
 static Range range_of(Bytes bytes)
 {
     return (Range){bytes.lo > FAR ? FAR : (long)bytes.lo, bytes.hi > FAR ? FAR : (long)bytes.hi};
 }
 
+// The loops around a small nest may be the ones that run over the grid. Only the run shows that.
+static void warn_of_small_boxes(Nest *const *nests, int count)
+{
+    static bool warned;
+    if (warned || count < MOST_NESTS)
+        return;
+    const stencil_stage *stage = nests[count - 1]->stage;
+    int small = 0;
+    for (int n = 0; n < count; n++)
+        small += nests[n]->stage == stage && stage->dims > 1 && nests[n]->points < SMALL_BOX;
+    warned = small > count / 2;
+    if (warned)
+        stencil_warn("%s:%d: this loop runs slowly, on one small box after another, because the "
+                     "loops around it are not distributed",
+                     stage->file, stage->line);
+}
+
 static void trim(void)
 {
-    int nests;
-    stencil_nests(&nests);
-    if (nests < MOST_NESTS && stencil_field_ids() < MOST_FIELDS)
+    int count;
+    Nest *const *nests = stencil_nests(&count);
+    if (count < MOST_NESTS && stencil_field_ids() < MOST_FIELDS)
         return;
+    warn_of_small_boxes(nests, count);
     stencil_queue_flush();
     stencil_layout_forget(stencil_field_ids() >= MOST_FIELDS);
     stencil_nests_forget();

@@ -1,8 +1,10 @@
 // Which launches are refused, and the unusual memory that must still be accepted.
 #include "tests/grid/loop.h"
 #include "tests/unit.h"
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { N = 512, ROWS = 16, WIDTH = N / ROWS, PAGE_BYTES = 4096 };
 static Cell actual[2 * N], expected[2 * N];
@@ -210,10 +212,37 @@ static void bounds_and_captured_scalars_are_checked(void)
     CU_ASSERT_FALSE(launch_masked(expected, N * sizeof(Cell), &actual[N - 1]));
 }
 
+static void many_small_boxes_get_one_warning(void)
+{
+    const Array square = {.axes = 2, .counter = {0, 1}, .stride = {WIDTH, 1}};
+    const int number = loop_define(&(Loop){
+        .dims = 2,
+        .hi = {2, 2},
+        .array_count = 2,
+        .access_count = 2,
+        .arrays = {square, square},
+        .accesses = {{.array = 0, .mode = STENCIL_READ}, {.array = 1, .mode = STENCIL_WRITE}}});
+    FILE *log = tmpfile();
+    const int console = dup(STDERR_FILENO);
+    CU_ASSERT_FATAL(log && console >= 0 && dup2(fileno(log), STDERR_FILENO) >= 0);
+    {
+        STENCIL_REGION(region, STENCIL_INTERFACE, STENCIL_AUTO, 0);
+        for (int n = 0; n < 20 * N; n++)
+            loop_launch(number, (void *[]){actual + n % N, expected + n / N}, 1, NULL);
+    }
+    dup2(console, STDERR_FILENO);
+    close(console);
+    char text[400] = "";
+    CU_ASSERT(pread(fileno(log), text, sizeof text - 1, 0) > 0);
+    CU_ASSERT(strstr(text, "one small box after another") && !strchr(text, '\n')[1]);
+    fclose(log);
+}
+
 int main(void)
 {
     return RUN_TESTS("grid checks", TEST(only_conflicts_between_iterations_are_refused),
-                     TEST(ordered_stages_may_conflict), TEST(tables_may_change_and_share_rows),
+                     TEST(many_small_boxes_get_one_warning), TEST(ordered_stages_may_conflict),
+                     TEST(tables_may_change_and_share_rows),
                      TEST(guarded_reads_may_hang_over_the_end_of_constant_memory),
                      TEST(guarded_writes_spare_what_lies_beyond_the_array),
                      TEST(bounds_and_captured_scalars_are_checked));
