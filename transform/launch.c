@@ -75,12 +75,21 @@ static const char *site_text(Launch *launch, Expr *expr)
     return expr_text(launch->arena, expr);
 }
 
+// A bound may stand beside a comparison.
+static const char *compared_text(Launch *launch, Expr *expr)
+{
+    const Expr *top = without_casts(expr);
+    const bool is_loose =
+        top->kind == EXPR_CONDITIONAL || (top->kind == EXPR_BINARY && top->op > OP_SHIFT_RIGHT);
+    return arena_format(launch->arena, is_loose ? "(%s)" : "%s", site_text(launch, expr));
+}
+
 static const char *poly_text(Launch *launch, Poly poly)
 {
     long long value = 0;
     Expr *expr = at_call_site(launch->arena, poly_expr(launch->arena, poly));
-    return site_text(launch,
-                     constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
+    return compared_text(launch,
+                         constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
 }
 
 static void write_loads(Launch *launch, const char *name)
@@ -119,7 +128,7 @@ static const char *bound_text(Launch *launch, const Kernel *kernel, Poly bound)
     for (int dim = 0; dim < kernel->dims; dim++)
         expr = substitute(arena, expr, &kernel->box[dim].counter->variable,
                           raw(arena, &long_type, arena_format(arena, "stencil_at[%d]", dim)));
-    return site_text(launch, expr);
+    return compared_text(launch, expr);
 }
 
 // The box around loops that take steps or follow each other is found by running their headers.

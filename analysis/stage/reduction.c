@@ -99,7 +99,8 @@ static bool is_candidate(const Matching *match, Expr *compared, Expr *assigned)
 {
     const Type *type = match->symbol->variable.type;
     Expr *value = widened_from(compared);
-    if (assigned->kind == EXPR_CAST && equal_types(assigned->type, type))
+    if (assigned->kind == EXPR_CAST && equal_types(assigned->type, type) &&
+        !expr_equal(assigned, value))
         assigned = assigned->a;
     const bool keeps_order =
         type->kind == TYPE_REAL || (is_integral(value->type) && value->type->size <= type->size &&

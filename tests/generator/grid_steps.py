@@ -135,9 +135,11 @@ def star(rank: int) -> list[list[str]]:
 
 
 def upwind(choices: Choices, scope: Scope) -> Lines:
-    if "***" in scope.model.layout.variables[0].declaration:  # upwind takes one table of pointers at most
+    """upwind refuses two tables of pointers, and rows so short that they count as components."""
+    model = scope.model
+    if "***" in model.layout.variables[0].declaration or ("ny" in model.definitions and model.least_size < 12):
         return sweep(choices, scope)
-    return settle(choices, scope, box(scope, 1), star(len(scope.model.extents)))
+    return settle(choices, scope, box(scope, 1), star(len(model.extents)))
 
 
 def red_black(choices: Choices, scope: Scope) -> Lines:

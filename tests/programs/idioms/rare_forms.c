@@ -57,6 +57,12 @@ int main(int argc, char **argv)
             to[k] = from[k - 1];
             moment -= floor(9 * to[k].all[1]) * I + k;
         }
+        double most = 0;
+        for (long k = 0; k < N; k++) {
+            const long wide = (long)(u[k] * 1e18);
+            most = wide > most ? wide : most;
+        }
+        printf("%a\n", most);
         double unread = 0;
         for (int k = 0; k < N; k++)
             unread = fmax(unread, u[k]);

@@ -39,6 +39,10 @@ int main(int argc, char **argv)
                 for (int i = ii; i < MIN(ii + 50, n - 1); i++)
                     for (int j = jj; j < MIN(jj + 50, n - 1); j++)
                         u[i * n + j] = 0.5 * (u[(i - 1) * n + j + 1] + v[i * n + j]);
+        for (int i = 1; i < n - 1; i++)
+            for (int j = 0; j < MIN(i + 9, n / 4); j++)
+                for (int k = j % 2; k < MIN(4, n); k += 2)
+                    v[i * n + 4 * j + k] += u[i * n + j] + k;
     }
     digest("u", u, n * n * sizeof *u);
     digest("v", v, n * n * sizeof *v);
