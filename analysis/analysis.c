@@ -89,6 +89,19 @@ static bool is_grid_stencil(const Stage *stage)
     return false;
 }
 
+// Whether a grid stage's first counter picks a plane of some flat array of a mesh, as v does in
+// q[v * cells + c].
+static bool runs_over_planes(const Walk *walk, const Stage *grid)
+{
+    EACH (verdict, walk->verdicts)
+        EACH (array, grid->arrays)
+            if (verdict->nest && !array->levels && array->axis_count > 1 &&
+                array->axes[0].counter == 0 &&
+                steps_through_planes(verdict->nest->whole, array->axes[0].stride))
+                return true;
+    return false;
+}
+
 // Among mesh stages a loop over elements must follow their numbering, which a grid stage cannot
 // unless it is pointwise.
 static void join_meshes(const Plan *plan, Walk *walk)
@@ -105,8 +118,9 @@ static void join_meshes(const Plan *plan, Walk *walk)
         if (!has_mesh || has_grid || !stage || stage->is_mesh || stage->is_pointwise ||
             !is_loop(nest->stmt))
             continue;
-        Nest *inspected =
-            plan_inspected((Site){plan->survey, nest->function, nest->stmt}, &(Cause){0});
+        const Site site = {plan->survey, nest->function, nest->stmt};
+        Nest *inspected = runs_over_planes(walk, stage) ? plan_flattened(site, stage->kernel->dims)
+                                                        : plan_inspected(site, &(Cause){0});
         if (inspected) {
             inspected->has_rows = nest->has_rows;
             verdict->nest = inspected;

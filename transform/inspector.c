@@ -89,7 +89,7 @@ static Stmts notes_of(const StageCode *code, int number)
     Arena *arena = code->arena;
     const Slot *slot = &code->stage->slots.items[number];
     Stmts notes = {0};
-    if (!slot->is_datum) {
+    if (!slot->is_datum || slot->is_piece) {
         add_note(arena, &notes, number, inspected(code, poly_expr(arena, slot->index)));
         return notes;
     }
@@ -190,6 +190,8 @@ static Expr *spoken(void *arena, Expr *expr)
 
 const char *slot_text(Arena *arena, const Slot *slot)
 {
+    if (slot->is_piece)
+        return ""; // by which the runtime knows it
     return slot->link
                ? "an inner loop"
                : expr_text(arena, rewrite(arena, poly_expr(arena, slot->index), spoken, arena));

@@ -13,6 +13,28 @@ static Expr *first_record(const Translation *t, int scope, Expr *number)
                        scaled(arena, number, poly_constant(arena, own->width)));
 }
 
+// In a piece, which the runtime numbers from 1, the loop runs that iteration alone.
+static void follow_piece(const Translation *t, Stmts *out, const Slot *slot, Stmt *copy)
+{
+    Arena *arena = t->arena;
+    const SlotScope *scope = &t->stage->scopes.items[1];
+    Expr *zero = make_number(arena, 0), *record = symbol_expr(arena, scope->record);
+    Expr *piece = make_index(arena, symbol_expr(arena, t->stage->scopes.items[0].record),
+                             make_number(arena, slot->position));
+    Expr *skipped = make_conditional(
+        arena, piece, make_binary(arena, OP_SUBTRACT, piece, make_number(arena, 1)), zero);
+    add_effect(arena, out,
+               stepped(arena, copy->step->a, skipped, scope->loop->counting.is_downward));
+    Symbol *stop = new_symbol(t->stage->kernel, ROLE_PLAIN, "stop", scope->record->variable.type);
+    add_declaration(
+        arena, out, stop,
+        make_conditional(arena, piece,
+                         make_binary(arena, OP_ADD, record, make_number(arena, scope->width)),
+                         raw(arena, record->type, "0")));
+    copy->expr = make_and(arena, make_binary(arena, OP_NOT_EQUAL, record, symbol_expr(arena, stop)),
+                          copy->expr);
+}
+
 // An inner loop with slots of its own steps through their records.
 void follow_records(const Translation *t, Stmts *out, const Stmt *loop, Stmt *copy)
 {
@@ -27,6 +49,9 @@ void follow_records(const Translation *t, Stmts *out, const Stmt *loop, Stmt *co
             arena, out, scope->record,
             first_record(t, link->link,
                          make_index(arena, parent, make_number(arena, link->position))));
+        EACH (slot, t->stage->slots)
+            if (slot->is_piece && link->link == 1)
+                follow_piece(t, out, slot, copy);
         Expr *next = stepped(arena, record, make_number(arena, scope->width), false);
         copy->step = copy->step ? make_binary(arena, OP_COMMA, copy->step, next) : next;
     }

@@ -1,8 +1,11 @@
 // A kernel as a stage on a mesh: each distinct subscript becomes a slot that an inspector fills.
 #include "analysis/print.h"
+#include "analysis/stage/divisible.h"
 #include "analysis/stage/split.h"
 #include "analysis/stage/taint.h"
 #include "analysis/tree.h"
+
+#include <string.h>
 
 // An element's access, and the slot as that element alone would have it.
 typedef struct {
@@ -248,6 +251,14 @@ static bool bounds_a_scope(const Meshing *meshing, Element *element)
            !wish.is_maybe;
 }
 
+static bool is_read_only(const Stage *stage, const Address *address)
+{
+    EACH (element, stage->elements)
+        if ((*element)->writes && expr_equal((*element)->address->root, address->root))
+            return false;
+    return true;
+}
+
 static const char *add_element(Meshing *meshing, int number)
 {
     Stage *stage = meshing->stage;
@@ -255,7 +266,7 @@ static const char *add_element(Meshing *meshing, int number)
     Split split;
     if (bounds_a_scope(meshing, element) && add_datum(meshing, number))
         return NULL;
-    if (!split_element(meshing->arena, element->address, &split))
+    if (!split_element(meshing->arena, element, is_read_only(stage, element->address), &split))
         return add_datum(meshing, number)
                    ? NULL
                    : "writes to rows of varying length, or through several pointer tables";
@@ -319,7 +330,7 @@ static Poly own_element(const Meshing *meshing)
         VARIES_BY_BOX | (meshing->tests_reals && !own->guard ? VARIES_BY_LOAD : 0);
     Split split;
     if ((kernel->dims > 1 || meshing->tests_reals) &&
-        split_element(kernel->arena, own->address, &split) &&
+        split_element(kernel->arena, own, false, &split) &&
         !(poly_variation(split.index) & ~allowed))
         return split.index;
     return poly_atom(kernel->arena, symbol_expr(kernel->arena, kernel->box[0].counter));
@@ -381,8 +392,31 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause)
     if (!add_elements(&meshing, cause))
         return NULL;
     add_accesses(&meshing);
+    if (!tests_reals && is_divisible(stage))
+        add_slot(stage, (Slot){.is_datum = true, .is_piece = true});
     sort_slots(stage);
     if (!stage->accesses.count)
         *cause = (Cause){CAUSE_SHAPE, .what = "it only reads rows of varying length"};
     return stage->accesses.count ? stage : NULL;
+}
+
+static const char *spelling_of(Arena *arena, Poly poly)
+{
+    return expr_text(arena, at_call_site(arena, poly_expr(arena, poly)));
+}
+
+bool steps_through_planes(const Stage *stage, Poly stride)
+{
+    Arena *arena = stage->kernel->arena;
+    EACH (slot, stage->slots) {
+        const Exprs atoms = poly_atoms(arena, slot->index);
+        EACH (atom, atoms) {
+            const Poly factor = poly_factor(arena, slot->index, *atom, &(Poly){0});
+            if (variation_of(*atom) == VARIES_BY_INNER && !poly_variation(factor) &&
+                !poly_is_constant(factor, &(long){1}) &&
+                strcmp(spelling_of(arena, factor), spelling_of(arena, stride)) == 0)
+                return true;
+        }
+    }
+    return false;
 }

@@ -1,6 +1,8 @@
 // Finds the stride of an array's elements, and the subscripts that stay within one.
 #include "analysis/stage/split.h"
 
+#include "analysis/tree.h"
+
 #include <assert.h>
 #include <stdlib.h>
 
@@ -15,9 +17,57 @@ static bool add_range(Arena *arena, Split *split, Axis axis, Poly index, Poly *r
     return true;
 }
 
-// Moves the subscripts that stay within an element from `rest` to range axes.
-static bool take_ranges(Arena *arena, const Address *address, Split *split, Poly *rest)
+// Moves an end of a range to `bound`, if that is a constant distance further in `direction`.
+static void tighten(Arena *arena, Poly *end, Poly bound, int direction)
 {
+    long distance = 0;
+    if (poly_is_constant(poly_add(arena, bound, *end, -1), &distance) && distance * direction > 0)
+        *end = bound;
+}
+
+// Narrows a counter's range by counter OP value.
+static void narrow_by(Arena *arena, Axis *axis, Operator op, Poly value)
+{
+    const Poly after = poly_add(arena, value, poly_constant(arena, 1), 1);
+    if (op == OP_NOT_EQUAL && poly_equal(value, axis->lo))
+        op = OP_GREATER;
+    else if (op == OP_NOT_EQUAL && poly_equal(after, axis->hi))
+        op = OP_LESS;
+    if (op == OP_EQUAL && (poly_equal(value, axis->lo) || poly_equal(after, axis->hi))) {
+        axis->lo = value;
+        axis->hi = after;
+    } else if (op == OP_GREATER || op == OP_GREATER_EQUAL) {
+        tighten(arena, &axis->lo, op == OP_GREATER ? after : value, 1);
+    } else if (op == OP_LESS || op == OP_LESS_EQUAL) {
+        tighten(arena, &axis->hi, op == OP_LESS ? value : after, -1);
+    }
+}
+
+// Under a guard such as k > 0, a[c][k - 1] stays within its element.
+static void narrow_range(Arena *arena, const Guard *guard, const Expr *counter, Axis *axis)
+{
+    Exprs conjuncts = {0};
+    guard_conjuncts(arena, guard, NULL, &conjuncts);
+    EACH (conjunct, conjuncts) {
+        Expr *test = *conjunct;
+        if (test->kind != EXPR_BINARY || !is_comparison(test->op))
+            test = make_binary(arena, OP_NOT_EQUAL, test, make_number(arena, 0));
+        if (!is_integral(test->a->type) || test->a->type->is_unsigned)
+            continue;
+        Poly rest;
+        long sign = 0;
+        const Poly gap = poly_add(arena, poly_of(arena, test->a), poly_of(arena, test->b), -1);
+        if (poly_is_constant(poly_factor(arena, gap, counter, &rest), &sign) && labs(sign) == 1 &&
+            !poly_variation(rest))
+            narrow_by(arena, axis, sign > 0 ? test->op : mirrored(test->op),
+                      poly_scale(arena, rest, -sign));
+    }
+}
+
+// Moves the subscripts that stay within an element from `rest` to range axes.
+static bool take_ranges(Arena *arena, const Element *element, Split *split, Poly *rest)
+{
+    const Address *address = element->address;
     bool fits = true;
     for (int i = 0; i < address->bounds.count; i++) {
         const Bound *bound = &address->bounds.items[i];
@@ -35,8 +85,10 @@ static bool take_ranges(Arena *arena, const Address *address, Split *split, Poly
     const Exprs atoms = poly_atoms(arena, *rest);
     EACH (atom, atoms) {
         Axis axis = {.counter = RANGE_AXIS, .stride = poly_factor(arena, *rest, *atom, &(Poly){0})};
-        if (!poly_variation(axis.stride) && inner_range(arena, *atom, &axis.lo, &axis.hi))
-            fits &= add_range(arena, split, axis, poly_atom(arena, *atom), rest);
+        if (poly_variation(axis.stride) || !inner_range(arena, *atom, &axis.lo, &axis.hi))
+            continue;
+        narrow_range(arena, element->guard, *atom, &axis);
+        fits &= add_range(arena, split, axis, poly_atom(arena, *atom), rest);
     }
     return fits;
 }
@@ -105,8 +157,26 @@ static void share_out(Arena *arena, Split *split, Poly rest)
         split->shape.offset = fixed;
 }
 
-bool split_element(Arena *arena, const Address *address, Split *split)
+// A table that inner counters alone subscript, such as a small dense matrix, is one element.
+static bool take_whole(Arena *arena, Split *split, Poly rest)
 {
+    Poly size = {0};
+    for (int i = 1; i < split->shape.axis_count; i++) {
+        const Axis *axis = &split->shape.axes[i];
+        EACH (term, axis->stride)
+            if (term->coefficient < 0)
+                return false;
+        const Poly length = poly_add(arena, axis->hi, axis->lo, -1);
+        size = poly_add(arena, size, poly_multiply(arena, length, axis->stride), 1);
+    }
+    split->shape.axes[0].stride = size;
+    split->shape.offset = rest;
+    return size.count > 0;
+}
+
+bool split_element(Arena *arena, const Element *element, bool is_read_only, Split *split)
+{
+    const Address *address = element->address;
     const Split empty = {.shape = {.levels = address->levels, .axis_count = 1}};
     Poly offset;
     if (address->levels > 1 ||
@@ -114,11 +184,14 @@ bool split_element(Arena *arena, const Address *address, Split *split)
         return false;
     *split = empty;
     Poly rest = offset;
-    const bool has_ranges = take_ranges(arena, address, split, &rest);
+    const bool has_ranges = take_ranges(arena, element, split, &rest);
     if (address->levels) {
         split->index = address->table[0];
         return has_ranges && poly_is_constant(rest, &split->member);
     }
+    if (is_read_only && has_ranges && !poly_variation(rest) &&
+        poly_variation(split->within) == VARIES_BY_INNER && take_whole(arena, split, rest))
+        return true;
     split->shape.axes[0].stride = element_stride(arena, rest);
     if (!has_ranges || !poly_variation(rest) || !ranges_fit(arena, &split->shape)) {
         *split = empty;

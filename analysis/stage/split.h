@@ -11,7 +11,8 @@ typedef struct {
     long member;
 } Split;
 
-// Gives false for memory with no such shape, as rows of varying length.
-bool split_element(Arena *arena, const Address *address, Split *split);
+// Gives false for memory with no such shape, as rows of varying length. `is_read_only` speaks of
+// the whole array.
+bool split_element(Arena *arena, const Element *element, bool is_read_only, Split *split);
 
 #endif

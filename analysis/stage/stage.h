@@ -97,6 +97,7 @@ typedef struct {
     Expr *when; // NULL for always
     bool is_maybe;
     bool is_datum; // it holds this word of the element that is its index
+    bool is_piece; // a datum with no index, by which the runtime may divide the loop of scope 1
     int word;
 } Slot;
 
@@ -173,6 +174,9 @@ bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction);
 // These give NULL and a cause if the kernel's subscripts do not suit.
 Stage *grid_stage(Kernel *kernel, Cause *cause);
 Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause);
+// Whether some slot's subscript holds an inner counter times a stride of this spelling, which may
+// belong to another kernel.
+bool steps_through_planes(const Stage *stage, Poly stride);
 void find_dependences(Stage *stage);
 void find_strands(Stage *stage);
 void find_rows(Stage *stage);
