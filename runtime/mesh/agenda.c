@@ -21,7 +21,7 @@ static bool has_parts(const Plan *plan)
     for (int s = 0; s < plan->stage->slot_count; s++)
         if (plan->roles[s].factor > 1)
             return true;
-    return false;
+    return plan->is_divided;
 }
 
 static bool may_leap(const Plan *plan)
@@ -119,7 +119,7 @@ static const char *reason_for_overlap(const Item *item)
     if (plan_of(item)->folds)
         return "a reduction ends the batch";
     if (has_parts(plan_of(item)))
-        return "the loop takes parts of another loop's elements";
+        return "the loop goes by parts of elements or of iterations";
     return may_leap(plan_of(item)) ? "no other mesh loop can share its exchange"
                                    : "the loop reads what it has just written";
 }
@@ -132,6 +132,8 @@ static void report(const Agenda *agenda)
             stencil_tally_schedule("swept", "a message takes longer than a mesh loop", item->leap);
         else if (item->leap)
             stencil_tally_schedule("swept", "asked for", item->leap);
+        else if (plan_of(item)->settles)
+            stencil_tally_schedule("async", "each cell is solved as soon as it is ready", 1);
         else if (item->call->schedule == STENCIL_HALO)
             stencil_tally_schedule("halo", "asked for", 1);
         else

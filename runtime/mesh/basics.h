@@ -171,6 +171,6 @@ static inline int own_tile(long index)
     return (int)index * stencil_ranks() + stencil_rank();
 }
 
-enum { TAG_MAIL = TAG_MESH, TAG_PARCEL, TAG_FIELD, TAG_GHOSTS };
+enum { TAG_MAIL = TAG_MESH, TAG_PARCEL, TAG_FIELD, TAG_GHOSTS, TAG_CASCADE };
 
 #endif

@@ -1,13 +1,14 @@
 // Builds a loop's plan on every rank from the iterations that the first rank has dealt to it. The
 // tiles find their own ghosts, as the hull of the iterations that reach beyond them.
 #include "mesh/piece.h"
+#include "mesh/wiring.h"
 
 // What every rank is told. The roles follow, then the share of each group.
 typedef struct {
     int number;
     StageId stage;
     Bounds box;
-    bool settles, carries;
+    bool settles, carries, is_divided;
     int tiles, levels, group_count;
 } NewPlan;
 
@@ -70,9 +71,11 @@ static Plan *open_plan(const NewPlan *order)
     Plan *plan = stencil_plan_open(stage, order->box, order->tiles / stencil_ranks(),
                                    order->group_count, roles);
     plan->settles = order->settles;
+    plan->is_divided = order->is_divided;
     plan->carries = order->carries;
     plan->levels = order->levels;
-    plan->results = stencil_allocate((plan->levels - 1L) * plan->group_count, sizeof(Halo));
+    if (!plan->settles)
+        plan->results = stencil_allocate((plan->levels - 1L) * plan->group_count, sizeof(Halo));
     for (int g = 0; g < plan->group_count; g++)
         plan->shares[g] = stencil_share(shares[g]);
     stencil_plan_register(order->number, plan);
@@ -95,7 +98,9 @@ static void build(const NewPlan *order, Records records, const Stretches *hands,
     }
     stencil_pieces_finish(plan, loose);
     for (int g = 0; g < plan->group_count; g++) {
-        if (plan->levels > 1)
+        if (plan->settles && g == plan->roles[0].group)
+            plan->wiring = stencil_wiring_create(plan, &exposed[g]);
+        else if (!plan->settles && plan->levels > 1)
             stencil_route_results(plan, g, &exposed[g]);
         stencil_pool_free(exposed[g].items);
     }
@@ -148,10 +153,11 @@ int stencil_plan_create(Loop *loop)
     const size_t role_bytes = loop->stage->slot_count * sizeof(Role);
     const size_t bytes = sizeof(NewPlan) + role_bytes + loop->group_count * sizeof(int);
     NewPlan *order = stencil_allocate(1, bytes);
-    *order = (NewPlan){number,        stencil_stage_id(loop->stage),
-                       loop->box,     loop->settles,
-                       loop->carries, loop->tiles,
-                       loop->levels,  loop->group_count};
+    *order = (NewPlan){number,           stencil_stage_id(loop->stage),
+                       loop->box,        loop->settles,
+                       loop->carries,    loop->is_divided,
+                       loop->tiles,      loop->levels,
+                       loop->group_count};
     memcpy(order + 1, loop->roles, role_bytes);
     int *shares = (int *)((char *)(order + 1) + role_bytes);
     for (int g = 0; g < loop->group_count; g++)

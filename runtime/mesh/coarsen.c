@@ -1,6 +1,9 @@
 // Finds the slots whose elements are parts of larger ones, in this launch or in a resident field.
 #include "mesh/coarsen.h"
 
+// A few long elements, such as whole planes, would leave too little to share out.
+enum { FEW_ELEMENTS = 64, LONG_ELEMENT = 4096 };
+
 // The number of the bundle's elements in each of `other`'s, if they could be one field; or else 1.
 static long parts_in(const Bundle *bundle, const Extent *other, bool other_is_written)
 {
@@ -8,6 +11,7 @@ static long parts_in(const Bundle *bundle, const Extent *other, bool other_is_wr
     const Area *coarse = &other->area;
     if (fine->rows || coarse->rows || coarse->pitch % fine->pitch != 0 ||
         coarse->pitch / fine->pitch > MOST_PARTS ||
+        (coarse->pitch > LONG_ELEMENT && range_size(coarse->elements) < FEW_ELEMENTS) ||
         !(other_is_written || range_size(bundle->written)) || !stencil_areas_meet(fine, coarse))
         return 1;
     Extent whole = bundle->extent;
@@ -85,4 +89,33 @@ bool stencil_usage_coarsen(Usage *usage, const Launch *launch, const Range *note
     }
     free(by_slot);
     return helps;
+}
+
+uint64_t stencil_usage_factor_hash(const Usage *usage)
+{
+    uint64_t hash = 0;
+    for (int a = 0; a < usage->stage->access_count; a++)
+        hash = hash * (MOST_PARTS + 2U) + usage->uses[a].factor;
+    return hash;
+}
+
+void stencil_loop_coarsen(Loop *loop)
+{
+    Records *records = &loop->records;
+    bool has_parts = false;
+    for (int s = 0; s < loop->stage->slot_count; s++)
+        has_parts |= loop->roles[s].factor > 1;
+    for (int scope = 0; has_parts && scope < records->scopes; scope++)
+        records->sheets[scope].part =
+            stencil_pool_filled(sheet_entries(&records->sheets[scope], (Range){0, records->count}),
+                                sizeof(uint16_t), 0);
+    for (int s = 0; s < loop->stage->slot_count; s++) {
+        const Sheet *sheet = &records->sheets[loop->stage->slots[s].scope];
+        const Column column = column_of(records, s, loop->roles[s]);
+        EACH_ENTRY (at, &column, 0, column.role.factor > 1 ? records->count : 0) {
+            const long element = floor_divide(*at, column.role.factor);
+            sheet->part[at - sheet->value] = (uint16_t)(*at - element * column.role.factor);
+            *at = (int)element;
+        }
+    }
 }

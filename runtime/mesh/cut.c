@@ -9,7 +9,8 @@ enum {
     // Sweeps over a partitioned mesh need many tiles for each thread, to have some ready at every
     // level.
     SWEEP_TILES = 16,
-    SMALLEST_SWEEP_TILE = 256,
+    UPWIND_TILES = 64,
+    SMALLEST_SWEEP_TILE = 512,
     // In mean distances between neighbours: the least share of a worker, and the usual range.
     BANDS_IN_SHARE = 8,
     BANDS_IN_RANGE = 32
@@ -143,12 +144,16 @@ static void place_parts(Draft *draft, const Loop *loop, const Census *census, Pl
     stencil_pool_free(parts.tile);
 }
 
+static int tiles_for_graph(const Loop *loop, long elements)
+{
+    const long most = loop->settles ? UPWIND_TILES : is_sweep(loop) ? SWEEP_TILES : 0;
+    const long each = least(elements / (mesh_workers() * (long)SMALLEST_SWEEP_TILE), most);
+    return (int)greatest(tiles_of_size(elements, TILE_ELEMENTS), each * mesh_workers());
+}
+
 static Set *cut_by_graph(const Loop *loop, int group, const Census *census)
 {
-    const long count = range_size(census->elements);
-    const long many = least(count / (mesh_workers() * (long)SMALLEST_SWEEP_TILE), SWEEP_TILES);
-    const int tiles = (int)greatest(tiles_of_size(count, TILE_ELEMENTS),
-                                    is_sweep(loop) ? many * mesh_workers() : 0);
+    const int tiles = tiles_for_graph(loop, range_size(census->elements));
     const Placement parts =
         census->edges > 0 ? partition_group(loop, group, census, tiles) : (Placement){0};
     Draft draft = stencil_draft_start(census->elements, loop->groups[group].set, tiles);

@@ -8,8 +8,8 @@
 // thread has one tile, a tile takes only so much work at a level, and leaves the rest for later
 // ones.
 //
-// In an upwind sweep a cycle runs whole on one tile. Results that belong to another go to their
-// owner after that level, and on to their readers after the next.
+// In an upwind sweep a cycle runs whole on one tile, and the levels only say which cells are
+// urgent.
 #include "mesh/loop.h"
 
 enum {
@@ -132,11 +132,10 @@ static void enter_history(const Dealer *dealer, Range iterations, int level)
                 history->read = (int)greatest(history->read, level);
             if (!role.writes)
                 continue;
-            const int owner = owner_of(loop, column, *at);
-            history->writer = loop->settles ? dealer->runners.items[0] : owner;
+            history->writer =
+                loop->settles ? dealer->runners.items[0] : owner_of(loop, column, *at);
             history->written = level;
-            history->ready = level + (history->writer == owner ? 1 : 2);
-            loop->levels = (int)greatest(loop->levels, history->ready);
+            history->ready = level + 1;
         }
     }
     loop->levels = (int)greatest(loop->levels, level + 1);

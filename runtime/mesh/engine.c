@@ -1,12 +1,17 @@
 // The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
 // comparison and a place in the queue.
+#include "mesh/borrow.h"
 #include "mesh/coarsen.h"
 #include "mesh/errand.h"
 #include "mesh/inplace.h"
 #include "mesh/planner.h"
 #include "mesh/pointwise.h"
 
-enum { MOST_ROUTINES = 256 };
+enum {
+    MOST_ROUTINES = 256,
+    // One rank solves an upwind sweep at home until its graph has lasted for more launches.
+    TRIAL_SWEEPS = 2
+};
 
 // A launch that has been worked out.
 typedef struct {
@@ -92,6 +97,8 @@ static void launch_routine(const Routine *routine, const Launch *launch)
     }
     for (long i = 0; i < routine->spoiled.count; i++)
         routine->spoiled.items[i]->suspect = true;
+    if (routine->inspection)
+        routine->inspection->launches++;
     stencil_mesh_enqueue(launch, routine->plan, routine->arguments);
 }
 
@@ -103,10 +110,12 @@ static Inspection *examine(const Launch *launch, Usage *usage, Refusal *why)
     if (!stencil_usage_read(usage, launch, PLAIN_FRAME, why))
         return NULL;
     Inspection *inspection = stencil_inspect(launch, usage);
-    if (inspection)
-        stencil_usage_locate(usage, launch, inspection->noted);
-    else
+    if (!inspection) {
         stencil_mesh_refuse(why, "it has subscripts, or a number of them, beyond %d", INT_MAX);
+        return NULL;
+    }
+    stencil_usage_locate(usage, launch, inspection->noted);
+    stencil_inspection_suit(inspection, launch, usage);
     return inspection;
 }
 
@@ -125,10 +134,21 @@ static bool has_plausible_subscripts(const Inspection *inspection, Refusal *why)
     return true;
 }
 
-static bool has_residual(const Launch *launch, Refusal *why)
+static bool is_sweep(const Usage *usage, Refusal *why)
 {
-    return (launch->stage->reduction_count == 1 && launch->stage->unsettled) ||
+    for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++)
+        if (use_writes(use) && use->slot != 0)
+            return stencil_mesh_refuse(why, "the upwind sweep writes cells other than its own");
+    return (usage->stage->reduction_count == 1 && usage->stage->unsettled) ||
            stencil_mesh_refuse(why, "the upwind sweep has no residual");
+}
+
+static bool writes_anything(const Usage *usage)
+{
+    for (long b = 0; b < usage->bundles.count; b++)
+        if (range_size(usage->bundles.items[b].written))
+            return true;
+    return false;
 }
 
 typedef enum { REFUSED, PLANNED, DONE } Outcome;
@@ -150,11 +170,11 @@ static bool can_be_stored(const Routine *routine, Refusal *why)
 
 static Outcome prepare_sweep(const Launch *launch, Routine *routine, Refusal *why)
 {
-    if (!has_residual(launch, why) || !can_be_stored(routine, why))
+    if (!is_sweep(&routine->usage, why) || !can_be_stored(routine, why))
         return REFUSED;
     stencil_mesh_refuse(why, "two iterations of the upwind sweep write the same element");
-    if (routine->usage.bundles.count > 0 &&
-        !stencil_inplace_suits_sweep(&routine->usage, routine->inspection))
+    if (writes_anything(&routine->usage) &&
+        (stencil_ranks() > 1 || ++routine->inspection->sweeps > TRIAL_SWEEPS))
         return plan_loop(launch, routine);
     stencil_inspection_recall(routine->inspection, launch);
     return stencil_inplace_settle(launch, &routine->usage, routine->inspection) ? DONE : REFUSED;
@@ -169,8 +189,9 @@ static Outcome prepare_loop(const Launch *launch, Routine *routine, Refusal *why
         return REFUSED;
     if (launch->cap > 0)
         return prepare_sweep(launch, routine, why);
-    if (!stencil_usage_coarsen(usage, launch, inspection->noted) &&
-        stencil_is_errand(launch, usage, inspection)) {
+    if (stencil_is_homebound(launch, usage, inspection) ||
+        (!stencil_usage_coarsen(usage, launch, inspection->noted) &&
+         stencil_is_errand(launch, usage, inspection))) {
         stencil_inspection_recall(inspection, launch);
         stencil_inplace_run(launch, usage, inspection);
         return DONE;
@@ -280,7 +301,8 @@ static void each_written(const Launch *launch, ScalarVisitor visit, void *contex
     Inspection *inspection = launch->stage->inspect ? examine(launch, &usage, &ignored) : NULL;
     if (inspection) {
         stencil_inspection_recall(inspection, launch);
-        stencil_each_use(&usage, &inspection->records, visit_scalars, &tour);
+        for (const Use *use = usage.uses; use < usage.uses + launch->stage->access_count; use++)
+            stencil_each_element(use, &inspection->records, visit_scalars, &tour);
     } else if (!launch->stage->inspect &&
                stencil_usage_read(&usage, launch, PLAIN_FRAME, &ignored)) {
         stencil_usage_locate(&usage, launch, &(Range){launch->lo[0], launch->hi[0]});

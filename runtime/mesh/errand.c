@@ -5,53 +5,63 @@
 
 enum {
     MOST_ENTRIES = 1 << 18,
-    SPARSE = 8,             // an errand touches less than this part of some array
-    ENTRIES_FOR_A_MOVE = 2, // subscripts that one thread runs while an element moves in and out
+    SPARSE = 8, // an errand touches less than this part of some array
+    // One rank keeps a loop at home if it has at most so many subscripts for each element that
+    // would move: on one thread, and on all.
+    ENTRIES_ON_ONE_THREAD = 2,
+    ENTRIES_ON_THREADS = 64,
+    // A loop is homebound after so many upsets, if they came once in so many launches and wasted
+    // some tenths of a second. So is one that comes with a new box time after time.
+    MOST_UPSETS = 4,
+    LAUNCHES_FOR_AN_UPSET = 4,
+    MOST_WASTE = 1 << 26,
+    MOST_KINDS = 128,
     GRID_ARRAYS = 64
 };
 
-// The latest arrays that the grid engine took in. They only guide the choice.
-static struct {
+// An array that the grid engine or a homebound loop took. The latest ones guide the choice.
+typedef struct {
     Range bytes;
-    bool contested;
-} grid_arrays[GRID_ARRAYS];
-static unsigned next_grid_array;
+    bool contested; // it was once taken from this engine
+    long taken;     // when it was last taken in, by `notices`
+} GridArray;
+
+static GridArray grid_arrays[GRID_ARRAYS];
+static long notices;
+
+static GridArray *grid_array_at(Range bytes)
+{
+    for (int i = 0; i < GRID_ARRAYS; i++)
+        if (ranges_meet(grid_arrays[i].bytes, bytes))
+            return &grid_arrays[i];
+    return NULL;
+}
 
 void stencil_errand_notice(Range bytes, bool contested)
 {
-    for (int i = 0; i < GRID_ARRAYS; i++) {
-        if (ranges_meet(grid_arrays[i].bytes, bytes)) {
-            grid_arrays[i].contested =
-                contested || (grid_arrays[i].contested && grid_arrays[i].bytes.lo == bytes.lo);
-            grid_arrays[i].bytes = bytes;
-            return;
-        }
-    }
-    grid_arrays[next_grid_array].bytes = bytes;
-    grid_arrays[next_grid_array].contested = contested;
-    next_grid_array = (next_grid_array + 1) % GRID_ARRAYS;
+    static unsigned next;
+    GridArray *known = grid_array_at(bytes);
+    *(known ? known : &grid_arrays[next++ % GRID_ARRAYS]) =
+        (GridArray){bytes, contested || (known && known->contested), ++notices};
 }
 
-// The size of the grid's array that holds the area, in the area's elements, or 0.
-static long size_on_grid(const Area *area, bool *contested)
-{
-    for (int i = 0; !area->rows && i < GRID_ARRAYS; i++) {
-        if (ranges_meet(grid_arrays[i].bytes, stencil_area_bounds(area))) {
-            *contested = grid_arrays[i].contested;
-            return range_size(grid_arrays[i].bytes) / area->pitch;
-        }
-    }
-    return 0;
-}
-
-// For a loop on an array that the grid engine keeps taking back, whose size is given.
+// For a loop on a contested array with `size` elements. One that touches much of it runs at home
+// only while the grid engine keeps taking the array back.
 static bool beats_moving(const Launch *launch, const Usage *usage, Inspection *inspection,
-                         long size)
+                         const GridArray *array, long size)
 {
-    if (inspection->entries <= ENTRIES_FOR_A_MOVE * size)
+    if (size > SPARSE * inspection->entries)
         return true;
-    if (stencil_ranks() > 1 || inspection->is_dependent)
+    if (array->taken <= inspection->last_errand)
         return false;
+    inspection->last_errand = notices;
+    if (stencil_ranks() == 1 && inspection->entries <= ENTRIES_ON_ONE_THREAD * size)
+        return true;
+    if (stencil_ranks() > 1 || inspection->is_dependent ||
+        inspection->entries > ENTRIES_ON_THREADS * size) {
+        note_move(inspection, size);
+        return false;
+    }
     stencil_inspection_recall(inspection, launch);
     inspection->is_dependent = !stencil_inplace_independent(usage, inspection);
     return !inspection->is_dependent;
@@ -69,11 +79,56 @@ bool stencil_is_errand(const Launch *launch, const Usage *usage, Inspection *ins
             resident = true;
             continue;
         }
-        bool contested = false;
-        const long size = size_on_grid(&extent->area, &contested);
-        if (contested && beats_moving(launch, usage, inspection, size))
+        const GridArray *array =
+            extent->area.rows ? NULL : grid_array_at(stencil_area_bounds(&extent->area));
+        const long size = array ? range_size(array->bytes) / extent->area.pitch : 0;
+        if (array && array->contested && beats_moving(launch, usage, inspection, array, size))
             return true;
         sparse |= greatest(range_size(extent->area.elements), size) > SPARSE * inspection->entries;
     }
     return sparse && !resident && inspection->entries <= MOST_ENTRIES;
+}
+
+static void warn_homebound(const Launch *launch, const Usage *usage, Inspection *inspection)
+{
+    static VECTOR(const stencil_stage *) warned;
+    for (long i = 0; i < warned.count; i++)
+        if (warned.items[i] == launch->stage)
+            return;
+    stencil_inspection_recall(inspection, launch);
+    if (mesh_workers() == 1 ||
+        (stencil_ranks() == 1 && stencil_inplace_independent(usage, inspection)))
+        return;
+    APPEND(warned, launch->stage);
+    stencil_warn("%s:%d: this loop now runs on the first rank alone: its tables or its range keep "
+                 "changing, or other loops keep rearranging its arrays",
+                 launch->stage->file, launch->stage->line);
+}
+
+static bool plans_in_vain(const Usage *usage, const Inspection *inspection)
+{
+    if (inspection->upsets >= MOST_UPSETS && inspection->waste > MOST_WASTE &&
+        LAUNCHES_FOR_AN_UPSET * inspection->upsets >= inspection->launches)
+        return true;
+    long planned = 0;
+    const Inspections *all = stencil_inspections();
+    for (long i = 0; !inspection->was_planned && i < all->count; i++)
+        planned += all->items[i]->stage == usage->stage &&
+                   (all->items[i]->was_planned || all->items[i]->is_homebound);
+    return planned >= MOST_KINDS;
+}
+
+bool stencil_is_homebound(const Launch *launch, const Usage *usage, Inspection *inspection)
+{
+    if (!inspection->is_homebound) {
+        if (!plans_in_vain(usage, inspection))
+            return false;
+        inspection->is_homebound = true;
+        warn_homebound(launch, usage, inspection);
+    }
+    for (long b = 0; b < usage->bundles.count; b++) {
+        const Range bytes = stencil_area_bounds(&usage->bundles.items[b].extent.area);
+        stencil_errand_notice(bytes, stencil_fields_home(bytes, HOME_EVICT));
+    }
+    return true;
 }

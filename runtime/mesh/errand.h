@@ -8,6 +8,11 @@
 // The grid engine is taking these bytes in; `contested` if it takes them from this engine.
 void stencil_errand_notice(Range bytes, bool contested);
 
+// Whether the loop keeps needing a new plan, or undoing what others have set up, as when they see
+// one array in ways that no field can serve. If so it must run at home from now on, and its arrays
+// have left their fields.
+bool stencil_is_homebound(const Launch *launch, const Usage *usage, Inspection *inspection);
+
 bool stencil_is_errand(const Launch *launch, const Usage *usage, Inspection *inspection);
 
 #endif

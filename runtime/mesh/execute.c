@@ -5,6 +5,7 @@
 // its data is in cache, and packs for the next exchange. Tiles that are exposed to other ranks go
 // first, and their messages travel while the private tiles are computed.
 #include "mesh/agenda.h"
+#include "mesh/cascade.h"
 
 enum { MOST_FRESH = 16 }; // halos that a field remembers
 
@@ -32,24 +33,10 @@ static bool backwards;
 
 // ---- One tile ----
 
-static void *origin_in_tile(const Argument *argument, long index)
-{
-    if (argument->store == NO_STORE)
-        return NULL;
-    const Store *store = stencil_store(argument->store);
-    const TileStore *tile = &store->tiles.items[index];
-    return store->shape.has_rows ? (void *)tile->rows : tile->data + argument->origin;
-}
-
 static void run_span(const Step *step, const stencil_work *work, Treatment treatment, int thread)
 {
     const Plan *plan = step->plan;
-    const Cells cells = {plan->stage, &plan->box, work, NULL};
-    if (treatment == CYCLE_START)
-        stencil_settle_cycle(&cells, &step->call->settling, &plan->folds[thread]);
-    else if (plan->settles)
-        stencil_settle_lone(&cells, &plan->folds[thread]);
-    else if (plan->folds)
+    if (plan->folds)
         stencil_fold_run(plan->folds[thread].total, plan->stage->run, work, plan->box.lo,
                          plan->box.hi, treatment == COUNTED);
     else
@@ -59,16 +46,9 @@ static void run_span(const Step *step, const stencil_work *work, Treatment treat
 static void run_step(const Step *step, long index, int thread)
 {
     const Plan *plan = step->plan;
-    const Call *call = step->call;
     const Piece *piece = &plan->pieces[index];
     void *arrays[plan->stage->array_count + 1];
-    for (int a = 0; a < plan->stage->array_count; a++)
-        arrays[a] = origin_in_tile(&call->arguments[a], index);
-    stencil_work work = {.hi = {0, 1, 1},
-                         .array = arrays,
-                         .values = (const char *)call + call->values_at,
-                         .slots = plan->slots,
-                         .ids = piece->ids};
+    stencil_work work = work_in_tile(step->call, plan, index, arrays);
     const Span *end = piece->spans.items + piece->spans.count;
     const Span *span =
         piece->spans.items + (step->deep ? 0 : FIRST_FROM(piece->spans, level, step->level));
@@ -129,11 +109,9 @@ static void run_tiles(Phase *phase, Range turns)
     long points = 0;
     for (long s = 0; s < phase->steps.count; s++)
         points += step_points(&phase->steps.items[s]);
-    const bool settles = phase->steps.count > 0 && phase->steps.items[0].plan->settles;
     const double start = stencil_reporting() ? stencil_seconds() : 0;
     phase->next = turns.lo;
-    // The cells of an upwind sweep are solves, each worth many of a plain loop's.
-    stencil_mesh_parallel(run_tile, phase, range_size(turns), settles ? 32 * points : points);
+    stencil_mesh_parallel(run_tile, phase, range_size(turns), points);
     const double seconds = stencil_reporting() ? stencil_seconds() - start : 0;
     for (long s = 0; seconds > 0 && s < phase->steps.count; s++)
         stencil_tally(phase->steps.items[s].plan->stage)->compute_seconds +=
@@ -216,10 +194,23 @@ static void mark_stale(const Call *call)
             stencil_store(call->arguments[a].store)->fresh.count = 0;
 }
 
+// An upwind sweep runs on its own, once all before it has run and its ghosts are unpacked.
+static void run_sweep(Phase *phase, const Call *call)
+{
+    const Step step = {call, stencil_plan(call->plan), 0, false};
+    list_loads(phase->after, &step);
+    add_step(phase, step);
+    phase->steps.count--;
+    run_phase(phase);
+    stencil_cascade(call);
+}
+
 static void add_call(Phase *phase, const Call *call)
 {
     const Plan *plan = stencil_plan(call->plan);
-    for (int level = 0; level < plan->levels; level++) {
+    if (plan->settles)
+        run_sweep(phase, call);
+    for (int level = 0; !plan->settles && level < plan->levels; level++) {
         const Step step = {call, plan, level, false};
         list_loads(phase->after, &step);
         add_step(phase, step);

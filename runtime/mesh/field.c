@@ -2,6 +2,7 @@
 #include "mesh/field.h"
 
 #include "mesh/queue.h"
+#include "mesh/shipment.h"
 
 enum {
     FETCH_COST = 32,   // of one request, in elements

@@ -1,75 +1,16 @@
-// Brings an inspection's data home, and runs its records as they are.
+// Runs an inspection's records as they are.
 #include "mesh/inplace.h"
 
+#include "mesh/borrow.h"
 #include "mesh/settle.h"
 #include "order/order.h"
 
 #include <omp.h>
 
 enum {
-    CHUNK = 2048, // iterations that a thread takes at a time
-    // Beyond this many subscripts, with at most so many bytes between them, arrays come home whole.
-    FEW_ENTRIES = 512,
-    BYTES_FOR_A_FETCH = 2048,
-    ELEMENTS_FOR_AN_ENTRY = 64, // a sparser loop is not searched for dependences
-    TRIAL_SWEEPS = 2            // of one graph, before it may be planned
+    CHUNK = 2048,              // iterations that a thread takes at a time
+    ELEMENTS_FOR_AN_ENTRY = 64 // a sparser loop is not searched for dependences
 };
-
-// A plan saves about a tenth of this for each cell and sweep, and shares out the work less evenly.
-static const double COSTLY_CELL_SECONDS = 1e-6;
-
-// ---- Data ----
-
-static void visit_use(const Use *use, const Records *records, UseVisitor visit, void *context)
-{
-    const Column column = column_of(records, use->slot, (Role){0});
-    EACH_ENTRY (at, &column, 0, records->count)
-        if (range_has(use->area.elements, *at))
-            visit(context, use, *at);
-}
-
-void stencil_each_use(const Usage *usage, const Records *records, UseVisitor visit, void *context)
-{
-    for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++)
-        visit_use(use, records, visit, context);
-}
-
-static void bring_bytes(const Use *use, Range bytes)
-{
-    const HomeMode mode = use_writes(use) ? HOME_MODIFY : HOME_READ;
-    stencil_grid_engine.home(bytes_of_range(bytes), mode);
-    stencil_fields_home(bytes, mode);
-}
-
-static bool comes_whole(const Use *use, long entries)
-{
-    return entries > FEW_ENTRIES &&
-           range_size(stencil_area_bounds(&use->area)) <= entries * BYTES_FOR_A_FETCH;
-}
-
-static void bring_element(void *context, const Use *use, long element)
-{
-    (void)context;
-    const long start = area_start(&use->area, element);
-    if (start)
-        bring_bytes(use, range_shifted(use->area.window, start));
-}
-
-static void bring_home(const Usage *usage, const Inspection *inspection)
-{
-    for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++) {
-        if (use->bundle >= 0 && comes_whole(use, inspection->entries))
-            bring_bytes(use, stencil_area_bounds(&use->area));
-        else
-            visit_use(use, &inspection->records, bring_element, NULL);
-    }
-    const Inspections *inspections = stencil_inspections();
-    for (long i = 0; i < inspections->count; i++)
-        if (stencil_usage_spoils(usage, &inspections->items[i]->tables))
-            inspections->items[i]->suspect = true;
-}
-
-// ---- Records ----
 
 // `arrays` has room for the stage's.
 static stencil_work work_at_home(const Launch *launch, Inspection *inspection, void **arrays)
@@ -141,6 +82,7 @@ typedef struct {
     const Launch *launch;
     const Bounds *box;
     stencil_work work;
+    Loans loans;
     Folds *folds;
     Settling settling;
     long chunk;
@@ -149,7 +91,7 @@ typedef struct {
 static double start_outing(Outing *outing, const Usage *usage, Inspection *inspection,
                            void **arrays)
 {
-    bring_home(usage, inspection);
+    outing->loans = stencil_borrow(usage, inspection);
     outing->box = &inspection->box;
     outing->work = work_at_home(outing->launch, inspection, arrays);
     outing->folds = stencil_folds_create(usage->stage);
@@ -157,7 +99,7 @@ static double start_outing(Outing *outing, const Usage *usage, Inspection *inspe
     return stencil_seconds();
 }
 
-static double finish_outing(const Outing *outing, double start, const char *reason)
+static void finish_outing(const Outing *outing, double start, const char *reason)
 {
     const Launch *launch = outing->launch;
     const long passes = stencil_folds_merge(outing->folds);
@@ -166,11 +108,10 @@ static double finish_outing(const Outing *outing, double start, const char *reas
     if (launch->passes)
         *launch->passes = passes;
     stencil_folds_destroy(outing->folds);
-    const double seconds = stencil_seconds() - start;
+    stencil_repay(outing->loans);
     stencil_tally(launch->stage)->points += outing->work.hi[0];
-    stencil_tally(launch->stage)->compute_seconds += seconds;
+    stencil_tally(launch->stage)->compute_seconds += stencil_seconds() - start;
     stencil_tally_schedule("home", reason, 1);
-    return seconds;
 }
 
 static void run_chunk(void *context, long index, int thread)
@@ -201,15 +142,6 @@ void stencil_inplace_run(const Launch *launch, const Usage *usage, Inspection *i
 
 // ---- Upwind sweeps ----
 
-bool stencil_inplace_suits_sweep(const Usage *usage, const Inspection *inspection)
-{
-    for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++)
-        if (use_writes(use) && use->slot != 0)
-            return false;
-    return stencil_ranks() == 1 &&
-           (inspection->sweeps < TRIAL_SWEEPS || inspection->has_costly_cells);
-}
-
 static void solve_cells(void *context, const int *list, int count, bool cycle)
 {
     const Outing *outing = context;
@@ -236,10 +168,6 @@ bool stencil_inplace_settle(const Launch *launch, const Usage *usage, Inspection
     Outing outing = {.launch = launch};
     const double start = start_outing(&outing, usage, inspection, arrays);
     stencil_order_solve(count, graph.first, graph.upstream, solve_cells, &outing);
-    const double seconds =
-        finish_outing(&outing, start, "each cell is solved as soon as it is ready");
-    inspection->sweeps++;
-    inspection->has_costly_cells =
-        seconds * stencil_threads() > (double)count * COSTLY_CELL_SECONDS;
+    finish_outing(&outing, start, "each cell is solved as soon as it is ready");
     return true;
 }

@@ -2,6 +2,8 @@
 // the plans that were made from it.
 #include "mesh/inspection.h"
 
+#include "mesh/divide.h"
+
 enum { MOST_INSPECTIONS = 256, MOST_ALIKE = 64 }; // alike: of one stage and box
 
 static Inspections inspections;
@@ -112,14 +114,17 @@ static bool trace(Inspection *inspection, const Launch *launch)
                               inspection->noted))
         return false;
     stencil_watch_arm(&inspection->tables);
-    const uint64_t hash = stencil_records_hash(&inspection->records);
+    const Records *records = &inspection->records;
+    const uint64_t hash = stencil_records_hash(records);
+    inspection->inner_count = records->scopes > 1 ? records->sheets[1].first[records->count] : 0;
     if (hash != inspection->hash) {
         inspection->earlier_hash = inspection->hash;
         inspection->sweeps = 0;
     }
     inspection->hash = hash;
-    inspection->entries =
-        records_entries(&inspection->records, (Range){0, inspection->records.count});
+    if (inspection->is_divided && inspection->inner_count + records->count < INT_MAX)
+        stencil_divide_records(&inspection->records);
+    inspection->entries = records_entries(records, (Range){0, records->count});
     inspection->suspect = false;
     return true;
 }
@@ -131,6 +136,24 @@ Inspection *stencil_inspect(const Launch *launch, const Usage *usage)
     Inspection *inspection = find_or_add(launch, limits);
     inspection->last_use = ++uses;
     return !inspection->suspect || trace(inspection, launch) ? inspection : NULL;
+}
+
+void stencil_inspection_suit(Inspection *inspection, const Launch *launch, const Usage *usage)
+{
+    const bool divides =
+        launch->cap == 0 &&
+        stencil_divide_suits(usage, box_volume(&inspection->box), inspection->inner_count);
+    if (divides == inspection->is_divided)
+        return;
+    inspection->is_divided = divides;
+    stencil_mesh_epoch++;
+    Records *records = &inspection->records;
+    if (!divides || !records->sheets || inspection->layout.slots || inspection->layout.roles) {
+        trace(inspection, launch);
+        return;
+    }
+    stencil_divide_records(records);
+    inspection->entries = records_entries(records, (Range){0, records->count});
 }
 
 void stencil_inspection_recall(Inspection *inspection, const Launch *launch)

@@ -25,17 +25,41 @@ typedef struct {
 
     uint64_t hash, earlier_hash; // of the records, now and before their last change
     long entries;
+    long inner_count; // the records of scope 1
+    bool is_divided;
     Range *noted;    // by slot
     Records records; // empty once they have been taken
     Layout layout;
-    long sweeps; // upwind: those solved at home since the records changed
-    bool has_costly_cells;
-    bool is_dependent; // its iterations were once found to need their order
     long last_use;
+
+    // What decides where the loop runs.
+    long launches;
+    long sweeps;        // upwind: the launches since the records changed
+    long upsets, waste; // launches that cost a plan or a field again; their cost, in subscripts run
+    long last_errand;   // as errand.c counts
+    bool was_planned, is_homebound;
+    bool is_dependent; // its iterations were once found to need their order
 } Inspection;
+
+static inline void note_upset(Inspection *inspection, long cost)
+{
+    inspection->upsets++;
+    inspection->waste += cost;
+}
+
+// So many elements had to move for a launch. That counts if it took about as long as the loop.
+static inline void note_move(Inspection *inspection, long elements)
+{
+    enum { ENTRIES_FOR_A_MOVE = 4 };
+    if (ENTRIES_FOR_A_MOVE * elements > inspection->entries)
+        note_upset(inspection, ENTRIES_FOR_A_MOVE * elements);
+}
 
 // The launch's inspection, made or repeated if need be. NULL if the loop is too large.
 Inspection *stencil_inspect(const Launch *launch, const Usage *usage);
+
+// Divides its records, or makes them whole again, as suits a located usage of the launch.
+void stencil_inspection_suit(Inspection *inspection, const Launch *launch, const Usage *usage);
 
 // Makes sure that the inspection has its records.
 void stencil_inspection_recall(Inspection *inspection, const Launch *launch);

@@ -23,7 +23,8 @@ typedef enum {
 typedef struct {
     const stencil_stage *stage;
     Bounds box;
-    bool settles;      // an upwind sweep
+    bool settles; // an upwind sweep
+    bool is_divided;
     const Role *roles; // by slot
     Group *groups;
     int group_count;

@@ -1,6 +1,8 @@
 // The registry of plans, and the plans of pointwise stages.
 #include "mesh/plan.h"
 
+#include "mesh/wiring.h"
+
 static Registry plans;
 
 Plan *stencil_plan(int number)
@@ -45,8 +47,9 @@ void stencil_plan_release(Plan *plan)
         stencil_pool_free(plan->pieces[i].spans.items);
     for (int g = 0; g < plan->group_count; g++)
         stencil_halo_clear(&plan->ghosts[g]);
-    for (long i = 0; i < (plan->levels - 1L) * plan->group_count; i++)
+    for (long i = 0; plan->results && i < (plan->levels - 1L) * plan->group_count; i++)
         stencil_halo_clear(&plan->results[i]);
+    stencil_wiring_destroy(plan->wiring);
     stencil_folds_destroy(plan->folds);
     stencil_pool_free(plan->ghosts);
     stencil_pool_free(plan->results);

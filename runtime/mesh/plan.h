@@ -20,13 +20,15 @@ typedef struct {
     VECTOR(Span) spans;
 } Piece;
 
+typedef struct Wiring Wiring;
+
 typedef struct {
     long serial; // the same on all ranks, and never used again
     const stencil_stage *stage;
     Bounds box;
-    bool settles, carries; // as in its loop
-    long factor;           // as in its pointwise stage; otherwise 0
-    Records records;       // piece after piece, in local numbers; a pointwise plan has none
+    bool settles, carries, is_divided; // as in its loop
+    long factor;                       // as in its pointwise stage; otherwise 0
+    Records records; // piece after piece, in local numbers; a pointwise plan has none
     const int **slots;
     long *ids;      // of all the pieces
     Role *roles;    // by slot
@@ -35,9 +37,10 @@ typedef struct {
     Piece *pieces; // by own index
     long points, entries;
     int levels, group_count;
-    Halo *ghosts;  // by group: all that the loop touches
-    Halo *results; // by level but the last, and group: what that level writes
-    Folds *folds;  // by thread, for a stage with reductions
+    Halo *ghosts;   // by group: all that the loop touches
+    Halo *results;  // by level but the last, and group: what that level writes
+    Wiring *wiring; // an upwind sweep has this in place of those
+    Folds *folds;   // by thread, for a stage with reductions
 } Plan;
 
 // A STENCIL_POINTWISE stage on a set: counter `factor` * e + k is component k of element e.

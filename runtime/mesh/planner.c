@@ -3,6 +3,7 @@
 // that it had when the loop last ran, or a new one.
 #include "mesh/planner.h"
 
+#include "mesh/coarsen.h"
 #include "mesh/cut.h"
 #include "mesh/draft.h"
 #include "mesh/library.h"
@@ -11,6 +12,8 @@
 // A mesh whose tables keep changing is cut anew when its borders have doubled, or after so many
 // changes that the ghosts of old plans weigh on it.
 enum { MOST_REVISIONS = 32, FOREIGN_SLACK = 256 };
+
+enum { ENTRIES_FOR_A_PLAN = 4 }; // a low guess at what planning costs for each subscript
 
 // ---- Fields ----
 
@@ -30,7 +33,7 @@ static bool differs_from_home(const Usage *usage, const Field *field)
 
 // Two fields may hold the same bytes only while both equal home. Evicts the others that break this
 // rule. Gives false if the launch's own fields do, through what they held for earlier launches.
-static bool clear_overlaps(const Usage *usage, const Field *field)
+static bool clear_overlaps(const Usage *usage, const Field *field, long *ousted)
 {
     const Fields *fields = stencil_fields();
     for (long i = fields->count - 1; i >= 0; i--) {
@@ -41,32 +44,38 @@ static bool clear_overlaps(const Usage *usage, const Field *field)
             continue;
         if (bundle_with(usage, other))
             return false;
+        *ousted += range_size(other->extent.area.elements);
         stencil_field_evict(other);
     }
     return !range_size(bundle_with(usage, field)->written) ||
            !stencil_area_folds(&field->extent.area);
 }
 
-static bool try_fields(const Usage *usage)
+static bool try_fields(const Usage *usage, long *ousted)
 {
     Bundle *bundles = usage->bundles.items;
     for (long b = 0; b < usage->bundles.count; b++)
         bundles[b].field = stencil_field_obtain(&bundles[b].extent);
     for (long b = 0; b < usage->bundles.count; b++)
-        if (!clear_overlaps(usage, bundles[b].field))
+        if (!clear_overlaps(usage, bundles[b].field, ousted))
             return false;
     return true;
 }
 
-// New fields hold just their bundles, which are known to be separable.
-static void obtain_fields(const Usage *usage)
+// Gives the number of elements in the fields that had to make way. New fields hold just their
+// bundles, which are known to be separable.
+static long obtain_fields(const Usage *usage)
 {
-    if (try_fields(usage))
-        return;
+    long ousted = 0;
+    if (try_fields(usage, &ousted))
+        return ousted;
     for (long b = 0; b < usage->bundles.count; b++)
-        for (Field *field; (field = stencil_field_find(&usage->bundles.items[b].extent));)
+        for (Field *field; (field = stencil_field_find(&usage->bundles.items[b].extent));) {
+            ousted += range_size(field->extent.area.elements);
             stencil_field_evict(field);
-    try_fields(usage);
+        }
+    try_fields(usage, &ousted);
+    return ousted;
 }
 
 // ---- Groups ----
@@ -243,28 +252,6 @@ static void arrange(Grouping *grouping, Loop *loop)
     write_recipe(grouping);
 }
 
-// Turns subscripts that count parts into elements.
-static void split_off_parts(Loop *loop)
-{
-    Records *records = &loop->records;
-    bool has_parts = false;
-    for (int s = 0; s < loop->stage->slot_count; s++)
-        has_parts |= loop->roles[s].factor > 1;
-    for (int scope = 0; has_parts && scope < records->scopes; scope++)
-        records->sheets[scope].part =
-            stencil_pool_filled(sheet_entries(&records->sheets[scope], (Range){0, records->count}),
-                                sizeof(uint16_t), 0);
-    for (int s = 0; s < loop->stage->slot_count; s++) {
-        const Sheet *sheet = &records->sheets[loop->stage->slots[s].scope];
-        const Column column = column_of(records, s, loop->roles[s]);
-        EACH_ENTRY (at, &column, 0, column.role.factor > 1 ? records->count : 0) {
-            const long element = floor_divide(*at, column.role.factor);
-            sheet->part[at - sheet->value] = (uint16_t)(*at - element * column.role.factor);
-            *at = (int)element;
-        }
-    }
-}
-
 // Two groups that are one set would come together in some later loop, and this one be planned
 // again.
 static bool join_kindred(Grouping *grouping, Loop *loop)
@@ -288,15 +275,27 @@ static Loop start_loop(Grouping *grouping, Inspection *inspection, const Launch 
     Loop loop = {.stage = launch->stage,
                  .box = grouping->recipe.box,
                  .settles = grouping->recipe.settles,
+                 .is_divided = inspection->is_divided,
                  .roles = grouping->recipe.roles,
                  .groups = grouping->groups,
                  .group_count = grouping->group_count,
                  .records = inspection->records};
     inspection->records = (Records){0};
-    split_off_parts(&loop);
+    stencil_loop_coarsen(&loop);
     while (!loop.settles && join_kindred(grouping, &loop))
         continue;
     return loop;
+}
+
+// For a loop that has been dealt. Tiles in ranges would run a sweep in turns.
+static bool needs_new_cut(const Loop *loop, const Entry *outdated)
+{
+    if (loop->in_ranges && loop->carries && loop->levels > 1) {
+        stencil_cut_for_sweeps();
+        return true;
+    }
+    return outdated && (loop->foreign > 2 * outdated->first_foreign + FOREIGN_SLACK ||
+                        outdated->revisions == MOST_REVISIONS);
 }
 
 // `outdated` is the loop's entry from before its tables changed, or NULL. It is removed.
@@ -313,11 +312,7 @@ static Entry *make_entry(Grouping *grouping, Inspection *inspection, const Launc
     }
     arrange(grouping, &loop);
     stencil_loop_deal(&loop);
-    const bool in_turns = loop.in_ranges && loop.carries && loop.levels > 1;
-    if (in_turns)
-        stencil_cut_for_sweeps();
-    if (in_turns || (outdated && (loop.foreign > 2 * history.first_foreign + FOREIGN_SLACK ||
-                                  history.revisions == MOST_REVISIONS))) {
+    if (needs_new_cut(&loop, outdated ? &history : NULL)) {
         stencil_loop_clear(&loop);
         stencil_library_reset();
         for (int g = 0; g < grouping->group_count; g++)
@@ -335,20 +330,11 @@ static Entry *make_entry(Grouping *grouping, Inspection *inspection, const Launc
     return stencil_library_add(entry);
 }
 
-// Keeps a loop from following sets that it had with other factors.
-static uint64_t hash_of_factors(const Usage *usage)
-{
-    uint64_t hash = 0;
-    for (int a = 0; a < usage->stage->access_count; a++)
-        hash = hash * (MOST_PARTS + 2U) + usage->uses[a].factor;
-    return hash;
-}
-
 int stencil_plan_loop(const Launch *launch, Usage *usage, Inspection *inspection,
                       Argument *arguments)
 {
-    obtain_fields(usage);
-    const uint64_t salt = hash_of_factors(usage);
+    const long ousted = obtain_fields(usage);
+    const uint64_t salt = stencil_usage_factor_hash(usage) ^ inspection->is_divided;
     const Recipe loop = {launch->stage, inspection->box, inspection->hash ^ salt,
                          .settles = launch->cap > 0};
     Grouping grouping = group_slots(usage, loop, inspection->noted);
@@ -358,6 +344,10 @@ int stencil_plan_loop(const Launch *launch, Usage *usage, Inspection *inspection
                   : stencil_library_precedent(&grouping.recipe, inspection->earlier_hash ^ salt);
     follow_precedent(&grouping, precedent ? precedent : outdated);
     Entry *entry = reusable_entry(&grouping);
+    note_move(inspection, ousted);
+    if (!entry && inspection->was_planned)
+        note_upset(inspection, ENTRIES_FOR_A_PLAN * inspection->entries);
+    inspection->was_planned = true;
     if (!entry)
         entry = make_entry(&grouping, inspection, launch, outdated);
     return conclude(&grouping, entry, arguments);

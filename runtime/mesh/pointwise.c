@@ -32,18 +32,43 @@ static bool try_frame(const Launch *launch, Frame frame, const Field *field, Poi
     return false;
 }
 
-// `use` is in the plain frame.
+// How many of the launch's iterations one of the field's elements would hold, or 0 if the use,
+// which is in the plain frame, does not lie on it.
+static long factor_on(const Launch *launch, const Use *use, const Field *field)
+{
+    const Area *held = &field->extent.area;
+    if (!field->set || !range_size(use->area.window))
+        return 0;
+    if (launch->stage->arrays[use->array].levels > 0 || held->rows)
+        return held->rows && field->extent.root == launch->bindings[use->array].root;
+    Area touched = use->area;
+    touched.elements = (Range){launch->lo[0], launch->hi[0]};
+    const bool meets = ranges_meet(stencil_area_bounds(&touched), field->bounds);
+    const bool is_one_table = range_size(held->elements) == 1 && !field->was_written;
+    return meets && !is_one_table && held->pitch % touched.pitch == 0 ? held->pitch / touched.pitch
+                                                                      : 0;
+}
+
+// The greatest factor below a limit that some use has on some field, and at least 1.
+static long next_factor(const Launch *launch, const Usage *plain, long limit)
+{
+    const Fields *fields = stencil_fields();
+    long most = 1;
+    for (int a = 0; a < launch->stage->access_count; a++)
+        for (long i = 0; i < fields->count; i++) {
+            const long factor = factor_on(launch, &plain->uses[a], fields->items[i]);
+            most = factor < limit ? greatest(most, factor) : most;
+        }
+    return most;
+}
+
 static bool try_field(const Launch *launch, const Use *use, const Field *field,
                       Pointwise *pointwise, Usage *usage)
 {
     const Area *held = &field->extent.area;
-    if (launch->stage->arrays[use->array].levels > 0 || held->rows)
-        return held->rows && field->extent.root == launch->bindings[use->array].root &&
-               try_frame(launch, PLAIN_FRAME, field, pointwise, usage);
-    Area touched = use->area;
-    touched.elements = (Range){launch->lo[0], launch->hi[0]};
-    if (!ranges_meet(stencil_area_bounds(&touched), field->bounds) || held->pitch % touched.pitch)
-        return false;
+    const Area touched = use->area;
+    if (held->rows)
+        return try_frame(launch, PLAIN_FRAME, field, pointwise, usage);
     // Of the shifts that bring the two windows within a pitch, the one that keeps the roots'
     // elements in step is the likeliest.
     const long distance = touched.base + touched.window.lo - held->base - held->window.lo;
@@ -66,10 +91,14 @@ bool stencil_pointwise_read(const Launch *launch, Pointwise *pointwise, Usage *u
     Refusal ignored;
     const bool readable = stencil_usage_read(&plain, launch, PLAIN_FRAME, &ignored);
     bool found = false;
-    for (int a = 0; readable && !found && a < launch->stage->access_count; a++)
-        for (long i = 0; !found && range_size(plain.uses[a].area.window) && i < fields->count; i++)
-            found = fields->items[i]->set &&
-                    try_field(launch, &plain.uses[a], fields->items[i], pointwise, usage);
+    // The other fields are made to fit the one with the most components.
+    for (long most = LONG_MAX; readable && !found && most > 1;) {
+        most = next_factor(launch, &plain, most);
+        for (int a = 0; !found && a < launch->stage->access_count; a++)
+            for (long i = 0; !found && i < fields->count; i++)
+                found = factor_on(launch, &plain.uses[a], fields->items[i]) == most &&
+                        try_field(launch, &plain.uses[a], fields->items[i], pointwise, usage);
+    }
     stencil_usage_clear(&plain);
     return found;
 }

@@ -12,7 +12,7 @@ enum {
     SMALLEST_BLOCK = 8 << 10,
     HUGE_PAGE = 2 << 20,
     SMALLEST_MAPPING = 256 << 20,
-    MOST_AHEAD = 16 << 20,
+    MOST_AHEAD = 8 << 20,
     MOST_MAPPINGS = 256
 };
 

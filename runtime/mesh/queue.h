@@ -27,6 +27,26 @@ typedef struct {
     Argument arguments[];
 } Call;
 
+// The work of a tile, but for its positions. `arrays` has room for the stage's.
+static inline stencil_work work_in_tile(const Call *call, const Plan *plan, long index,
+                                        void **arrays)
+{
+    for (int a = 0; a < plan->stage->array_count; a++) {
+        const Argument *argument = &call->arguments[a];
+        arrays[a] = NULL;
+        if (argument->store == NO_STORE)
+            continue;
+        const Store *store = stencil_store(argument->store);
+        const TileStore *tile = &store->tiles.items[index];
+        arrays[a] = store->shape.has_rows ? (void *)tile->rows : tile->data + argument->origin;
+    }
+    return (stencil_work){.hi = {0, 1, 1},
+                          .array = arrays,
+                          .values = (const char *)call + call->values_at,
+                          .slots = plan->slots,
+                          .ids = plan->pieces[index].ids};
+}
+
 // A launch with reductions has finished on return.
 void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *arguments);
 

@@ -24,6 +24,15 @@ static void run_wrapped(Fold *fold, void (*function)(const stencil_work *), cons
                      counted);
 }
 
+// How many of the listed cells are consecutive from the first.
+static long run_in(const int *list, long count)
+{
+    long run = 1;
+    while (run < count && list[run] == list[0] + run)
+        run++;
+    return run;
+}
+
 static void solve(const stencil_work *work)
 {
     const Cells *cells = ((const Wrapper *)work->values)->cells;
@@ -33,13 +42,13 @@ static void solve(const stencil_work *work)
     stencil_work plain = *cells->work;
     plain.terms = &term;
     plain.states = &state;
-    const long stride = cells->list ? 1 : work->hi[0] - work->lo[0];
-    for (long at = work->lo[0]; at < work->hi[0]; at += stride) {
+    for (long at = work->lo[0], run = 0; at < work->hi[0]; at += run) {
+        run = cells->list ? run_in(&cells->list[at], work->hi[0] - at) : work->hi[0] - at;
         plain.lo[0] = cells->list ? cells->list[at] : at;
-        plain.hi[0] = plain.lo[0] + stride;
+        plain.hi[0] = plain.lo[0] + run;
         cells->stage->run(&plain);
-        term = (char *)term + size;
-        state = state ? state + 1 : NULL;
+        term = (char *)term + run * size;
+        state = state ? state + run : NULL;
     }
 }
 

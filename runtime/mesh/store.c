@@ -1,11 +1,12 @@
-// Storage for tiles, and its traffic with home.
+// Shares of sets, and storage for their tiles.
 #include "mesh/store.h"
 
 enum {
     ALIGNMENT = 64,
     // Stores start at different offsets, or one element of each would share a cache set.
     STAGGER = 5 * ALIGNMENT,
-    STAGGERS = 12
+    STAGGERS = 12,
+    SPARE_BYTES = 1024 // in each tile, for the ghosts of later plans
 };
 
 static Registry shares, stores;
@@ -119,92 +120,57 @@ void stencil_share_extend(Share *share, int own_tiles)
 
 // ---- Stores ----
 
-static long bytes_before_data(const Shape *shape)
+static void point_rows(TileStore *tile, const Shape *shape)
 {
-    return round_up(shape->pitch, ALIGNMENT) + shape->skew;
+    stencil_pool_free(tile->rows ? tile->rows + DUMMY : NULL);
+    void **rows = stencil_pool_take(tile->capacity - DUMMY, sizeof *rows);
+    tile->rows = rows - DUMMY;
+    for (long local = DUMMY; local < tile->capacity; local++)
+        tile->rows[local] = tile->data + local * shape->pitch + shape->row_bias;
 }
 
-static long tile_bytes(const Shape *shape, long capacity)
-{
-    return round_up(bytes_before_data(shape) + capacity * shape->pitch, ALIGNMENT);
-}
-
-static void point_rows(Store *store)
-{
-    long total = 0;
-    for (long i = 0; i < store->tiles.count; i++)
-        total += store->tiles.items[i].capacity + 1;
-    stencil_pool_free(store->row_block);
-    void **next = stencil_pool_take(total, sizeof *next);
-    store->row_block = next;
-    for (long i = 0; i < store->tiles.count; i++) {
-        TileStore *tile = &store->tiles.items[i];
-        tile->rows = next - DUMMY;
-        for (long local = DUMMY; local < tile->capacity; local++)
-            *next++ = tile->data + local * store->shape.pitch + store->shape.row_bias;
-    }
-}
-
-typedef struct {
-    Store *store;
-    const TileStore *old;
-    long old_count;
-} Move;
-
-// Ghosts start as zeros, so that sums into those that are never refreshed stay cheap.
-static void fill_tile(void *context, long index, int thread)
+// Gives a tile that lacks room a new block, with some to spare. Ghosts start as zeros, so that sums
+// into those that are never refreshed stay cheap.
+static void fit_tile(void *context, long index, int thread)
 {
     (void)thread;
-    const Move *move = context;
-    const long pitch = move->store->shape.pitch;
-    const TileStore *tile = &move->store->tiles.items[index];
-    memset(tile->data + DUMMY * pitch, 0, (tile->capacity - DUMMY) * pitch);
-    if (index < move->old_count)
-        memcpy(tile->data, move->old[index].data,
-               least(move->old[index].capacity, tile->capacity) * pitch);
+    const Store *store = context;
+    TileStore *tile = &store->tiles.items[index];
+    const TileStore old = *tile;
+    const long pitch = store->shape.pitch;
+    const long needed = stencil_share_local_count(store->share, index);
+    if (old.block && old.capacity >= needed)
+        return;
+    const long before = store->stagger + round_up(pitch, ALIGNMENT) + store->shape.skew;
+    tile->capacity = needed + needed / 32 + SPARE_BYTES / (pitch + ALIGNMENT);
+    tile->block = stencil_pool_filled(before + tile->capacity * pitch, 1, 0);
+    tile->data = (char *)tile->block + before;
+    if (old.block)
+        memcpy(tile->data, old.data, old.capacity * pitch);
+    stencil_pool_free(old.block);
+    if (store->shape.has_rows)
+        point_rows(tile, &store->shape);
 }
 
-// Gives the store one new block with room to spare in every tile.
-static void lay_out(Store *store)
+static void fit_store(Store *store)
 {
-    Move move = {store, store->tiles.items, store->tiles.count};
-    void *old_block = store->block;
-    store->tiles.count = store->tiles.capacity = store->share->ghosts.count;
-    store->tiles.items = stencil_allocate(store->tiles.count, sizeof(TileStore));
-    long bytes = 0;
+    long lacking = 0;
+    while (store->tiles.count < store->share->ghosts.count)
+        APPEND(store->tiles, (TileStore){0});
     for (long i = 0; i < store->tiles.count; i++) {
         const long needed = stencil_share_local_count(store->share, i);
-        store->tiles.items[i].capacity = needed + needed / 32 + 8;
-        bytes += tile_bytes(&store->shape, store->tiles.items[i].capacity);
+        lacking += store->tiles.items[i].capacity < needed ? needed : 0;
     }
-    store->block = stencil_pool_take(bytes + store->stagger, 1);
-    char *next = (char *)store->block + store->stagger;
-    for (long i = 0; i < store->tiles.count; i++) {
-        store->tiles.items[i].data = next + bytes_before_data(&store->shape);
-        next += tile_bytes(&store->shape, store->tiles.items[i].capacity);
-    }
-    stencil_mesh_parallel(fill_tile, &move, store->tiles.count, bytes / ALIGNMENT);
-    if (store->shape.has_rows)
-        point_rows(store);
-    stencil_pool_free((void *)move.old);
-    stencil_pool_free(old_block);
-}
-
-static bool has_room(const Store *store)
-{
-    for (long i = 0; i < store->share->ghosts.count; i++)
-        if (i >= store->tiles.count ||
-            store->tiles.items[i].capacity < stencil_share_local_count(store->share, i))
-            return false;
-    return true;
+    stencil_mesh_parallel(fit_tile, store, store->tiles.count,
+                          lacking * store->shape.pitch / ALIGNMENT);
 }
 
 void stencil_share_fit(const Share *share)
 {
     for (long i = 0; i < stores.count; i++) {
         Store *store = stores.items[i];
-        if (store && store->share == share && !has_room(store))
-            lay_out(store);
+        if (store && store->share == share)
+            fit_store(store);
     }
 }
 
@@ -221,7 +187,7 @@ static void create_store(const void *data, size_t bytes)
     store->share = stencil_share(order->share);
     store->shape = order->shape;
     store->stagger = order->number % STAGGERS * STAGGER;
-    lay_out(store);
+    fit_store(store);
     stencil_registry_put(&stores, order->number, store);
 }
 
@@ -236,9 +202,12 @@ static void destroy_store(const void *data, size_t bytes)
 {
     (void)bytes;
     Store *store = stencil_store(*(const int *)data);
+    for (long i = 0; i < store->tiles.count; i++) {
+        const TileStore *tile = &store->tiles.items[i];
+        stencil_pool_free(tile->block);
+        stencil_pool_free(tile->rows ? tile->rows + DUMMY : NULL);
+    }
     stencil_pool_free(store->tiles.items);
-    stencil_pool_free(store->block);
-    stencil_pool_free(store->row_block);
     stencil_pool_free(store->fresh.items);
     stencil_pool_free(store);
     stencil_registry_put(&stores, *(const int *)data, NULL);
@@ -251,103 +220,4 @@ static void destroy_store(const void *data, size_t bytes)
 void stencil_store_destroy(int store)
 {
     everywhere(destroy_store, &store, sizeof store);
-}
-
-// ---- Shipments ----
-
-typedef struct {
-    Shipment shipment;
-    Run runs[];
-} Manifest;
-
-// One rank's runs of a shipment, and the message that carries them.
-typedef struct {
-    const Manifest *manifest;
-    Mover move; // NULL on the other ranks
-    void *context;
-    Ints runs;
-    VECTOR(long) offsets; // in the message
-    long elements, bytes;
-    char *message; // NULL for the first rank's own runs
-} Cargo;
-
-static char *stored_at(const Shipment *shipment, Run run)
-{
-    const Store *store = stencil_store(shipment->store);
-    return store->tiles.items[own_index(run.tile)].data + run.local * store->shape.pitch +
-           shipment->part.lo;
-}
-
-static void handle_run(void *context, long index, int thread)
-{
-    (void)thread;
-    const Cargo *cargo = context;
-    const Shipment *shipment = &cargo->manifest->shipment;
-    const Run run = cargo->manifest->runs[cargo->runs.items[index]];
-    const long width = range_size(shipment->part);
-    const long pitch = stencil_store(shipment->store)->shape.pitch;
-    if (!cargo->message) {
-        cargo->move(cargo->context, run, stored_at(shipment, run), pitch);
-        return;
-    }
-    char *packed = cargo->message + cargo->offsets.items[index];
-    if (cargo->move) {
-        cargo->move(cargo->context, run, packed, width);
-        return;
-    }
-    char *stored = stored_at(shipment, run);
-    for (long k = 0; k < run.count; k++, packed += width, stored += pitch)
-        copy_element(shipment->to_home ? packed : stored, shipment->to_home ? stored : packed,
-                     width);
-}
-
-// Carries out this rank's side of the traffic between home and `rank`.
-static void carry(const Manifest *manifest, int rank, Mover move, void *context)
-{
-    const Shipment *shipment = &manifest->shipment;
-    Cargo cargo = {.manifest = manifest, .move = move, .context = context};
-    for (int r = 0; r < shipment->run_count; r++) {
-        if (rank_of_tile(manifest->runs[r].tile) != rank)
-            continue;
-        APPEND(cargo.runs, r);
-        APPEND(cargo.offsets, cargo.bytes);
-        cargo.elements += manifest->runs[r].count;
-        cargo.bytes += manifest->runs[r].count * range_size(shipment->part);
-    }
-    const bool remote = rank > 0 && cargo.bytes > 0;
-    const bool receiving = shipment->to_home == (stencil_rank() == 0);
-    const int partner = stencil_rank() == 0 ? rank : 0;
-    if (remote)
-        cargo.message = stencil_pool_take(cargo.bytes, 1);
-    if (remote && receiving)
-        stencil_receive(partner, TAG_FIELD, cargo.message, cargo.bytes);
-    if (cargo.bytes > 0)
-        stencil_mesh_parallel(handle_run, &cargo, cargo.runs.count, cargo.elements);
-    if (remote && !receiving)
-        stencil_send(partner, TAG_FIELD, cargo.message, cargo.bytes);
-    if (!shipment->to_home)
-        stencil_store(shipment->store)->fresh.count = 0;
-    stencil_pool_free(cargo.message);
-    stencil_pool_free(cargo.runs.items);
-    stencil_pool_free(cargo.offsets.items);
-}
-
-static void serve_shipment(const void *data, size_t bytes)
-{
-    (void)bytes;
-    carry(data, stencil_rank(), NULL, NULL);
-}
-
-void stencil_store_ship(Shipment shipment, const Run *runs, Mover move, void *context)
-{
-    const size_t bytes = sizeof(Manifest) + shipment.run_count * sizeof(Run);
-    Manifest *manifest = stencil_allocate(1, bytes);
-    manifest->shipment = shipment;
-    memcpy(manifest->runs, runs, shipment.run_count * sizeof(Run));
-    stencil_delegate(serve_shipment, manifest, bytes);
-    // The first rank's own share keeps no other rank waiting: first on the way in, last on the way
-    // out.
-    for (int turn = 0; turn < stencil_ranks(); turn++)
-        carry(manifest, (turn + !shipment.to_home) % stencil_ranks(), move, context);
-    stencil_pool_free(manifest);
 }

@@ -31,6 +31,7 @@ typedef struct {
     char *data; // the held bytes of local number 0
     void **rows;
     long capacity;
+    void *block;
 } TileStore;
 
 // This rank's part of a field.
@@ -38,9 +39,8 @@ typedef struct {
     Share *share;
     Shape shape;
     VECTOR(TileStore) tiles; // by own index
-    void *block, *row_block;
-    int stagger;        // bytes left free at the start of the block
-    VECTOR(long) fresh; // the halos whose ghosts are up to date, by serial number
+    int stagger;             // bytes left free at the start of each block
+    VECTOR(long) fresh;      // the halos whose ghosts are up to date, by serial number
 } Store;
 
 // These four run on the first rank, and reach the others. The queue must be empty.
@@ -76,23 +76,5 @@ void stencil_share_extend(Share *share, int own_tiles);
 
 // Makes room for the share's ghosts in each of its fields.
 void stencil_share_fit(const Share *share);
-
-// Consecutive elements that one tile owns.
-typedef struct {
-    int tile, local, count;
-} Run;
-
-// Copies a run between home and `data`, where its elements lie `pitch` apart. Called from threads.
-typedef void (*Mover)(void *context, Run run, char *data, long pitch);
-
-typedef struct {
-    int store;
-    bool to_home;
-    Range part; // of the held bytes
-    long run_count;
-} Shipment;
-
-// First rank: moves runs from or to home, wherever they are stored. The queue must be empty.
-void stencil_store_ship(Shipment shipment, const Run *runs, Mover move, void *context);
 
 #endif

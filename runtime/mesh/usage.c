@@ -78,7 +78,7 @@ static bool read_use(Use *use, const Launch *launch, const stencil_access *acces
     area->base = (long)binding->root + binding->offset * array->size - frame.shift * area->pitch;
     if (range_size(members))
         area->window.hi += step * (frame.factor - 1);
-    return step > 0;
+    return step > 0 || !range_size(members);
 }
 
 bool stencil_usage_read(Usage *usage, const Launch *launch, Frame frame, Refusal *why)
@@ -95,7 +95,8 @@ bool stencil_usage_read(Usage *usage, const Launch *launch, Frame frame, Refusal
     return true;
 }
 
-// Sets the elements whose first scalar lies in the array's object, if that is known.
+// Sets the elements whose first scalar lies in the array's object, if that is known. A guard may
+// keep an access from the first scalars of its range, so then any scalar will do.
 static bool known_extent(const Use *use, const Launch *launch, Range *elements)
 {
     const Binding *binding = &launch->bindings[use->array];
@@ -108,6 +109,10 @@ static bool known_extent(const Use *use, const Launch *launch, Range *elements)
     if (has_rows)
         first = (Area){(long)binding->root, sizeof(void *), .window = {0, sizeof(void *)}};
     *elements = stencil_area_fitting(&first, object);
+    if (!has_rows && (use->mode & STENCIL_MAYBE)) {
+        first.window = range_shifted(first.window, use->area.window.hi - first.window.hi);
+        *elements = range_hull(*elements, stencil_area_fitting(&first, object));
+    }
     return true;
 }
 

@@ -160,13 +160,13 @@ static void conquer(const Sorter *sorter, Span span)
 
 typedef struct {
     const Sorter *sorter;
-    const Solving *solving; // or null
     bool from_end;
     atomic_int count;
 } Trim;
 
 static void place_trimmed(void *context, const int *cells, int count, bool cycle)
 {
+    (void)cycle;
     Trim *trim = context;
     const int start = atomic_fetch_add(&trim->count, count);
     for (int i = 0; i < count; i++) {
@@ -174,20 +174,16 @@ static void place_trimmed(void *context, const int *cells, int count, bool cycle
         put(trim->sorter, cells[i], at);
         trim->sorter->label[cells[i]] = at;
     }
-    if (trim->solving)
-        trim->solving->solve(trim->solving->context, cells, count, cycle);
 }
 
 // Places the vertices that no cycle feeds first, and those that feed no cycle last. Gives the rest.
-static Span trim_both_ends(const Sorter *sorter, const Solving *solving)
+static Span trim_both_ends(const Sorter *sorter)
 {
     const int count = sorter->upstream->count;
     bool *placed = stencil_allocate((size_t)count, sizeof *placed);
-    Trim front = {sorter, solving, false, 0}, back = {sorter, NULL, true, 0};
+    Trim front = {sorter, false, 0}, back = {sorter, true, 0};
     stencil_flow(sorter->upstream, NULL, 0,
                  &(Solving){sorter->downstream, place_trimmed, &front, placed});
-    for (int v = 0; solving && v < count; v++)
-        solving->solved[v] = placed[v];
     if (front.count < count)
         stencil_flow(sorter->downstream, NULL, 0,
                      &(Solving){sorter->upstream, place_trimmed, &back, placed});
@@ -261,10 +257,10 @@ static int close_gaps(int *label, int count)
     return used;
 }
 
-int stencil_dcsc(const Graph *graph, int ranks, const Solving *solving, int *component)
+int stencil_dcsc(const Graph *graph, int ranks, const Graph *reversed, int *component)
 {
     const size_t count = (size_t)graph->count;
-    Graph downstream = solving ? *solving->downstream : stencil_graph_reverse(graph);
+    Graph downstream = reversed ? *reversed : stencil_graph_reverse(graph);
     Sorter sorter = {.upstream = graph,
                      .downstream = &downstream,
                      .order = stencil_resize(NULL, count, sizeof(int)),
@@ -272,7 +268,7 @@ int stencil_dcsc(const Graph *graph, int ranks, const Solving *solving, int *com
                      .boundary = stencil_allocate(count, sizeof(bool)),
                      .label = component,
                      .for_ranks = ranks > 1};
-    const Span rest = trim_both_ends(&sorter, solving);
+    const Span rest = trim_both_ends(&sorter);
     sorter.grain = 1 + length(rest) / SPANS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
 #pragma omp parallel num_threads(stencil_threads()) if (length(rest) > LEAST_FOR_A_TASK)
 #pragma omp single
@@ -283,7 +279,7 @@ int stencil_dcsc(const Graph *graph, int ranks, const Solving *solving, int *com
     free(sorter.order);
     free((void *)sorter.place);
     free(sorter.boundary);
-    if (!solving)
+    if (!reversed)
         stencil_graph_free(&downstream);
     return close_gaps(component, graph->count);
 }

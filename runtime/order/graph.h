@@ -37,18 +37,19 @@ Graph stencil_graph_take(int from, int tag);
 // `ranks` above 1, the other ranks must call its _serve function.
 int stencil_tarjan(const Graph *graph, int *component);
 
-// If `solve` is given, it gets the cells that trimming finds ready, and `solved` marks them.
-typedef struct {
-    const Graph *downstream;
-    CellSolver solve;
-    void *context;
-    bool *solved;
-} Solving;
-int stencil_dcsc(const Graph *graph, int ranks, const Solving *solving, int *component);
+// `reversed` is the graph with its edges turned, if the caller has that.
+int stencil_dcsc(const Graph *graph, int ranks, const Graph *reversed, int *component);
 void stencil_dcsc_serve(void);
 
 int stencil_express(const Graph *graph, int ranks, const int *rank_of, int *component);
 void stencil_express_serve(void);
+
+typedef struct {
+    const Graph *downstream;
+    CellSolver solve;
+    void *context;
+    bool *solved; // by cell
+} Solving;
 
 // Solves each unsolved component once all that it depends on is solved. With no `component`, every
 // cell stands alone, so that this stops at cycles: that is trimming.

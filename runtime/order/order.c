@@ -8,6 +8,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 static Graph graph_of(long count, const long *first, const int *upstream)
 {
@@ -19,11 +20,11 @@ static Graph graph_of(long count, const long *first, const int *upstream)
 
 // Tarjan's method is the default because it measures fastest; see docs/ordering.md.
 static int find_components(const Graph *graph, int ranks, const int *rank_of,
-                           const Solving *solving, int *component)
+                           const Graph *downstream, int *component)
 {
     switch (stencil_settings.order) {
     case ORDER_DCSC:
-        return stencil_dcsc(graph, ranks, solving, component);
+        return stencil_dcsc(graph, ranks, downstream, component);
     case ORDER_EXPRESS:
         return stencil_express(graph, ranks, rank_of, component);
     case ORDER_AUTO:
@@ -54,10 +55,13 @@ void stencil_order_solve(long count, const long *first, const int *upstream, Cel
     Graph downstream = stencil_graph_reverse(&graph);
     const Solving solving = {&downstream, solve, context,
                              stencil_allocate((size_t)count, sizeof(bool))};
-    int *component = stencil_resize(NULL, (size_t)count, sizeof *component);
-    const int components = find_components(&graph, 1, NULL, &solving, component);
-    stencil_flow(&graph, component, components, &solving);
-    free(component);
+    stencil_flow(&graph, NULL, 0, &solving);
+    if (memchr(solving.solved, false, (size_t)count)) {
+        int *component = stencil_resize(NULL, (size_t)count, sizeof *component);
+        const int components = find_components(&graph, 1, NULL, &downstream, component);
+        stencil_flow(&graph, component, components, &solving);
+        free(component);
+    }
     free(solving.solved);
     stencil_graph_free(&downstream);
 }

@@ -21,7 +21,8 @@ long stencil_order_components(long count, const long *first, const int *upstream
 // Threads of the team call it at the same time.
 typedef void (*CellSolver)(void *context, const int *cells, int count, bool cycle);
 
-// Orders and solves a graph on this rank's threads, each component as soon as it is ready.
+// Orders and solves a graph on this rank's threads, each component as soon as it is ready. Trimming
+// comes first, so a graph without cycles is never sorted.
 void stencil_order_solve(long count, const long *first, const int *upstream, CellSolver solve,
                          void *context);
 

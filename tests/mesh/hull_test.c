@@ -228,7 +228,29 @@ static void check_overlap(const Mesh *mesh, const Overlap *overlap, const Subset
     CU_ASSERT_EQUAL(faults, 0);
 }
 
-// Berti bounds the steps by a sum over the hops of diameters, each at least 1 where tiles meet.
+static bool tiles_meet_in(const Mesh *mesh, int kind)
+{
+    int tile_at[MOST];
+    memset(tile_at, -1, sizeof tile_at);
+    for (int corner = 0; corner < 3 * mesh->cells; corner++) {
+        int *seen = &tile_at[mesh->around[corner / 3][kind][corner % 3]];
+        if (*seen >= 0 && *seen != mesh->tile[corner / 3])
+            return true;
+        *seen = mesh->tile[corner / 3];
+    }
+    return false;
+}
+
+// Berti's Theorem 3 bounds the steps by a sum over the hops: of the widest star of the hop's kind
+// of element, in the mesh of tiles. This takes 1 for any star with two tiles, and so is no greater.
+static int bound_on_steps(const Mesh *mesh, const Stencil *stencil)
+{
+    int bound = 0;
+    for (int k = 1; k < stencil->length; k += 2)
+        bound += tiles_meet_in(mesh, stencil->kinds[k]);
+    return bound;
+}
+
 static void distributed_hulls_equal_sequential_ones(void)
 {
     int most_steps = 0;
@@ -254,6 +276,7 @@ static void distributed_hulls_equal_sequential_ones(void)
             CU_ASSERT(memcmp(&hull, &expected[tile], sizeof hull) == 0);
         }
         CU_ASSERT(overlap.steps < stencil.length / 2);
+        CU_ASSERT(overlap.steps <= bound_on_steps(&mesh, &stencil));
         most_steps = (int)greatest(most_steps, overlap.steps);
         check_overlap(&mesh, &overlap, expected);
         stencil_pool_free(overlap.copied.items);

@@ -1,5 +1,6 @@
 // Upwind transport on Vikøren's reservoir graph, as an annotated program. It prints saturations,
-// and on standard error the time of each step. Arguments: cells a side, steps, 1 for cycles.
+// and on standard error the time of each step. The first includes the inspection and the sort.
+// Arguments: cells a side, steps, 1 for cycles, 2 or 3 dimensions.
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,21 +31,28 @@ static int happens(unsigned percent)
     return (state >> 33) % 100 < percent;
 }
 
+static int argument(int argc, char **argv, int position, int otherwise)
+{
+    return argc > position ? (int)strtol(argv[position], NULL, 10) : otherwise;
+}
+
 int main(int argc, char **argv)
 {
-    const int side = argc > 1 ? (int)strtol(argv[1], NULL, 10) : 40, cells = side * side;
-    const int steps = argc > 2 ? (int)strtol(argv[2], NULL, 10) : 2;
-    const int cycles = argc > 3 ? (int)strtol(argv[3], NULL, 10) : 1;
-    int(*upstream)[4] = malloc(cells * sizeof *upstream);
+    const int side = argument(argc, argv, 1, 40), steps = argument(argc, argv, 2, 4);
+    const int cycles = argument(argc, argv, 3, 1), dims = argument(argc, argv, 4, 2) > 2 ? 3 : 2;
+    const int cells = side * side * (dims == 3 ? side : 1);
+    int *first = calloc(cells + 1, sizeof *first), *upstream = calloc(cells, 6 * sizeof *upstream);
     double *s = calloc(cells, sizeof *s), change;
-    if (!upstream || !s)
+    if (!first || !upstream || !s)
         abort();
-    for (int c = 0; c < cells; c++) {
-        const int x = c % side, y = c / side;
-        upstream[c][0] = x > 0 && (!cycles || happens(90)) ? c - 1 : -1;
-        upstream[c][1] = y > 0 && (!cycles || happens(75)) ? c - side : -1;
-        upstream[c][2] = x < side - 1 && cycles && happens(10) ? c + 1 : -1;
-        upstream[c][3] = y < side - 1 && cycles && happens(10) ? c + side : -1;
+    for (int c = 0, edges = 0; c < cells; first[++c] = edges) {
+        s[c] = 0.1;
+        for (int axis = 0, stride = 1; axis < dims; axis++, stride *= side) {
+            if (c / stride % side > 0 && (!cycles || happens(axis ? 75 : 90)))
+                upstream[edges++] = c - stride;
+            if (c / stride % side < side - 1 && cycles && happens(10))
+                upstream[edges++] = c + stride;
+        }
     }
 
 #pragma stencil
@@ -56,11 +64,10 @@ int main(int argc, char **argv)
             change = 0;
             for (int c = 0; c < cells; c++) {
                 double target = 0.1 + 0.05 * ((c + t) % 7), outflow = 1;
-                for (int k = 0; k < 4; k++)
-                    if (upstream[c][k] >= 0) {
-                        target += 0.25 * fractional_flow(s[upstream[c][k]]);
-                        outflow += 0.25;
-                    }
+                for (int e = first[c]; e < first[c + 1]; e++) {
+                    target += 0.25 * fractional_flow(s[upstream[e]]);
+                    outflow += 0.25;
+                }
                 const double solved = solve_cell(outflow, target);
                 change = fmax(change, fabs(solved - s[c]));
                 s[c] = solved;
@@ -73,6 +80,7 @@ int main(int argc, char **argv)
 
     for (int c = 0; c < cells; c += cells / 500 + 1)
         printf("%.9f\n", s[c]);
+    free(first);
     free(upstream);
     free(s);
     return 0;
