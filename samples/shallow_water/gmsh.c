@@ -1,6 +1,7 @@
 // Reads Gmsh's text formats 2.2 and 4.1. Curved elements count by their corners.
 #include "../common.h"
 #include "mesh.h"
+#include "words.h"
 #include <string.h>
 
 enum { MOST_ITEMS = 100000000 };
@@ -11,8 +12,7 @@ typedef struct {
 } Node;
 
 typedef struct {
-    const char *path;
-    FILE *file;
+    Words words;
     bool blocks; // format 4.1
     Node *nodes; // sorted by tag
     Mesh mesh;
@@ -20,12 +20,12 @@ typedef struct {
 
 static double read_real(Reader *reader)
 {
-    char word[64], *end;
-    if (fscanf(reader->file, "%63s", word) != 1)
-        quit(reader->path, "the file ends early");
+    char word[WORD_BYTES], *end;
+    if (!words_next(&reader->words, word))
+        words_fail(&reader->words, "the file ends early");
     const double value = strtod(word, &end);
     if (*end || !isfinite(value))
-        quit(reader->path, "a number is malformed or missing");
+        words_fail(&reader->words, "a number is malformed or missing");
     return value;
 }
 
@@ -33,7 +33,7 @@ static long read_whole(Reader *reader, double most)
 {
     const double value = read_real(reader);
     if (value < 0 || value > most || value != floor(value))
-        quit(reader->path, "a count or a tag is out of range");
+        words_fail(&reader->words, "a count or a tag is out of range");
     return (long)value;
 }
 
@@ -48,19 +48,13 @@ static void skip_numbers(Reader *reader, long count)
         read_real(reader);
 }
 
-static void skip_line(Reader *reader)
-{
-    for (int c = 0; c != '\n' && c != EOF;)
-        c = getc(reader->file);
-}
-
 static void find_section(Reader *reader, const char *name)
 {
-    char word[64];
-    while (fscanf(reader->file, "%63s", word) == 1)
+    char word[WORD_BYTES];
+    while (words_next(&reader->words, word))
         if (strcmp(word, name) == 0)
             return;
-    fprintf(stderr, "%s: there is no %s section\n", reader->path, name);
+    fprintf(stderr, "%s: there is no %s section\n", reader->words.path, name);
     exit(2);
 }
 
@@ -76,7 +70,7 @@ static int read_counts(Reader *reader, long *blocks)
 static Vector read_position(Reader *reader)
 {
     const double x = read_real(reader), y = read_real(reader);
-    skip_line(reader);
+    words_skip_line(&reader->words);
     return (Vector){x, y};
 }
 
@@ -103,7 +97,7 @@ static void read_nodes(Reader *reader)
         }
     }
     if (left)
-        quit(reader->path, "some nodes are missing");
+        words_fail(&reader->words, "some nodes are missing");
     qsort(reader->nodes, reader->mesh.vertices, sizeof(Node), by_tag);
     reader->mesh.position = zeros(reader->mesh.vertices, sizeof(Vector));
     for (int v = 0; v < reader->mesh.vertices; v++)
@@ -118,7 +112,7 @@ static int corners_of(const Reader *reader, long type)
     if (type == 3 || type == 10 || type == 16 || (type >= 36 && type <= 41))
         return 4;
     if (type != 15 && type != 1 && type != 8 && (type < 26 || type > 28))
-        quit(reader->path, "an element is not a point, line, triangle or quadrilateral");
+        words_fail(&reader->words, "an element is not a point, line, triangle or quadrilateral");
     return 0;
 }
 
@@ -130,12 +124,12 @@ static void read_cell(Reader *reader, int corners)
         const Node key = {.tag = read_tag(reader)};
         const Node *node = bsearch(&key, reader->nodes, mesh->vertices, sizeof key, by_tag);
         if (!node)
-            quit(reader->path, "an element names a node that does not exist");
+            words_fail(&reader->words, "an element names a node that does not exist");
         mesh->corner[start + k] = (int)(node - reader->nodes);
     }
     if (corners)
         mesh->corner_start[++mesh->cells] = start + corners;
-    skip_line(reader);
+    words_skip_line(&reader->words);
 }
 
 static void read_elements(Reader *reader)
@@ -159,14 +153,14 @@ static void read_elements(Reader *reader)
         }
     }
     if (left || !reader->mesh.cells)
-        quit(reader->path, left ? "some elements are missing" : "there are no cells");
+        words_fail(&reader->words, left ? "some elements are missing" : "there are no cells");
 }
 
 Mesh gmsh_read(const char *path)
 {
-    Reader reader = {.path = path, .file = fopen(path, "r")};
-    if (!reader.file)
-        quit(path, "cannot open the file");
+    Reader reader = {.words = words_open(path)};
+    if (reader.words.ahead == EOF)
+        quit(path, "the file is empty; a mesh starts with $MeshFormat");
     find_section(&reader, "$MeshFormat");
     const double version = read_real(&reader);
     if ((version != 2.2 && version != 4.1) || read_real(&reader) != 0)
@@ -174,7 +168,7 @@ Mesh gmsh_read(const char *path)
     reader.blocks = version == 4.1;
     read_nodes(&reader);
     read_elements(&reader);
-    fclose(reader.file);
+    fclose(reader.words.file);
     free(reader.nodes);
     return reader.mesh;
 }
