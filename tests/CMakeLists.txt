@@ -28,7 +28,10 @@ function(stencil_add_test name)
       add_test(NAME ${test}
                COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${arg_COMMAND})
     endif()
-    set_tests_properties(${test} PROPERTIES TIMEOUT 300 ENVIRONMENT "${environment}")
+    # Launchers that start together race to make and remove a shared session folder.
+    string(MD5 key "${PROJECT_BINARY_DIR}/${test}")
+    set(session OMPI_MCA_orte_top_session_dir=/tmp/ompi.${key})
+    set_tests_properties(${test} PROPERTIES TIMEOUT 300 ENVIRONMENT "${environment};${session}")
   endforeach()
 endfunction()
 

@@ -87,7 +87,7 @@ void open_digits(Machine *m, Counting whole, const char *name)
 static void split_digit(Machine *m, int digit, Poly radix)
 {
     Poly rest = {0};
-    if (m->has_learnt || m->radices.count + 1 == MOST_DIMS ||
+    if (m->has_learnt || m->radices.count + 1 == m->request.decode ||
         (digit > 0 && !poly_divide(m->arena, m->radices.items[digit - 1], radix, &rest)))
         return;
     PUSH(m->arena, m->radices, radix);

@@ -7,11 +7,11 @@
 typedef struct {
     const Survey *survey;
     const Function *function;
-    Stmt *stmt;  // a loop, or with dims 0 a single statement
-    int dims;    // how many nested loops form the box
-    int unroll;  // the longest constant loop that is unrolled rather than taken into the box
-    bool decode; // the box is the digits of one counter that the body divides
-    bool dense;  // the box counts the trips of a loop that takes steps
+    Stmt *stmt; // a loop, or with dims 0 a single statement
+    int dims;   // how many nested loops form the box
+    int unroll; // the longest constant loop that is unrolled rather than taken into the box
+    int decode; // if not 0, the box is at most so many digits of one counter that the body divides
+    bool dense; // the box counts the trips of a loop that takes steps
     bool has_work_arrays; // every iteration may write the same elements of an array
     bool joins_tiles;     // loops over tiles and the loops within them are one dimension each
     bool anchors_edges;   // under i == c, an element that does not move with i is made to

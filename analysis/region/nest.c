@@ -287,6 +287,21 @@ static Nest *hinted_on_grid(const Search *search, bool is_last_resort)
                                                              : NULL;
 }
 
+// A mere value such as i % 3 splits a short digit off, which is better left whole.
+static Nest *in_digits(const Search *search)
+{
+    Nest *nest = attempt(search, ON_GRID, (Lowering){.dims = 1, .decode = MOST_DIMS});
+    const Kernel *kernel = nest ? nest->whole->kernel : NULL;
+    long middle = 0;
+    if (!kernel || (kernel->dims == MOST_DIMS && poly_is_constant(kernel->box[1].limit, &middle) &&
+                    middle <= SMALL_LOOP)) {
+        Nest *coarser = attempt(search, ON_GRID, (Lowering){.dims = 1, .decode = 2});
+        if (coarser && !divides_its_counter(coarser->whole) && !coarser->whole->hulls.count)
+            nest = coarser;
+    }
+    return nest && !has_far_maps(nest->whole) ? nest : NULL;
+}
+
 Nest *plan_loop(Site site, Cause *cause)
 {
     Search search;
@@ -309,8 +324,8 @@ Nest *plan_loop(Site site, Cause *cause)
             return mesh;
     }
     if (!grid || (grid->whole->kernel->dims == 1 && divides_its_counter(grid->whole))) {
-        Nest *decoded = attempt(&search, ON_GRID, (Lowering){.dims = 1, .decode = true});
-        if (decoded && !has_far_maps(decoded->whole))
+        Nest *decoded = in_digits(&search);
+        if (decoded)
             return decoded;
     }
     return grid;

@@ -122,7 +122,7 @@ def compare(tools: Tools, batch: Batch, choices: Choices, folder: Path, verdict:
     for ranks in [0, choices.pick("ranks", [2, 3, 4, 5, 6, 7], plain=2)] if uses_mpi else [0]:
         environment = settings(choices.within("on_ranks" if ranks else "on_threads"), ranks)
         command = [tools.mpirun, "-n", str(ranks), "./staged"] if ranks else ["./staged"]
-        output = run(command, folder, {**environment, "STENCIL_REPORT": "report.json"})
+        output = run(command, folder, {**environment, "STENCIL_REPORT": "report.json", "TMPDIR": str(folder)})
         got_status, got, got_files = results(output, folder)
         assignments = [f"{name}={value}" for name, value in environment.items()]
         verdict.log += [" ".join(assignments + command), output.errors]
