@@ -141,7 +141,9 @@ typedef struct stencil_reduction {
  * listed scope by scope, in their order within the record. Slot 0 is the iteration's own element.
  */
 /* As a slot's link: it holds the 32 bits that were noted, unchanged. Values from rows of varying
- * length travel this way, and count as tables. */
+ * length travel this way, and count as tables. A datum with an empty text is noted as 0. If the
+ * runtime makes it j + 1, the stage runs only iteration j of the loop of scope 1, whose record the
+ * link then names. */
 #define STENCIL_DATUM (-1)
 typedef struct stencil_slot {
     const char *text; /* The subscript in the user's words. */

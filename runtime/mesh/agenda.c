@@ -44,7 +44,7 @@ static int choose_depth(const Agenda *agenda)
         if (plan->factor || !may_leap(plan))
             continue;
         loops++;
-        iterations = greatest(iterations, box_volume(&plan->box) / stencil_ranks());
+        iterations = greatest(iterations, plan->all_entries / USUAL_ENTRIES / stencil_ranks());
     }
     const bool waits = loops >= AUTO_LOOPS && iterations <= AUTO_ITERATIONS &&
                        (double)iterations * ITERATION_SECONDS < 2 * stencil_latency();

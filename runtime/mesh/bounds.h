@@ -29,7 +29,7 @@ static inline long row_major(const stencil_stage *stage, const Bounds *box, long
 {
     long place = 0;
     long weight = 1;
-    for (int d = stage->dims - 1; d >= 0; d--) {
+    for (long d = least(stage->dims, STENCIL_DIMS) - 1; d >= 0; d--) {
         const long extent = box->hi[d] - box->lo[d];
         const long step = stage->dims > 1 ? serial / weight % extent : serial;
         place += weight * (stage->flags & STENCIL_DOWN << d ? extent - 1 - step : step);

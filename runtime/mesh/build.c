@@ -10,6 +10,7 @@ typedef struct {
     Bounds box;
     bool settles, carries, is_divided;
     int tiles, levels, group_count;
+    long entries;
 } NewPlan;
 
 // ---- Ghosts ----
@@ -73,6 +74,7 @@ static Plan *open_plan(const NewPlan *order)
     plan->settles = order->settles;
     plan->is_divided = order->is_divided;
     plan->carries = order->carries;
+    plan->all_entries = order->entries;
     plan->levels = order->levels;
     if (!plan->settles)
         plan->results = stencil_allocate((plan->levels - 1L) * plan->group_count, sizeof(Halo));
@@ -153,11 +155,16 @@ int stencil_plan_create(Loop *loop)
     const size_t role_bytes = loop->stage->slot_count * sizeof(Role);
     const size_t bytes = sizeof(NewPlan) + role_bytes + loop->group_count * sizeof(int);
     NewPlan *order = stencil_allocate(1, bytes);
-    *order = (NewPlan){number,           stencil_stage_id(loop->stage),
-                       loop->box,        loop->settles,
-                       loop->carries,    loop->is_divided,
-                       loop->tiles,      loop->levels,
-                       loop->group_count};
+    *order = (NewPlan){number,
+                       stencil_stage_id(loop->stage),
+                       loop->box,
+                       loop->settles,
+                       loop->carries,
+                       loop->is_divided,
+                       loop->tiles,
+                       loop->levels,
+                       loop->group_count,
+                       records_entries(&loop->records, (Range){0, loop->records.count})};
     memcpy(order + 1, loop->roles, role_bytes);
     int *shares = (int *)((char *)(order + 1) + role_bytes);
     for (int g = 0; g < loop->group_count; g++)

@@ -101,7 +101,8 @@ static long order_tiles(Phase *phase)
 // A measure of its work, in iterations of a simple loop.
 static long step_points(const Step *step)
 {
-    return greatest(step->plan->points, step->plan->entries / 3) / step->plan->levels + 1;
+    return greatest(step->plan->points, step->plan->entries / USUAL_ENTRIES) / step->plan->levels +
+           1;
 }
 
 static void run_tiles(Phase *phase, Range turns)

@@ -121,10 +121,15 @@ static void learn(Knowledge *tiles, const Letters *answers)
 }
 
 // States what the tile knows of the hull of the question's element, along `rest` of the sequence.
-static void answer(const Incidence *mesh, Letter question, Sequence rest, Letters *answers)
+// `stated` has the facts that this peer has been given.
+static void answer(const Incidence *mesh, Letter question, Sequence rest, ElementSet *stated,
+                   Letters *answers)
 {
-    Ints numbers = {0};
     question.topic = rest.kinds[0];
+    const long stated_before = stated->list.count;
+    if (stencil_elements_add(stated, fact_key(question.element, question.topic)) < stated_before)
+        return;
+    Ints numbers = {0};
     if (mesh->incident(mesh->context, question.tile, question.element, question.topic, &numbers)) {
         question.number = NOTHING_INCIDENT;
         APPEND(*answers, question);
@@ -135,7 +140,7 @@ static void answer(const Incidence *mesh, Letter question, Sequence rest, Letter
         Letter next = question;
         next.element = element_of(question.topic, question.number);
         if (rest.length > 1)
-            answer(mesh, next, (Sequence){rest.kinds + 1, rest.length - 1}, answers);
+            answer(mesh, next, (Sequence){rest.kinds + 1, rest.length - 1}, stated, answers);
     }
     stencil_pool_free(numbers.items);
 }
@@ -170,8 +175,13 @@ static bool consult_owners(const Incidence *mesh, Knowledge *tiles, const Elemen
     if (most > 0) {
         const Letters asked = stencil_letters_deliver(&questions);
         Letters answers = {0};
-        for (long i = 0; i < asked.count; i++)
-            answer(mesh, asked.items[i], (Sequence){rest.kinds, least(rest.length, 2)}, &answers);
+        ElementSet stated = {0};
+        for (long i = 0; i < asked.count; i++) {
+            answer(mesh, asked.items[i], (Sequence){rest.kinds, least(rest.length, 2)}, &stated,
+                   &answers);
+            if (ends_pair(&asked, i))
+                stencil_elements_clear(&stated);
+        }
         const Letters answered = stencil_letters_deliver(&answers);
         learn(tiles, &answered);
         stencil_pool_free(asked.items);

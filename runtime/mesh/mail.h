@@ -33,6 +33,14 @@ typedef VECTOR(Letter) Letters;
 // Sorts by topic, tile, peer, element and number, and drops repeats.
 void stencil_letters_sort(Letters *letters);
 
+// Whether a letter is the last of those between its tile and its peer, which lie together.
+static inline bool ends_pair(const Letters *letters, long at)
+{
+    const Letter *letter = &letters->items[at];
+    return at + 1 == letters->count || letter[1].tile != letter->tile ||
+           letter[1].peer != letter->peer;
+}
+
 // Takes each letter to its peer. Gives those that arrive, sorted, and seen from this side: tile and
 // peer have changed places. Collective.
 Letters stencil_letters_deliver(const Letters *sent);

@@ -6,6 +6,8 @@
 #include "mesh/halo.h"
 #include "mesh/loop.h"
 
+enum { USUAL_ENTRIES = 3 }; // in an iteration of a simple loop, the unit of work
+
 // Positions that one call of the stage function can run. A cycle is a span of its own.
 typedef struct {
     long lo, hi;
@@ -36,6 +38,7 @@ typedef struct {
     int own_tiles;
     Piece *pieces; // by own index
     long points, entries;
+    long all_entries; // of its loop, on all ranks
     int levels, group_count;
     Halo *ghosts;   // by group: all that the loop touches
     Halo *results;  // by level but the last, and group: what that level writes

@@ -88,7 +88,7 @@ uint64_t stencil_records_hash(const Records *records)
 // The iterations to copy are `count` stretches, or else single ones in an order.
 typedef struct {
     const Records *from;
-    const Stretch *stretches;
+    const Stretches *stretches;
     const int *order;
     long count;
     Records to;
@@ -97,8 +97,8 @@ typedef struct {
 
 static inline Stretch stretch_at(const Selection *selection, long index)
 {
-    return selection->order ? (Stretch){.first = selection->order[index], .count = 1}
-                            : selection->stretches[index];
+    return selection->stretches ? selection->stretches->items[index]
+                                : (Stretch){.first = selection->order[index], .count = 1};
 }
 
 static Range share_of_job(const Selection *selection, long job)
@@ -213,7 +213,7 @@ static Records copy_selection(Selection *selection)
     for (int scope = 1; scope < to->scopes; scope++)
         measure_sheet(selection, scope);
     allocate_values(to, selection->from->sheets[0].part != NULL);
-    to->serial = selection->order ? NULL : stencil_pool_take(to->count, sizeof(int));
+    to->serial = selection->stretches ? stencil_pool_take(to->count, sizeof(int)) : NULL;
     stencil_mesh_parallel(copy_share, selection, JOBS, to->count);
     return *to;
 }
@@ -221,7 +221,7 @@ static Records copy_selection(Selection *selection)
 Records stencil_records_select(const Records *records, const Stretches *stretches)
 {
     return copy_selection(
-        &(Selection){.from = records, .stretches = stretches->items, .count = stretches->count});
+        &(Selection){.from = records, .stretches = stretches, .count = stretches->count});
 }
 
 void stencil_records_permute(Records *records, int *order)

@@ -194,8 +194,8 @@ void stencil_rings_clear(Rings *rings)
 // ---- Fetching records ----
 
 // A word of an iteration's notes travels as a letter whose element is the iteration and the word's
-// position.
-static void quote_writers(const Rings *rings, Letter request, Letters *quotes)
+// position. `quoted` has the iterations that this peer has been sent.
+static void quote_writers(const Rings *rings, Letter request, ElementSet *quoted, Letters *quotes)
 {
     const Ground *ground = &rings->grounds[own_index(request.tile)];
     Ints words = {0};
@@ -204,6 +204,9 @@ static void quote_writers(const Rings *rings, Letter request, Letters *quotes)
         const long position = ground->links.items[link].lo;
         const Own own = own_iteration(rings, ground, position);
         const int iteration = number_of(ground->iterations.list.items[position]);
+        const long quoted_before = quoted->list.count;
+        if (stencil_elements_add(quoted, iteration) < quoted_before)
+            continue;
         words.count = 0;
         stencil_notes_quote(&words, &own.holding->own, own.iteration);
         for (int w = 0; w < words.count; w++)
@@ -249,8 +252,12 @@ void stencil_rings_fetch(Rings *rings)
     }
     const Letters requested = stencil_letters_deliver(&requests);
     Letters quotes = {0};
-    for (long i = 0; i < requested.count; i++)
-        quote_writers(rings, requested.items[i], &quotes);
+    ElementSet sent = {0};
+    for (long i = 0; i < requested.count; i++) {
+        quote_writers(rings, requested.items[i], &sent, &quotes);
+        if (ends_pair(&requested, i))
+            stencil_elements_clear(&sent);
+    }
     const Letters quoted = stencil_letters_deliver(&quotes);
     take_down(rings, &quoted);
     stencil_pool_free(requests.items);
