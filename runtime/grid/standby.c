@@ -15,6 +15,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/sysinfo.h>
 #include <time.h>
 #include <unistd.h>
@@ -179,10 +180,17 @@ void stencil_standby_give(Range addresses)
         least(floor_div(addresses.hi, HUGE_PAGE) * HUGE_PAGE - lo, range_length(standby.ready));
     if (bytes <= 0)
         return;
-    if (mremap((void *)standby.ready.lo, (size_t)bytes, (size_t)bytes,
-               MREMAP_MAYMOVE | MREMAP_FIXED, (void *)lo) == MAP_FAILED)
-        stencil_fatal("rank %d cannot move pages into a field: %m", stencil_rank());
-    standby.mapping.lo = standby.ready.lo += bytes;
+    // UCX replaces the library's mremap with one that loses the new address.
+    if (syscall(SYS_mremap, standby.ready.lo, bytes, bytes, (long)(MREMAP_MAYMOVE | MREMAP_FIXED),
+                lo) == lo) {
+        standby.mapping.lo = standby.ready.lo += bytes;
+        return;
+    }
+    // A failure may leave a hole.
+    if (mmap((void *)lo, (size_t)bytes, PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0) == MAP_FAILED)
+        stencil_fatal("rank %d cannot map a field: %m", stencil_rank());
+    release();
 }
 
 void stencil_standby_end(void)
