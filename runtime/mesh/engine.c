@@ -182,6 +182,8 @@ static Outcome prepare_sweep(const Launch *launch, Routine *routine, Refusal *wh
 
 static Outcome prepare_loop(const Launch *launch, Routine *routine, Refusal *why)
 {
+    if (stencil_is_fragmented(launch->stage, NULL, why))
+        return REFUSED;
     Usage *usage = &routine->usage;
     Inspection *inspection = routine->inspection = examine(launch, usage, why);
     if (!inspection || !stencil_usage_spares_tables(usage, &inspection->tables, why) ||
@@ -189,6 +191,8 @@ static Outcome prepare_loop(const Launch *launch, Routine *routine, Refusal *why
         return REFUSED;
     if (launch->cap > 0)
         return prepare_sweep(launch, routine, why);
+    if (stencil_is_fragmented(launch->stage, inspection, why))
+        return REFUSED;
     if (stencil_is_homebound(launch, usage, inspection) ||
         (!stencil_usage_coarsen(usage, launch, inspection->noted) &&
          stencil_is_errand(launch, usage, inspection))) {

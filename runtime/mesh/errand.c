@@ -105,23 +105,45 @@ static void warn_homebound(const Launch *launch, const Usage *usage, Inspection 
                  launch->stage->file, launch->stage->line);
 }
 
-static bool plans_in_vain(const Usage *usage, const Inspection *inspection)
+// Ranges whose tables have changed since, as on a mesh that is refined, do not count.
+static bool has_too_many_kinds(const Inspection *inspection)
 {
-    if (inspection->upsets >= MOST_UPSETS && inspection->waste > MOST_WASTE &&
-        LAUNCHES_FOR_AN_UPSET * inspection->upsets >= inspection->launches)
-        return true;
     long planned = 0;
     const Inspections *all = stencil_inspections();
     for (long i = 0; !inspection->was_planned && i < all->count; i++)
-        planned += all->items[i]->stage == usage->stage &&
+        planned += all->items[i]->stage == inspection->stage && !all->items[i]->suspect &&
                    (all->items[i]->was_planned || all->items[i]->is_homebound);
-    return planned >= MOST_KINDS;
+    return planned >= (all->count < MOST_INSPECTIONS ? MOST_KINDS : MOST_KINDS / 4);
+}
+
+static bool plans_in_vain(const Inspection *inspection)
+{
+    return (inspection->upsets >= MOST_UPSETS && inspection->waste > MOST_WASTE &&
+            LAUNCHES_FOR_AN_UPSET * inspection->upsets >= inspection->launches) ||
+           has_too_many_kinds(inspection);
+}
+
+// When this happens depends on the layout. The original loop would round a sum in another way, so
+// loops with reductions become homebound instead.
+bool stencil_is_fragmented(const stencil_stage *stage, const Inspection *inspection, Refusal *why)
+{
+    static VECTOR(const stencil_stage *) known;
+    bool is = false;
+    for (long i = 0; i < known.count; i++)
+        is |= known.items[i] == stage;
+    if (!is && inspection && !stage->reduction_count && has_too_many_kinds(inspection)) {
+        APPEND(known, stage);
+        is = true;
+    }
+    if (is)
+        stencil_mesh_refuse(why, "it is launched over too many different ranges");
+    return is;
 }
 
 bool stencil_is_homebound(const Launch *launch, const Usage *usage, Inspection *inspection)
 {
     if (!inspection->is_homebound) {
-        if (!plans_in_vain(usage, inspection))
+        if (!plans_in_vain(inspection))
             return false;
         inspection->is_homebound = true;
         warn_homebound(launch, usage, inspection);

@@ -15,4 +15,8 @@ bool stencil_is_homebound(const Launch *launch, const Usage *usage, Inspection *
 
 bool stencil_is_errand(const Launch *launch, const Usage *usage, Inspection *inspection);
 
+// Whether a stage has had so many plans that its original loop is faster than inspecting it again.
+// Without the launch's inspection, this only repeats an earlier verdict.
+bool stencil_is_fragmented(const stencil_stage *stage, const Inspection *inspection, Refusal *why);
+
 #endif

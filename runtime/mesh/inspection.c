@@ -4,7 +4,7 @@
 
 #include "mesh/divide.h"
 
-enum { MOST_INSPECTIONS = 256, MOST_ALIKE = 64 }; // alike: of one stage and box
+enum { MOST_ALIKE = 64 }; // of one stage and box
 
 static Inspections inspections;
 static long uses;

@@ -67,6 +67,7 @@ void stencil_inspection_recall(Inspection *inspection, const Launch *launch);
 // Frees its records and layout.
 void stencil_inspection_lighten(Inspection *inspection);
 
+enum { MOST_INSPECTIONS = 256 };
 typedef VECTOR(Inspection *) Inspections;
 const Inspections *stencil_inspections(void);
 

@@ -12,6 +12,14 @@ set_tests_properties(mesh_bad_index_build PROPERTIES FIXTURES_SETUP bad_index)
 set_tests_properties(mesh_bad_index PROPERTIES FIXTURES_REQUIRED bad_index
   PASS_REGULAR_EXPRESSION "'across.c..1.' is 777, outside 'u'.*position 247 of the table 'across'")
 
+set(restless ${CMAKE_CURRENT_BINARY_DIR}/restless)
+stencil_add_test(mesh_restless_build COMMAND $<TARGET_FILE:stencilcc>
+                 ${PROJECT_SOURCE_DIR}/tests/programs/mesh/restless.c -o ${restless})
+stencil_add_test(mesh_restless COMMAND ${restless} RANKS 2)
+set_tests_properties(mesh_restless_build PROPERTIES FIXTURES_SETUP restless)
+set_tests_properties(mesh_restless_2 PROPERTIES FIXTURES_REQUIRED restless PASS_REGULAR_EXPRESSION
+  "c:26: this loop now runs on the first rank alone.*c:34: this loop runs serially: .* ranges")
+
 # Not a test: docs/meshes.md says how to run it.
 add_executable(bench_mesh EXCLUDE_FROM_ALL bench.c loops.c)
 target_include_directories(bench_mesh PRIVATE ${PROJECT_SOURCE_DIR})
