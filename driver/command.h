@@ -17,6 +17,7 @@ typedef enum {
     ACTION_PLAN,
     ACTION_CFLAGS,
     ACTION_LIBS,
+    ACTION_CFLAGS_AND_LIBS,
     ACTION_HELP,
     ACTION_VERSION
 } Action;
@@ -71,6 +72,7 @@ bool command_classify(Command *command, Words words);
 
 // The option that asks for an action; NULL for compiling.
 const char *action_name(Action action);
+bool prints_flags(Action action);
 
 // Appends the words of each argument that has one of the roles.
 void command_pick(const Command *command, int roles, Words *out);

@@ -46,12 +46,12 @@ static int print(Arena *arena, const char *string)
 static int print_flags(Arena *arena, Action action)
 {
     Words words = {0};
-    if (action == ACTION_LIBS) {
-        add_library_flags(arena, &words);
-    } else {
+    if (action != ACTION_LIBS) {
         add_header_flags(arena, &words);
         words_add_all(arena, &words, WORDS("-ffp-contract=off", "-Wno-unknown-pragmas"));
     }
+    if (action != ACTION_CFLAGS)
+        add_library_flags(arena, &words);
     Text line = {.arena = arena};
     EACH (word, words) {
         for (const char *at = *word; *at; at++)
@@ -88,7 +88,7 @@ static int act(const Command *command)
         return print(command->arena, help);
     if (command->action == ACTION_VERSION)
         return print_version(command);
-    if (command->action == ACTION_CFLAGS || command->action == ACTION_LIBS)
+    if (prints_flags(command->action))
         return print_flags(command->arena, command->action);
     return review(command);
 }

@@ -234,15 +234,21 @@ const char *action_name(Action action)
     return NULL;
 }
 
+bool prints_flags(Action action)
+{
+    return action == ACTION_CFLAGS || action == ACTION_LIBS || action == ACTION_CFLAGS_AND_LIBS;
+}
+
 static bool choose_action(Command *command, const char *word)
 {
     const int found = find_action(word);
     if (found < 0)
         return fail("unknown option '%s'; --help lists the formats", word);
     const Action action = actions[found].action;
-    if (command->action != ACTION_COMPILE && command->action != action)
+    const bool is_second = command->action != ACTION_COMPILE && command->action != action;
+    if (is_second && !(prints_flags(command->action) && prints_flags(action)))
         return fail("'%s' cannot be combined with another action", word);
-    command->action = action;
+    command->action = is_second ? ACTION_CFLAGS_AND_LIBS : action;
     return true;
 }
 

@@ -31,6 +31,7 @@ class Actions(Workspace):
         self.cc("--emit", "smooth.c", "-o", "out.c")
         self.assertEqual(self.read("out.c").decode(), self.cc("--emit", "smooth.c").stdout)
         flags, libraries = (shlex.split(self.cc(word).stdout) for word in ("--cflags", "--libs"))
+        self.assertEqual(shlex.split(self.cc("--cflags", "--libs").stdout), flags + libraries)
         self.call("cc", *flags, "out.c", "main.c", "-o", "plain", *libraries)
         self.assert_distributed("plain")
         self.cc("out.c", "main.c", "-o", "ours")
