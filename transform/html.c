@@ -238,7 +238,8 @@ static void add_nest(const Page *page, const Nest *nest)
         draw_footprint(out, nest->whole);
         text_add(out, "<div class=\"hint\">The cells read, around the one computed</div>");
     }
-    Writer stages = {.text.arena = out->arena, .margin = ""}, launch = stages;
+    Writer stages = {.text.arena = out->arena, .margin = "", .unit = page->plan->unit};
+    Writer launch = stages;
     StageCode **codes = NEW_ARRAY(out->arena, StageCode *, nest->stages.count);
     for (int k = 0; k < nest->stages.count; k++) {
         codes[k] = stage_code(page->plan, nest->stages.items[k],
