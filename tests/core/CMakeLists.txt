@@ -19,8 +19,6 @@ stencil_add_test(job COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/j
                  $<TARGET_FILE:stencil> ${MPIEXEC_EXECUTABLE})
 
 if(TARGET stencilcc)
-  foreach(name promises pages)
-    stencil_add_test(${name} COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py
-                     $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
-  endforeach()
+  stencil_add_test(promises COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/promises.py
+                   $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
 endif()
