@@ -3,6 +3,7 @@
 #include "transform/transform.h"
 
 #include "analysis/print.h"
+#include "analysis/region/unread.h"
 #include "analysis/tree.h"
 #include "transform/emit.h"
 #include "transform/splice.h"
@@ -160,6 +161,9 @@ static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *
         write_line(opening, "stencil_scratch%s(%s);", may_move ? "_at" : "",
                    expr_text(r->arena, may_move ? make_address(r->arena, *array) : *array));
     }
+    const Variables unread = unread_blocks(r->plan->survey, edit->function, edit->stmt);
+    EACH (pointer, unread)
+        write_line(opening, "stencil_scratch(%s);", (*pointer)->name);
     surround(r, edit, opening, closing, true);
 }
 
