@@ -162,8 +162,13 @@ static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *
                    expr_text(r->arena, may_move ? make_address(r->arena, *array) : *array));
     }
     const Variables unread = unread_blocks(r->plan->survey, edit->function, edit->stmt);
-    EACH (pointer, unread)
-        write_line(opening, "stencil_scratch(%s);", (*pointer)->name);
+    EACH (pointer, unread) {
+        bool is_named = false;
+        EACH (array, directive->scratch)
+            is_named |= (*array)->variable == *pointer;
+        if (!is_named)
+            write_line(opening, "stencil_scratch(%s);", (*pointer)->name);
+    }
     surround(r, edit, opening, closing, true);
 }
 

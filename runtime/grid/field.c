@@ -120,10 +120,10 @@ void stencil_field_map(Field *field)
     field->mirror = (long)start - pages.lo;
     advise_pages(field, (Range){(long)start, (long)start + range_length(pages)});
 
-    const Range own = dense_addresses(field), shift = {field->mirror, field->mirror + 1};
+    const Range own = dense_addresses(field);
     const long ghosts = range_length(own) / STANDBY_GHOST_SHARE;
     const Range used = range_common(field->span, (Range){own.lo - ghosts, own.hi + ghosts});
-    stencil_standby_give(range_add(used, 1, shift));
+    stencil_standby_give(used.lo + field->mirror, used.hi + field->mirror);
 }
 
 void stencil_field_enter(Field *field)

@@ -1,11 +1,13 @@
 // On a virtual machine the first touch of a page can cost ten times as much as filling it, because
 // the host must supply it too. The first rank pays that while the program sets up its arrays. The
 // others would pay it when the arrays are sent out, with everyone waiting. So while idle they watch
-// the first rank grow, and touch their share of as much memory. Those pages move into the mirrors.
+// the first rank grow, and touch their share of as much memory. Those pages move into the mirrors,
+// or into the pool of a mesh.
 //
 // The system may take a page back until it is written again, so none makes memory run out.
 #include "grid/standby.h"
 
+#include "grid/box.h"
 #include "transport/transport.h"
 #include <errno.h>
 #include <pthread.h>
@@ -172,12 +174,26 @@ static void stop(void)
     standby.running = false;
 }
 
-void stencil_standby_give(Range addresses)
+static void halt(const void *data, size_t bytes)
+{
+    (void)data, (void)bytes;
+    stop();
+}
+
+void stencil_standby_halt(void)
+{
+    static bool halted;
+    if (!halted)
+        stencil_delegate(halt, NULL, 0);
+    halted = true;
+}
+
+void stencil_standby_give(long first, long end)
 {
     stop();
-    const long lo = ceil_div(addresses.lo, HUGE_PAGE) * HUGE_PAGE;
+    const long lo = ceil_div(first, HUGE_PAGE) * HUGE_PAGE;
     const long bytes =
-        least(floor_div(addresses.hi, HUGE_PAGE) * HUGE_PAGE - lo, range_length(standby.ready));
+        least(floor_div(end, HUGE_PAGE) * HUGE_PAGE - lo, range_length(standby.ready));
     if (bytes <= 0)
         return;
     // UCX replaces the library's mremap with one that loses the new address.

@@ -1,5 +1,6 @@
 // The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
 // comparison and a place in the queue.
+#include "grid/standby.h"
 #include "mesh/borrow.h"
 #include "mesh/coarsen.h"
 #include "mesh/errand.h"
@@ -107,6 +108,7 @@ static void launch_routine(const Routine *routine, const Launch *launch)
 // Inspects the launch and locates its arrays. The usage must be cleared in either case.
 static Inspection *examine(const Launch *launch, Usage *usage, Refusal *why)
 {
+    stencil_standby_halt();
     if (!stencil_usage_read(usage, launch, PLAIN_FRAME, why))
         return NULL;
     Inspection *inspection = stencil_inspect(launch, usage);

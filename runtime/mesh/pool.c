@@ -1,6 +1,7 @@
 // A best-fit allocator over a few large mappings. Small blocks come from malloc.
 #include "mesh/pool.h"
 
+#include "grid/standby.h"
 #include "mesh/warm.h"
 
 #include <pthread.h>
@@ -98,6 +99,8 @@ static bool add_mapping(long bytes)
         return false;
     const Range mapping = range_shifted((Range){0, bytes}, round_up((long)start, HUGE_PAGE));
     madvise(at_address(mapping.lo), bytes, MADV_HUGEPAGE);
+    stencil_standby_give(mapping.lo, mapping.hi);
+    stencil_standby_end();
     mappings[mapping_count] = mapping;
     mapping_count++;
     fresh = mapping;
