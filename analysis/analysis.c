@@ -1,6 +1,7 @@
 // The analysis of a file: walk its regions, choose their stages, report what stays serial.
 #include "analysis/flow/flow.h"
 #include "analysis/incidence.h"
+#include "analysis/region/residence.h"
 #include "analysis/region/walk.h"
 #include "analysis/tree.h"
 
@@ -37,6 +38,21 @@ static void add_reachable(Arena *arena, Findings *found, Finding *finding)
         add_reachable(arena, found, *part);
 }
 
+// A single store into a field waits in the queue, so its other arrays must be announced too.
+// Gives whether that made a new field.
+static bool note_operands(Plan *plan, const Stage *store)
+{
+    bool is_queued = false, is_new = false;
+    EACH (array, store->arrays)
+        is_queued |= array->is_written && (!array->object || may_be_resident(plan, array->object));
+    EACH (array, store->arrays)
+        if (is_queued && array->object) {
+            is_new |= !plan->is_field[array->object->id];
+            plan->is_field[array->object->id] = true;
+        }
+    return is_new;
+}
+
 // The first walk took every array for a field; this narrows that to what its stages use.
 static void note_fields(Plan *plan, Walk *walk)
 {
@@ -52,6 +68,12 @@ static void note_fields(Plan *plan, Walk *walk)
         for (int i = 0; stage && stage->is_mesh && i < stage->kernel->addresses.count; i++)
             if (stage->kernel->addresses.items[i]->object)
                 plan->is_field[stage->kernel->addresses.items[i]->object->id] = true;
+    }
+    for (bool grew = true; grew;) {
+        grew = false;
+        EACH (verdict, walk->verdicts)
+            if (verdict->nest && !verdict->nest->whole->kernel->dims)
+                grew |= note_operands(plan, verdict->nest->whole);
     }
 }
 
