@@ -153,12 +153,7 @@ static Field *holder_of(Range addresses, bool overwriting)
     if (stencil_queue_meets(addresses, overwriting))
         stencil_queue_flush();
     stencil_depot_home(addresses, overwriting);
-    for (int id = 0; id < stencil_field_ids(); id++) {
-        Field *field = stencil_field(id);
-        if (field && field->live && !field->rows.count && range_contains(field->span, addresses))
-            return field;
-    }
-    return NULL;
+    return stencil_field_holding(addresses);
 }
 
 static bool read_through(Bytes bytes, void *buffer)

@@ -23,6 +23,16 @@ int stencil_field_ids(void)
     return fields.count;
 }
 
+Field *stencil_field_holding(Range addresses)
+{
+    for (int id = 0; id < fields.count; id++) {
+        Field *field = fields.by_id[id];
+        if (field && field->live && !field->rows.count && range_contains(field->span, addresses))
+            return field;
+    }
+    return NULL;
+}
+
 Box stencil_field_block(const Field *field, int rank)
 {
     const Box block = stencil_space_block(&field->space, rank);

@@ -64,6 +64,9 @@ typedef struct {
 Field *stencil_field(int id);
 int stencil_field_ids(void); // a bound on those in use
 
+// The flat field that is in use and holds all of some addresses, or null.
+Field *stencil_field_holding(Range addresses);
+
 // Puts a field into the table, which then owns it.
 void stencil_field_enter(Field *field);
 

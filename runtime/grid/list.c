@@ -90,12 +90,7 @@ static Field *holder_of(const ItemList *list)
     if (stencil_queue_meets(hull, true))
         stencil_queue_flush();
     stencil_depot_home(hull, false);
-    for (int id = 0; id < stencil_field_ids(); id++) {
-        Field *field = stencil_field(id);
-        if (field && field->live && !field->rows.count && range_contains(field->span, hull))
-            return field;
-    }
-    return NULL;
+    return stencil_field_holding(hull);
 }
 
 // The coordinates of an item's first byte.
