@@ -20,7 +20,9 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/CMakeFiles/")
 
 add_library(stencil STATIC ${sources})
-configure_file(include/stencil.h ${PROJECT_BINARY_DIR}/include/stencil.h COPYONLY)
+foreach(header stencil.h stencil_vectors.h)
+  configure_file(include/${header} ${PROJECT_BINARY_DIR}/include/${header} COPYONLY)
+endforeach()
 set_target_properties(stencil PROPERTIES
   C_STANDARD 11
   C_VISIBILITY_PRESET hidden
@@ -53,5 +55,5 @@ target_link_libraries(stencil_internals INTERFACE stencil)
 
 if(NOT DEFINED Stencil_SOURCE_DIR)
   install(TARGETS stencil ARCHIVE DESTINATION lib)
-  install(FILES include/stencil.h DESTINATION include)
+  install(FILES include/stencil.h include/stencil_vectors.h DESTINATION include)
 endif()

@@ -1,4 +1,4 @@
-// The C library's functions that stencil.h has in forms that compilers can vectorise.
+// The C library's functions that stencil_vectors.h has in forms that compilers can vectorise.
 #ifndef ANALYSIS_STAGE_CALLS_H
 #define ANALYSIS_STAGE_CALLS_H
 
