@@ -29,6 +29,7 @@ typedef struct {
 
 typedef enum {
     NOTICE_FETCH,
+    NOTICE_CAPTURE, // a fetch within a launch
     NOTICE_MODIFY,
     NOTICE_FETCH_ALL,
     NOTICE_CALL,

@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 install(TARGETS stencilcc RUNTIME DESTINATION bin)
 install(TARGETS stencil-rewrite RUNTIME DESTINATION libexec/stencil)
 install(TARGETS stencil ARCHIVE DESTINATION lib)
-install(FILES runtime/include/stencil.h runtime/include/stencil_vectors.h DESTINATION include)
+install(DIRECTORY runtime/include/ DESTINATION include)
 install(FILES docs/stencilcc.1 DESTINATION share/man/man1)
 install(DIRECTORY docs samples DESTINATION share/doc/stencil FILES_MATCHING
         REGEX "(\\.(md|svg|png|c|h|mk|msh|geo)|/Makefile)$")

@@ -179,6 +179,8 @@ void dump_unit(Text *out, const Unit *unit)
         }
     EACH (function, unit->functions)
         dump_function(out, *function);
-    EACH (span, unit->foreign_pragmas)
-        text_format(out, "foreign pragma@%d\n", span->line);
+    EACH (pragma, unit->foreign_pragmas)
+        text_format(out, "pragma@%d%s %s, before %d\n", pragma->span.line,
+                    pragma->is_alone ? "" : "~", pragma->text,
+                    pragma->stmt ? pragma->stmt->span.line : 0);
 }

@@ -221,13 +221,21 @@ typedef struct {
     int line, number;
 } LineMark;
 
+// An OpenMP or OpenACC pragma that no conditional skips.
+typedef struct {
+    Span span;        // as a directive's
+    const char *text; // on one line, from "omp" or "acc" on
+    Stmt *stmt;       // the statement directly after it, or NULL
+    bool is_alone;    // it stands in the main file, and shares no macro with a statement
+} ForeignPragma;
+typedef LIST(ForeignPragma) ForeignPragmas;
+
 typedef struct {
     const Source *source; // the main file
     Functions
         functions; // those defined outside system headers, in order; then others that are used
     Variables variables; // by id
-    LIST(Span)
-    foreign_pragmas;           // active omp and acc pragmas of the main file, spanned as directives
+    ForeignPragmas foreign_pragmas;
     LIST(const char *) macros; // the name of every macro that is ever defined, sorted by strcmp
     LIST(LineMark) line_marks; // of the main file, in order
 } Unit;

@@ -118,18 +118,15 @@ static int compare_insertions(const void *a, const void *b)
     return (first->at > second->at) - (first->at < second->at);
 }
 
-// One that shares a macro with its statement cannot be removed alone, and goes with the statement.
-static void list_foreign_pragmas(Reader *reader)
+static void place_foreign_pragmas(Reader *reader)
 {
     Unit *unit = reader->unit;
-    size_t listed = 0;
-    EACH (span, reader->program->foreign_pragmas) {
-        bool is_alone = span->begin >= listed;
-        EACH (stmt, reader->statements)
-            is_alone &= (*stmt)->span.source != span->source || (*stmt)->span.begin != span->begin;
-        if (is_alone)
-            PUSH(reader->arena, unit->foreign_pragmas, *span);
-        listed = span->end;
+    EACH (found, reader->program->foreign_pragmas) {
+        ForeignPragma pragma = *found;
+        pragma.stmt = statement_after(reader, pragma.span);
+        pragma.is_alone = pragma.span.source == unit->source &&
+                          !(pragma.stmt && pragma.stmt->span.begin == pragma.span.begin);
+        PUSH(reader->arena, unit->foreign_pragmas, pragma);
     }
 }
 
@@ -154,7 +151,7 @@ Insertions place_pragmas(Reader *reader)
     }
     if (insertions.count)
         qsort(insertions.items, (size_t)insertions.count, sizeof(Insertion), compare_insertions);
-    list_foreign_pragmas(reader);
+    place_foreign_pragmas(reader);
     return insertions;
 }
 

@@ -2,7 +2,6 @@
 // which macros may build from pieces, by a second run of the preprocessor that reports each one.
 #include "frontend/reader.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // Tokens [first, limit) are what follows the word `pragma`.
@@ -15,9 +14,9 @@ static void add_pragma(Program *program, Span span, const Tokens *tokens, int fi
         Pragma *pragma = parse_pragma(program->arena, program->diagnostics, span, text);
         if (pragma)
             PUSH(program->arena, program->pragmas, pragma);
-    } else if (span.source == &program->main->source &&
-               (token_is(tokens, first, "omp") || token_is(tokens, first, "acc"))) {
-        PUSH(program->arena, program->foreign_pragmas, span);
+    } else if (token_is(tokens, first, "omp") || token_is(tokens, first, "acc")) {
+        PUSH(program->arena, program->foreign_pragmas,
+             (ForeignPragma){span, .text = join_tokens(program->arena, tokens, first, limit)});
     }
 }
 
@@ -70,12 +69,6 @@ static void find_operators(Program *program)
     close_reader(&probe);
 }
 
-static int compare_spans(const void *a, const void *b)
-{
-    const Span *first = a, *second = b;
-    return (first->begin > second->begin) - (first->begin < second->begin);
-}
-
 void find_pragmas(Reader *reader)
 {
     Program *program = reader->program;
@@ -83,7 +76,4 @@ void find_pragmas(Reader *reader)
         find_lines(program, *file);
     if (may_use_operator(program))
         find_operators(program);
-    const Spans foreign = program->foreign_pragmas;
-    if (foreign.count)
-        qsort(foreign.items, (size_t)foreign.count, sizeof *foreign.items, compare_spans);
 }

@@ -41,7 +41,6 @@ typedef struct {
 
 typedef LIST(CXCursor) Cursors;
 typedef LIST(Pragma *) Pragmas;
-typedef LIST(Span) Spans;
 
 // What all parses of one file share.
 typedef struct {
@@ -55,7 +54,7 @@ typedef struct {
     const char *feature_text; // macros that answer __has_builtin and the like as the real compiler
     Text declarations;        // put before the program
     Pragmas pragmas;
-    Spans foreign_pragmas;
+    ForeignPragmas foreign_pragmas;
 } Program;
 
 typedef struct {

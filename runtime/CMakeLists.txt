@@ -20,7 +20,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/CMakeFiles/")
 
 add_library(stencil STATIC ${sources})
-foreach(header stencil.h stencil_vectors.h)
+file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/include include/*.h)
+foreach(header IN LISTS headers)
   configure_file(include/${header} ${PROJECT_BINARY_DIR}/include/${header} COPYONLY)
 endforeach()
 set_target_properties(stencil PROPERTIES
@@ -55,5 +56,5 @@ target_link_libraries(stencil_internals INTERFACE stencil)
 
 if(NOT DEFINED Stencil_SOURCE_DIR)
   install(TARGETS stencil ARCHIVE DESTINATION lib)
-  install(FILES include/stencil.h include/stencil_vectors.h DESTINATION include)
+  install(DIRECTORY include/ DESTINATION include)
 endif()

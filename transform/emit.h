@@ -59,6 +59,8 @@ const char *fold_name(Fold fold);
 // launch.c
 void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes);
 void write_launch_end(Writer *writer, const Nest *nest);
+
+// notices.c
 const char *notice_text(Arena *arena, const Notice *notice);
 
 #endif

@@ -1,51 +1,8 @@
-// What goes in front of a nest, and the notices of serial code. See stencil.h for the pattern.
+// What goes in front of a nest. See stencil.h for the pattern.
 #include "transform/emit.h"
 
 #include "analysis/print.h"
 #include "analysis/tree.h"
-
-static const char *call_text(Arena *arena, const Notice *notice, const char *name)
-{
-    if (notice->bytes)
-        return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address),
-                            expr_text(arena, notice->bytes));
-    const Type *type = notice->address->type->element;
-    const char *size =
-        is_arithmetic(type)
-            ? arena_format(arena, "sizeof(%s)", type->name)
-            : arena_format(arena, "sizeof %s",
-                           operand_text(arena, make_dereference(arena, notice->address)));
-    return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), size);
-}
-
-static const char *plain_notice(Arena *arena, const Notice *notice)
-{
-    switch (notice->kind) {
-    case NOTICE_FETCH:
-        return call_text(arena, notice, "stencil_fetch");
-    case NOTICE_MODIFY:
-        return call_text(arena, notice, "stencil_modify");
-    case NOTICE_FETCH_ALL:
-        return "stencil_fetch_all()";
-    case NOTICE_CALL:
-        return arena_format(arena, "stencil_call(%s)", expr_text(arena, notice->managed));
-    case NOTICE_RELEASE:
-        return arena_format(arena, "stencil_release(%s)", expr_text(arena, notice->address));
-    case NOTICE_SHALLOW:
-        break;
-    }
-    return arena_format(arena, "stencil_shallow_begin(\"%s\", __FILE__, __LINE__)", notice->cause);
-}
-
-static const char *conditional_call(Arena *arena, Expr *when, const char *call)
-{
-    return when ? arena_format(arena, "%s ? %s : (void)0", operand_text(arena, when), call) : call;
-}
-
-const char *notice_text(Arena *arena, const Notice *notice)
-{
-    return conditional_call(arena, notice->when, plain_notice(arena, notice));
-}
 
 typedef struct {
     Writer *writer;
@@ -92,12 +49,13 @@ static const char *poly_text(Launch *launch, Poly poly)
                          constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
 }
 
-static void write_loads(Launch *launch, const char *name)
+static void write_loads(Launch *launch, bool is_captured)
 {
-    EACH (load, launch->loads)
-        write_line(
-            launch->writer, "%s;",
-            conditional_call(launch->arena, load->when, call_text(launch->arena, load, name)));
+    EACH (load, launch->loads) {
+        Notice notice = *load;
+        notice.kind = is_captured ? NOTICE_CAPTURE : NOTICE_FETCH;
+        write_line(launch->writer, "%s;", notice_text(launch->arena, &notice));
+    }
 }
 
 // lo and hi of a counter that goes by ones.
@@ -231,7 +189,7 @@ static void write_stage_launch(Launch *launch, const StageCode *code)
                    expr_text(launch->arena, make_address(launch->arena, source)));
     }
     write_run(launch, &calls, code);
-    write_loads(launch, "stencil_capture");
+    write_loads(launch, true);
     text_add(&launch->writer->text, text_string(&calls.text));
     write_close(launch->writer, "}");
 }
@@ -273,7 +231,7 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
         is_rectangular(kernel) ? box_text(&launch, kernel, " < ", " && ") : NULL;
     if (!is_filled)
         write_hull(&launch, &hull, kernel);
-    write_loads(&launch, "stencil_fetch");
+    write_loads(&launch, false);
     if (nest->temporaries.count)
         write_open(writer, "if (%s) {", is_filled);
     else if (has_locals)

@@ -255,8 +255,8 @@ static void retire_pragmas(Rewriter *r)
 {
     const Unit *unit = r->plan->unit;
     EACH (pragma, unit->foreign_pragmas)
-        if (is_in_rewritten_code(r, *pragma))
-            retire_pragma(r, *pragma);
+        if (pragma->is_alone && is_in_rewritten_code(r, pragma->span))
+            retire_pragma(r, pragma->span);
     EACH (function, unit->functions) {
         const Stmts all = (*function)->body ? stmt_nodes(r->arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all) {

@@ -320,21 +320,6 @@ void stencil_expire(stencil_local *local);
 #define STENCIL_REGION(name, interface, schedule, depth) \
     STENCIL_GUARD(stencil_region, name, stencil_leave) = stencil_enter(interface, schedule, depth)
 #define STENCIL_JOIN STENCIL_GUARD(stencil_region, stencil_joined, stencil_leave) = stencil_join()
-#define STENCIL_LOCAL(array)                                          \
-    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, \
-                                stencil_expire) = {&array, sizeof array}
-
-/* The value of an expression that may launch stages, with `notice` given after it. */
-#define STENCIL_THEN(value, notice)                \
-    __extension__({                                \
-        __typeof__(value) stencil_value = (value); \
-        notice;                                    \
-        stencil_value;                             \
-    })
-
-/* A function whose array accesses all lie in regions says so to other files through a marker. */
-#define STENCIL_MARKER(function) int stencil_managed_##function(void) __attribute__((weak))
-#define STENCIL_MANAGED(function) (stencil_managed_##function && stencil_managed_##function())
 
 /* Around generated lines in the text that stencilcc compiles. */
 #define STENCIL_PRAGMA(text) _Pragma(#text)
@@ -404,6 +389,7 @@ static __inline__ void stencil_widen(long *range, long first, long limit, long s
     range[1] = stencil_greater(stencil_greater(first, last), was_empty ? first : range[1] - 1) + 1;
 }
 
+#include "stencil_notices.h"
 #include "stencil_vectors.h"
 
 #endif
