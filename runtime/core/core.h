@@ -26,6 +26,9 @@ void stencil_command(const Engine *engine, const void *command, size_t bytes);
 typedef void (*Task)(const void *data, size_t bytes);
 void stencil_delegate(Task task, const void *data, size_t bytes);
 
+// First rank: the engine's `home` must hear of these bytes, until all memory is next evicted.
+void stencil_hold(Bytes bytes);
+
 // First rank: whether `address` lies in a stencil_temporary, whose home holds nothing of value.
 bool stencil_is_temporary(const void *address);
 

@@ -64,8 +64,11 @@ typedef struct {
     // A launch with reductions has finished on return.
     bool (*submit)(const Launch *launch, Refusal *why);
     bool (*claims)(const Launch *launch);
-    // Must be cheap when nothing resident meets `bytes`.
+    // Must be cheap when nothing resident meets `bytes`. Loads and stores of serial code get here
+    // only if they meet what was passed to stencil_hold.
     void (*home)(Bytes bytes, HomeMode mode);
+    // Runs the queued launches.
+    void (*flush)(void);
     // As HOME_DISCARD, for what was bound under these roots and no others.
     void (*discard_roots)(const void *const *roots, int count);
     // If `bytes` is resident and not at home, moves its current contents to or from `buffer`

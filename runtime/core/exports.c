@@ -13,7 +13,8 @@ void (*const stencil_interface[])(void) = {
     ENTRY(resume),  ENTRY(temporary),  ENTRY(enter),         ENTRY(join),        ENTRY(leave),
     ENTRY(scratch), ENTRY(scratch_at), ENTRY(fetch),         ENTRY(modify),      ENTRY(fetch_all),
     ENTRY(call),    ENTRY(release),    ENTRY(shallow_begin), ENTRY(shallow_end), ENTRY(fwrite),
-    ENTRY(fread),   ENTRY(expire),
+    ENTRY(fread),   ENTRY(expire),     ENTRY(fetch_text),    ENTRY(files),       ENTRY(clock),
+    ENTRY(evict),   ENTRY(fetch_held), ENTRY(modify_held),   ENTRY(expire_held),
 };
 
 __attribute__((constructor(101))) static void start_before_main(void)

@@ -1,13 +1,14 @@
-// Gives serial code in a region the data that it touches, and keeps temporaries away from home.
+// Passes launches, requests for data and streams on to the engines, and keeps temporaries.
 #include "core/home.h"
 
 #include "core/check.h"
 #include "core/core.h"
+#include "core/files.h"
+#include "core/held.h"
 #include "core/region.h"
 #include "core/settings.h"
 #include "transport/transport.h"
 
-#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,6 +18,12 @@ static const Engine *const engines[ENGINES] = {&stencil_grid_engine, &stencil_me
 
 // By engine: it has been offered something since everything was last evicted.
 static bool holding[ENGINES];
+
+static unsigned long launches;
+
+// A clock read that waits for the queue ends a batch. After the first few, one waits only if this
+// many launches have passed since the last read, or since the last that waited.
+enum { FREE_WAITS = 8, LONG_LOOP = 32, MOST_UNSEEN = 256 };
 
 // fwrite and fread move this much at a time.
 #define STREAM_BYTES ((size_t)4 << 20)
@@ -47,6 +54,7 @@ const Engine *stencil_engine_for(const Launch *launch)
 bool stencil_submit(const Engine *engine, const Launch *launch, Refusal *why)
 {
     holding[engine == engines[1]] = true;
+    launches++;
     const int saved = stencil_engine_open();
     const bool accepted = engine->submit(launch, why);
     stencil_engine_close(saved);
@@ -62,6 +70,13 @@ void stencil_home(Bytes bytes, HomeMode mode)
         if (holding[e])
             engines[e]->home(bytes, mode);
     stencil_engine_close(saved);
+}
+
+void stencil_announce(Bytes bytes, HomeMode mode)
+{
+    if (stencil_settings.check)
+        stencil_unwatch(bytes);
+    stencil_home(bytes, mode);
 }
 
 void stencil_discard_roots(const void *const *roots, int count)
@@ -86,8 +101,11 @@ void stencil_home_all(HomeMode mode)
     for (size_t i = 0; i < temporary_count; i++)
         discard_temporary(&temporaries[i]);
     stencil_home(ALL_BYTES, mode);
-    if (mode == HOME_EVICT || mode == HOME_DISCARD)
+    if (mode == HOME_EVICT || mode == HOME_DISCARD) {
         memset(holding, 0, sizeof holding);
+        stencil_held_reset();
+        stencil_mappings_forget();
+    }
 }
 
 // ---- Temporaries ----
@@ -126,42 +144,38 @@ void stencil_temporaries_free(void)
         free(temporaries[--temporary_count].block);
 }
 
-// ---- Serial code ----
+// ---- Clocks ----
 
-static void announce(const void *address, size_t bytes, HomeMode mode)
+static void meet(const void *data, size_t bytes)
 {
-    if (!stencil_in_region())
+    (void)data, (void)bytes;
+    stencil_all_max(&(long){0}, 1);
+}
+
+static bool clock_may_wait(void)
+{
+    static unsigned long waits, last_wait, last_read;
+    const bool due = waits < FREE_WAITS || launches - last_read >= LONG_LOOP ||
+                     launches - last_wait >= MOST_UNSEEN;
+    last_read = launches;
+    if (!due || launches == last_wait)
+        return false;
+    waits++;
+    last_wait = launches;
+    return true;
+}
+
+void stencil_clock(void)
+{
+    if (!stencil_in_region() || !(holding[0] || holding[1]) || !clock_may_wait())
         return;
-    if (stencil_settings.check)
-        stencil_unwatch(stencil_bytes_at(address, bytes));
-    stencil_home(stencil_bytes_at(address, bytes), mode);
-}
-
-void stencil_fetch(const void *address, stencil_size bytes)
-{
-    announce(address, bytes, HOME_READ);
-}
-
-void stencil_modify(const void *address, stencil_size bytes)
-{
-    announce(address, bytes, HOME_MODIFY);
-}
-
-void stencil_fetch_all(void)
-{
-    if (stencil_in_region())
-        stencil_home_all(HOME_READ);
-}
-
-void stencil_release(void *block)
-{
-    if (block && stencil_in_region())
-        announce(block, malloc_usable_size(block), HOME_DISCARD);
-}
-
-void stencil_expire(stencil_local *local)
-{
-    announce(local->address, local->bytes, HOME_DISCARD);
+    const int saved = stencil_engine_open();
+    for (int e = 0; e < ENGINES; e++)
+        if (holding[e])
+            engines[e]->flush();
+    stencil_delegate(meet, NULL, 0);
+    meet(NULL, 0);
+    stencil_engine_close(saved);
 }
 
 // ---- Streams ----
@@ -223,6 +237,7 @@ static bool needs_streaming(size_t size, size_t count)
 
 stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size count, void *file)
 {
+    stencil_files();
     if (!needs_streaming(size, count))
         return fwrite(data, size, count, file);
     return stream(write_piece, (char *)data, size * count, file) / size;
@@ -230,6 +245,7 @@ stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size co
 
 stencil_size stencil_fread(void *data, stencil_size size, stencil_size count, void *file)
 {
+    stencil_files();
     if (size * count >= LEAST_DEALT_BYTES && stencil_ranks() > 1 && stencil_in_region() &&
         !stencil_frame()->unmanaged)
         holding[0] = true;

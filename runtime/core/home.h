@@ -18,6 +18,9 @@ bool stencil_submit(const Engine *engine, const Launch *launch, Refusal *why);
 void stencil_home(Bytes bytes, HomeMode mode);
 void stencil_discard_roots(const void *const *roots, int count);
 
+// stencil_home, for bytes that the program itself is about to touch.
+void stencil_announce(Bytes bytes, HomeMode mode);
+
 // The same for all memory. Temporaries are dropped, so it must not come between a nest's pieces.
 void stencil_home_all(HomeMode mode);
 

@@ -11,7 +11,15 @@
 #define RELOCATED_SYMBOL ELF32_R_SYM
 #endif
 
-typedef const char *const Names[2];
+// Ends with a null.
+typedef const char *const Names[];
+
+static bool among(const char *name, Names names)
+{
+    while (*names && strcmp(name, *names) != 0)
+        names++;
+    return *names;
+}
 
 // The value of an entry in the dynamic section, or 0.
 static uintptr_t dynamic_value(const ElfW(Dyn) * entry, long tag)
@@ -39,7 +47,7 @@ static bool relocates(const ElfW(Dyn) * section, uintptr_t base, long table_tag,
         const ElfW(Rel) *relocation = (const void *)(table + at);
         const ElfW(Sym) *symbol = &symbols[RELOCATED_SYMBOL(relocation->r_info)];
         const char *name = names + symbol->st_name;
-        if (symbol->st_shndx == SHN_UNDEF && (!strcmp(name, wanted[0]) || !strcmp(name, wanted[1])))
+        if (symbol->st_shndx == SHN_UNDEF && among(name, wanted))
             return true;
     }
     return false;
@@ -64,7 +72,7 @@ static int starts_mpi(struct dl_phdr_info *module, size_t size, void *context)
 {
     (void)size, (void)context;
     return !strstr(module->dlpi_name, "/libmpi") &&
-           imports(module, (Names){"MPI_Init", "MPI_Init_thread"});
+           imports(module, (Names){"MPI_Init", "MPI_Init_thread", NULL});
 }
 
 bool stencil_program_starts_mpi(void)
@@ -76,7 +84,7 @@ bool stencil_program_starts_mpi(void)
 static int reads_flags(struct dl_phdr_info *module, size_t size, void *context)
 {
     (void)size, (void)context;
-    return !*module->dlpi_name && imports(module, (Names){"fetestexcept", "fegetexceptflag"});
+    return !*module->dlpi_name && imports(module, (Names){"fetestexcept", "fegetexceptflag", NULL});
 }
 
 bool stencil_program_reads_flags(void)
@@ -84,5 +92,37 @@ bool stencil_program_reads_flags(void)
     static int answer = -1;
     if (answer < 0)
         answer = dl_iterate_phdr(reads_flags, NULL);
+    return answer;
+}
+
+// The executable, or the library that holds this copy of the runtime. System libraries import much
+// for their own ends.
+static bool is_own(const struct dl_phdr_info *module)
+{
+    for (int i = 0; i < module->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &module->dlpi_phdr[i];
+        if ((uintptr_t)is_own - (module->dlpi_addr + segment->p_vaddr) < segment->p_memsz)
+            return true;
+    }
+    return !*module->dlpi_name;
+}
+
+static int own_module_imports(struct dl_phdr_info *module, size_t size, void *names)
+{
+    (void)size;
+    return is_own(module) && imports(module, (const char *const *)names);
+}
+
+bool stencil_program_imports(const char *const *names)
+{
+    return dl_iterate_phdr(own_module_imports, (void *)names);
+}
+
+bool stencil_program_has_memory_streams(void)
+{
+    static int answer = -1;
+    if (answer < 0)
+        answer = stencil_program_imports(
+            (Names){"fmemopen", "open_memstream", "open_wmemstream", "fopencookie", NULL});
     return answer;
 }

@@ -10,4 +10,11 @@ bool stencil_program_starts_mpi(void);
 // Whether the executable looks at the floating-point exception flags.
 bool stencil_program_reads_flags(void);
 
+// Whether the executable, or the library that holds the runtime, calls one of these functions. The
+// list ends with a null.
+bool stencil_program_imports(const char *const *names);
+
+// Whether it may have a FILE that reads or writes memory.
+bool stencil_program_has_memory_streams(void);
+
 #endif

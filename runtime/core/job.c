@@ -1,6 +1,7 @@
 // Starts and ends the job. The first rank goes on to main; the others serve it until it exits.
 #include "core/job.h"
 
+#include "core/held.h"
 #include "core/imports.h"
 #include "core/modules.h"
 #include "core/region.h"
@@ -127,6 +128,7 @@ void stencil_start(void)
     stencil_report_start(owns_mpi ? 0 : launcher.rank);
     stencil_module_share((uintptr_t)&phase);
     stencil_modes_adopt();
+    stencil_held_reset();
     stencil_leads = true;
     if (pthread_atfork(NULL, NULL, after_fork) || atexit(finish) || at_quick_exit(finish))
         stencil_fatal("cannot register the runtime's exit handler");

@@ -2,6 +2,7 @@
 #include "core/arithmetic.h"
 #include "core/check.h"
 #include "core/core.h"
+#include "core/held.h"
 #include "core/home.h"
 #include "core/imports.h"
 #include "core/region.h"
@@ -159,7 +160,8 @@ static void add_captured(Bytes bytes, HomeMode mode)
     const int count = ++current.launch.captured_count;
     current.captured = with_room(current.captured, &current.captured_room, count, sizeof bytes);
     current.captured[count - 1] = bytes;
-    stencil_home(bytes, mode);
+    if (stencil_is_held(bytes))
+        stencil_home(bytes, mode);
 }
 
 void stencil_reduce(void *variable)

@@ -46,6 +46,11 @@ static inline long most(long a, long b)
     return a > b ? a : b;
 }
 
+static inline Bytes bytes_of(Range addresses)
+{
+    return (Bytes){(uintptr_t)most(addresses.lo, 0), (uintptr_t)most(addresses.hi, 0)};
+}
+
 // The divisor of these three is positive.
 static inline long floor_div(long a, long b)
 {

@@ -37,6 +37,7 @@ void stencil_depot_store(Range addresses, const void *buffer)
 {
     Lot *lot = PUSH(lots.items, lots.count, lots.capacity);
     *lot = (Lot){addresses, 1 + (int)(lots.stored++ % (stencil_ranks() - 1)), NULL};
+    stencil_hold(bytes_of(addresses));
     tell(COMMAND_STORE, lot);
     stencil_send(lot->keeper, TAG_DEPOT, buffer, size_of(lot));
 }

@@ -195,6 +195,7 @@ static bool write_through(Bytes bytes, const void *buffer)
 const Engine stencil_grid_engine = {.submit = submit,
                                     .claims = claims,
                                     .home = home,
+                                    .flush = stencil_queue_flush,
                                     .discard_roots = discard_roots,
                                     .read_through = read_through,
                                     .write_through = write_through,

@@ -161,6 +161,12 @@ void stencil_field_install(Field *field)
         advise_pages(field, field->span);
 }
 
+void stencil_field_enliven(Field *field)
+{
+    field->live = true;
+    stencil_hold(bytes_of(stencil_field_hull(field)));
+}
+
 void stencil_field_release(Field *field)
 {
     const Range pages = pages_of(field->reserved);

@@ -75,6 +75,9 @@ void stencil_field_install(Field *field);
 void stencil_field_remove(int id);
 void stencil_field_destroy(Field *field);
 
+// First rank: marks a field as in use, so that notices of its memory arrive.
+void stencil_field_enliven(Field *field);
+
 // Gives a field a mirror, if it has none.
 void stencil_field_map(Field *field);
 

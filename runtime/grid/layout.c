@@ -88,6 +88,7 @@ static bool grow(Field *field, Range span)
         if (stencil_field(id) && id != field->id && stencil_field_meets(stencil_field(id), grown))
             return false;
     field->span = grown;
+    stencil_hold(bytes_of(grown));
     announce(field);
     forget_steps();
     return true;
@@ -323,7 +324,7 @@ static void note_member(const Member *member)
 static void commit(Attempt *attempt)
 {
     for (int f = 0; f < attempt->fresh_count; f++) {
-        attempt->fresh[f]->live = true;
+        stencil_field_enliven(attempt->fresh[f]);
         announce(attempt->fresh[f]);
     }
     attempt->fresh_count = 0;

@@ -34,8 +34,7 @@ static void evict_from_mesh(const Nest *nest)
 {
     for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
         if (!range_empty(use->span))
-            stencil_mesh_engine.home((Bytes){(uintptr_t)use->span.lo, (uintptr_t)use->span.hi},
-                                     HOME_EVICT);
+            stencil_mesh_engine.home(bytes_of(use->span), HOME_EVICT);
 }
 
 // Runs a launch whole on the first rank, where its data must be.
@@ -193,8 +192,10 @@ static void enrol(Nest *nest)
     nest->batch = queue.batch;
     nest->tenure = queue.tenure;
     *PUSH(queue.nests, queue.nest_count, queue.nest_capacity) = nest;
-    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
+    for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++) {
         queue.hull = range_hull(queue.hull, use->span);
+        stencil_hold(bytes_of(use->span));
+    }
 }
 
 void stencil_queue_add(Nest *nest, const Launch *launch)

@@ -240,7 +240,7 @@ void stencil_residence_prepare(Step *step)
     for (const Effect *effect = step->effects; effect < step->effects + step->effect_count;
          effect++) {
         Field *field = effect->field;
-        field->live = true;
+        stencil_field_enliven(field);
         field->small_fetches = 0;
         stencil_region_add_all(&field->certain, &effect->certain);
         scatter_doubtful(field, &effect->output);
@@ -325,7 +325,7 @@ void stencil_residence_write(Field *field, Range home, const void *buffer)
     Region cells = {0};
     stencil_field_cells_at(field, home, &cells);
     move((Stream){.field = field, .direction = PACK, .elsewhere = (long)buffer - home.lo}, &cells);
-    field->live = true;
+    stencil_field_enliven(field);
     stencil_region_add_all(&field->certain, &cells);
     note_written(field, &cells);
     stencil_region_free(&cells);

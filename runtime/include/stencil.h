@@ -289,6 +289,16 @@ void stencil_fetch(const void *address, stencil_size bytes);  /* About to be rea
 void stencil_modify(const void *address, stencil_size bytes); /* About to be read or written. */
 void stencil_fetch_all(void);                                 /* Anything may be read. */
 
+/* A string is about to be read, as far as its NUL. It may be null. */
+void stencil_fetch_text(const char *text);
+
+/* Precedes a call that reads, writes, flushes or closes a file. Fields that the file may reach,
+ * through a mapping or as a memory stream, are treated as by stencil_modify. */
+void stencil_files(void);
+
+/* Precedes a clock read. Finishes the queued launches, unless the clock is read very often. */
+void stencil_clock(void);
+
 /* Precedes every statement that may reach another region. With `managed` 0, anything may be read or
  * written: all data comes home and stays there. That lasts until the next stencil_call or
  * stencil_begin of the current region; a region entered meanwhile counts as outermost. */
@@ -301,6 +311,9 @@ void stencil_shallow_end(void);
 /* Precedes free. The block's contents are dropped. */
 void stencil_release(void *block);
 
+/* Precedes realloc or getline. The block's contents come home, and it may then move or go. */
+void stencil_evict(void *block);
+
 /* As fwrite and fread; a distributed field goes piece by piece. */
 stencil_size stencil_fwrite(const void *data, stencil_size size, stencil_size count, void *file);
 stencil_size stencil_fread(void *data, stencil_size size, stencil_size count, void *file);
@@ -311,6 +324,45 @@ typedef struct stencil_local {
     stencil_size bytes;
 } stencil_local;
 void stencil_expire(stencil_local *local);
+
+/* A notice has no effect outside these addresses, so optimised code tests them in line, and calls
+ * the function with `_held` in its name only for the rest. */
+typedef struct stencil_addresses {
+    stencil_size lo, hi;
+} stencil_addresses;
+extern stencil_addresses stencil_held;
+
+void stencil_fetch_held(const void *address, stencil_size bytes);
+void stencil_modify_held(const void *address, stencil_size bytes);
+void stencil_expire_held(const void *address, stencil_size bytes);
+
+#define STENCIL_MAY_BE_HELD(address, bytes)         \
+    ((stencil_size)(address) < stencil_held.hi &&   \
+     ((stencil_size)(address) >= stencil_held.lo || \
+      (bytes) > stencil_held.lo - (stencil_size)(address)))
+
+/* The library compiles the same three definitions, for calls that are not inlined. */
+#ifndef STENCIL_NOTICE_LINKAGE
+#define STENCIL_NOTICE_LINKAGE extern __inline__ __attribute__((__gnu_inline__, __artificial__))
+#endif
+
+STENCIL_NOTICE_LINKAGE void stencil_fetch(const void *address, stencil_size bytes)
+{
+    if (STENCIL_MAY_BE_HELD(address, bytes))
+        stencil_fetch_held(address, bytes);
+}
+
+STENCIL_NOTICE_LINKAGE void stencil_modify(const void *address, stencil_size bytes)
+{
+    if (STENCIL_MAY_BE_HELD(address, bytes))
+        stencil_modify_held(address, bytes);
+}
+
+STENCIL_NOTICE_LINKAGE void stencil_expire(stencil_local *local)
+{
+    if (STENCIL_MAY_BE_HELD(local->address, local->bytes))
+        stencil_expire_held(local->address, local->bytes);
+}
 
 /* ---- Shorthands for emitted code ---- */
 

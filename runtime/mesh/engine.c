@@ -327,6 +327,7 @@ static void serve(const void *command, size_t bytes)
 const Engine stencil_mesh_engine = {.submit = submit,
                                     .claims = claims,
                                     .home = home,
+                                    .flush = stencil_mesh_flush,
                                     .discard_roots = stencil_fields_discard,
                                     .read_through = read_through,
                                     .write_through = write_through,

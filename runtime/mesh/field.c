@@ -257,6 +257,8 @@ Field *stencil_field_obtain(const Extent *extent)
         release_store(field);
     stencil_extent_widen(&field->extent, extent);
     field->bounds = stencil_area_bounds(held);
+    stencil_hold(bytes_of_range(field->bounds));
+    stencil_hold(bytes_of_range(table_bytes(&field->extent)));
     if (grows && range_size(field->bounds))
         stencil_grid_engine.home(bytes_of_range(field->bounds), HOME_EVICT);
     return field;

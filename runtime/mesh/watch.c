@@ -19,6 +19,7 @@ static WatchedPage *page_for(Watch *watch, const char *name, long number)
         page->name = name;
         APPEND(watch->pages, page);
         watch->bounds = range_hull(watch->bounds, bytes_of_page(number));
+        stencil_hold(bytes_of_range(bytes_of_page(number)));
         stencil_grid_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
         stencil_mesh_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
     }

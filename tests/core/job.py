@@ -89,7 +89,7 @@ class Job(unittest.TestCase):
     def test_the_library_keeps_to_its_names(self):
         self.assertEqual({name for name in symbols(LIBRARY) if not name.startswith("stencil_")}, set())
         declared = set(re.findall(r"^(?!static)\w[\w *]*\b(stencil_\w+)\(", HEADER.read_text(), re.M))
-        self.assertEqual(symbols("--dynamic", PLUGIN), declared | {"stencil_start", "launch_in_plugin"})
+        self.assertEqual(symbols("--dynamic", PLUGIN), declared | {"stencil_held", "stencil_start", "launch_in_plugin"})
 
 
 class Report(unittest.TestCase):

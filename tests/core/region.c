@@ -8,6 +8,8 @@
 #include <pthread.h>
 #include <setjmp.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #define REGION(name) STENCIL_REGION(name, STENCIL_INTERFACE, STENCIL_AUTO, 0)
 #define EXPECT_NOTES(text) CU_ASSERT_STRING_EQUAL(toy_notes(), text)
@@ -210,6 +212,112 @@ static void serial_code_gets_what_it_touches(void)
                  "grid:evict-all");
 }
 
+static Bytes bytes_at(const void *address, size_t bytes)
+{
+    return (Bytes){(uintptr_t)address, (uintptr_t)address + bytes};
+}
+
+static void launch_holding(const void *address, size_t bytes)
+{
+    toy.held = bytes_at(address, bytes);
+    launch();
+    toy.held = (Bytes){0};
+    EXPECT_NOTES("grid:run");
+}
+
+static void notices_beside_fields_reach_no_engine(void)
+{
+    {
+        REGION(region);
+        launch_holding(&u[5], 16);
+        launch_holding(&u[1], 8);
+        CU_ASSERT(stencil_held.lo == (uintptr_t)&u[1] && stencil_held.hi == (uintptr_t)&u[7]);
+        stencil_fetch(&u[0], 8);
+        stencil_modify(&u[2], 24);
+        stencil_expire(&(stencil_local){&u[7], 8});
+        EXPECT_NOTES("");
+        stencil_fetch(&u[0], SIZE_MAX);
+        stencil_modify(&u[2], 25);
+        EXPECT_NOTES("grid:read grid:modify");
+    }
+    CU_ASSERT_EQUAL(stencil_held.hi, 0);
+    EXPECT_NOTES("grid:evict-all");
+}
+
+static void a_string_is_fetched_as_far_as_its_end(void)
+{
+    static const char text[] = "abcd\0efg";
+    REGION(region);
+    launch_holding(text + 5, 3);
+    stencil_fetch_text(text);
+    stencil_fetch_text(NULL);
+    EXPECT_NOTES("");
+    launch_holding(text + 3, 2);
+    stencil_fetch_text(text);
+    CU_ASSERT(last_home_was(text + 4, 1));
+    stencil_call(0);
+    EXPECT_NOTES("grid:read grid:read grid:evict-all");
+}
+
+static void a_block_comes_home_before_it_moves(void)
+{
+    void *block = stencil_allocate(100, 1);
+    REGION(region);
+    launch_holding(block, 100);
+    stencil_evict(NULL);
+    stencil_evict(block);
+    stencil_call(0);
+    EXPECT_NOTES("grid:modify grid:discard grid:evict-all");
+    free(block);
+}
+
+static void file_calls_reach_only_mapped_fields(void)
+{
+    enum { BYTES = 1 << 16 };
+    FILE *file = tmpfile();
+    CU_ASSERT_FATAL(file && !ftruncate(fileno(file), BYTES));
+    void *plain = mmap(NULL, BYTES, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *mapped = mmap(NULL, BYTES, PROT_READ, MAP_PRIVATE, fileno(file), 0);
+    REGION(region);
+    launch_holding(u, sizeof u);
+    launch_holding(plain, BYTES);
+    stencil_files();
+    EXPECT_NOTES("");
+    launch_holding(mapped, BYTES);
+    errno = EDOM;
+    stencil_files();
+    CU_ASSERT(last_home_was(mapped, BYTES) && errno == EDOM);
+    stencil_call(0);
+    EXPECT_NOTES("grid:modify grid:evict-all");
+    munmap(plain, BYTES);
+    munmap(mapped, BYTES);
+    fclose(file);
+}
+
+// Gives whether a clock read after some launches waits for them.
+static bool clock_waits_after(int launches)
+{
+    while (launches-- > 0)
+        launch();
+    toy_notes();
+    stencil_clock();
+    return strcmp(toy_notes(), "grid:flush") == 0;
+}
+
+static void frequent_clock_reads_are_rationed(void)
+{
+    REGION(region);
+    CU_ASSERT(clock_waits_after(1));
+    CU_ASSERT_FALSE(clock_waits_after(0));
+    int waits = 0;
+    for (int step = 0; step < 1000; step++)
+        waits += clock_waits_after(1);
+    CU_ASSERT(waits > 7 && waits < 16);
+    CU_ASSERT(clock_waits_after(40));
+    stencil_call(0);
+    EXPECT_NOTES("grid:evict-all");
+}
+
 static void scratch_and_temporaries_never_come_home(void)
 {
     double *swapped = &u[1];
@@ -240,7 +348,7 @@ static void files_are_streamed_past_home(void)
     FILE *file = tmpfile();
     CU_ASSERT_PTR_NOT_NULL_FATAL(file);
     REGION(region);
-    launch();
+    launch_holding(home, BYTES);
     CU_ASSERT_EQUAL(stencil_fwrite(home, ITEM, BYTES / ITEM, file), BYTES / ITEM);
     CU_ASSERT_EQUAL(fseek(file, 1, SEEK_SET), 0);
     CU_ASSERT_EQUAL(stencil_fread(home, ITEM, BYTES / ITEM, file), BYTES / ITEM - 1);
@@ -248,7 +356,7 @@ static void files_are_streamed_past_home(void)
     for (long i = 0; i < BYTES - 1; i++)
         shifted &= copy[i] == (i + 1) % 101 && home[i] == 0;
     CU_ASSERT(shifted);
-    EXPECT_NOTES("grid:run");
+    EXPECT_NOTES("");
 
     char word[3] = {7, 8, 9};
     CU_ASSERT_EQUAL(fseek(file, 0, SEEK_SET), 0);
@@ -334,6 +442,9 @@ int main(void)
         TEST(a_refused_launch_runs_the_original_loops_at_home),
         TEST(the_cores_own_checks_refuse_too), TEST(a_later_piece_needs_the_one_before),
         TEST(serial_code_gets_what_it_touches), TEST(scratch_and_temporaries_never_come_home),
-        TEST(files_are_streamed_past_home), TEST(longjmp_may_skip_a_regions_end),
-        TEST(other_threads_run_serially), TEST(queued_launches_keep_their_rounding_mode));
+        TEST(notices_beside_fields_reach_no_engine), TEST(a_string_is_fetched_as_far_as_its_end),
+        TEST(a_block_comes_home_before_it_moves), TEST(file_calls_reach_only_mapped_fields),
+        TEST(frequent_clock_reads_are_rationed), TEST(files_are_streamed_past_home),
+        TEST(longjmp_may_skip_a_regions_end), TEST(other_threads_run_serially),
+        TEST(queued_launches_keep_their_rounding_mode));
 }

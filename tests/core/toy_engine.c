@@ -40,6 +40,7 @@ static bool submit(const char *engine, const Launch *launch, Refusal *why)
         snprintf(why->text, sizeof why->text, "%s", toy.refusal);
         return false;
     }
+    stencil_hold(toy.held.hi ? toy.held : ALL_BYTES);
     const stencil_work work = {.lo = {launch->lo[0]},
                                .hi = {launch->hi[0]},
                                .array = (void *const[]){(void *)toy.bindings[0].root},
@@ -82,6 +83,11 @@ static void mesh_home(Bytes bytes, HomeMode mode)
     home("mesh", bytes, mode);
 }
 
+static void flush(void)
+{
+    note("grid", "flush", "");
+}
+
 static bool claims(const Launch *launch)
 {
     (void)launch;
@@ -119,9 +125,9 @@ static void each_written(const Launch *launch, ScalarVisitor visit, void *contex
         visit(context, 0, (double *)launch->bindings[0].root + i, i);
 }
 
-const Engine stencil_grid_engine = {grid_submit,  claims,        grid_home,    discard_roots,
+const Engine stencil_grid_engine = {grid_submit,  claims,        grid_home,    flush, discard_roots,
                                     read_through, write_through, each_written, NULL};
-const Engine stencil_mesh_engine = {mesh_submit,  claims,        mesh_home,    discard_roots,
+const Engine stencil_mesh_engine = {mesh_submit,  claims,        mesh_home,    flush, discard_roots,
                                     read_through, write_through, each_written, NULL};
 
 // ---- Stages ----

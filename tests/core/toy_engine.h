@@ -15,6 +15,7 @@ typedef struct {
     const char *refusal; // if set, launches are refused for this reason
     bool mesh_claims;
     int rounding; // during the latest call
+    Bytes held;   // a launch makes the engine hold these bytes, or all if there are none
     Bytes away;   // the grid engine holds these bytes at `copy`, and not at home
     char *copy;
 } Toy;
