@@ -8,13 +8,19 @@
 #define ENTRY(name) (void (*)(void)) stencil_##name
 
 void (*const stencil_interface[])(void) = {
-    ENTRY(begin),   ENTRY(exchange),   ENTRY(bind),          ENTRY(within),      ENTRY(reduce),
-    ENTRY(capture), ENTRY(require),    ENTRY(run),           ENTRY(settle),      ENTRY(serial),
-    ENTRY(resume),  ENTRY(temporary),  ENTRY(enter),         ENTRY(join),        ENTRY(leave),
-    ENTRY(scratch), ENTRY(scratch_at), ENTRY(fetch),         ENTRY(modify),      ENTRY(fetch_all),
-    ENTRY(call),    ENTRY(release),    ENTRY(shallow_begin), ENTRY(shallow_end), ENTRY(fwrite),
-    ENTRY(fread),   ENTRY(expire),     ENTRY(fetch_text),    ENTRY(files),       ENTRY(clock),
-    ENTRY(evict),   ENTRY(fetch_held), ENTRY(modify_held),   ENTRY(expire_held),
+    ENTRY(begin),        ENTRY(exchange),      ENTRY(bind),
+    ENTRY(within),       ENTRY(reduce),        ENTRY(capture),
+    ENTRY(require),      ENTRY(run),           ENTRY(settle),
+    ENTRY(serial),       ENTRY(resume),        ENTRY(temporary),
+    ENTRY(enter),        ENTRY(join),          ENTRY(leave),
+    ENTRY(scratch),      ENTRY(scratch_at),    ENTRY(fetch),
+    ENTRY(modify),       ENTRY(fetch_all),     ENTRY(call),
+    ENTRY(release),      ENTRY(shallow_begin), ENTRY(shallow_end),
+    ENTRY(fwrite),       ENTRY(fread),         ENTRY(expire),
+    ENTRY(fetch_text),   ENTRY(files),         ENTRY(fetch_formatted),
+    ENTRY(keep_fetched), ENTRY(keep_modified), ENTRY(keep_text),
+    ENTRY(keep_files),   ENTRY(clock),         ENTRY(evict),
+    ENTRY(fetch_held),   ENTRY(modify_held),   ENTRY(expire_held),
 };
 
 __attribute__((constructor(101))) static void start_before_main(void)

@@ -89,7 +89,7 @@ int stencil_begin(const stencil_stage *stage, const long *box)
     if (!stencil_in_region())
         return 0;
     Frame *frame = stencil_frame();
-    frame->unmanaged = false;
+    stencil_frame_advance(frame, true);
     stencil_require_interface(stage->interface);
     if ((stage->flags & STENCIL_CONTINUED) && current.progress != ACCEPTED)
         return 0;

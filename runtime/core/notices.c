@@ -2,12 +2,28 @@
 #define STENCIL_NOTICE_LINKAGE // this file holds the external definitions of stencil.h's inline
                                // ones
 
+#include "core/notices.h"
+#include "core/core.h"
 #include "core/held.h"
 #include "core/home.h"
 #include "core/region.h"
 
 #include <malloc.h>
-#include <string.h>
+
+typedef enum { KEPT_FETCH, KEPT_MODIFY, KEPT_TEXT, KEPT_FILES } KeptKind;
+
+typedef struct {
+    KeptKind kind;
+    const void *address;
+    size_t bytes;
+} Kept;
+
+// A loop may keep a new address in each pass. Beyond this many in a frame, everything comes home.
+enum { MOST_KEPT = 64 };
+
+// Each frame's follow those of the frame below it.
+static Kept *kept;
+static int kept_room;
 
 static void announce_if_held(const void *address, size_t bytes, HomeMode mode)
 {
@@ -37,32 +53,85 @@ void stencil_fetch_all(void)
         stencil_home_all(HOME_READ);
 }
 
-// Held bytes come one at a time, since a field may follow the NUL. An engine that is asked for many
-// brings the whole field.
-void stencil_fetch_text(const char *text)
+// ---- Kept notices ----
+
+static void give(const Kept *notice)
 {
-    if (!text || !stencil_in_region())
-        return;
-    for (;; text++) {
-        const size_t next = stencil_set_from(&stencil_held_set, (uintptr_t)text);
-        if (next == stencil_held_set.count)
-            return;
-        const uintptr_t held = stencil_held_set.items[next].lo;
-        const size_t clear = held > (uintptr_t)text ? held - (uintptr_t)text : 0;
-        if (strnlen(text, clear) < clear)
-            return;
-        text += clear;
-        stencil_announce(stencil_bytes_at(text, 1), HOME_READ);
-        if (!*text)
-            return;
+    switch (notice->kind) {
+    case KEPT_FETCH:
+        stencil_fetch(notice->address, notice->bytes);
+        break;
+    case KEPT_MODIFY:
+        stencil_modify(notice->address, notice->bytes);
+        break;
+    case KEPT_TEXT:
+        stencil_fetch_text(notice->address);
+        break;
+    case KEPT_FILES:
+        stencil_files();
+        break;
     }
 }
+
+static void keep(Kept notice)
+{
+    if (!stencil_in_region() || stencil_frame()->unmanaged)
+        return;
+    give(&notice);
+    Frame *frame = stencil_frame();
+    for (int k = frame->first_kept; k < frame->end_kept; k++)
+        if (kept[k].kind == notice.kind && kept[k].address == notice.address &&
+            kept[k].bytes == notice.bytes)
+            return;
+    if (frame->end_kept - frame->first_kept == MOST_KEPT) {
+        stencil_call(0);
+        return;
+    }
+    if (frame->end_kept == kept_room) {
+        kept_room += MOST_KEPT;
+        kept = stencil_resize(kept, (size_t)kept_room, sizeof notice);
+    }
+    kept[frame->end_kept++] = notice;
+}
+
+void stencil_keep_fetched(const void *address, stencil_size bytes)
+{
+    keep((Kept){KEPT_FETCH, address, bytes});
+}
+
+void stencil_keep_modified(const void *address, stencil_size bytes)
+{
+    keep((Kept){KEPT_MODIFY, address, bytes});
+}
+
+void stencil_keep_text(const char *text)
+{
+    keep((Kept){KEPT_TEXT, text, 0});
+}
+
+void stencil_keep_files(void)
+{
+    keep((Kept){KEPT_FILES, NULL, 0});
+}
+
+void stencil_kept_repeat(void)
+{
+    for (int k = stencil_frame()->first_kept; k < stencil_frame()->end_kept; k++)
+        give(&kept[k]);
+}
+
+// ---- Blocks ----
 
 // Engines hear of every block that goes, held or not: freeing one may unmap its neighbours' pages.
 void stencil_release(void *block)
 {
-    if (block && stencil_in_region())
-        stencil_announce(stencil_bytes_at(block, malloc_usable_size(block)), HOME_DISCARD);
+    if (!block || !stencil_in_region())
+        return;
+    const size_t bytes = malloc_usable_size(block);
+    stencil_announce(stencil_bytes_at(block, bytes), HOME_DISCARD);
+    for (int k = 0; k < stencil_frame()->end_kept; k++)
+        if (kept[k].kind == KEPT_TEXT && (uintptr_t)kept[k].address - (uintptr_t)block < bytes)
+            kept[k].address = NULL;
 }
 
 void stencil_evict(void *block)

@@ -3,6 +3,7 @@
 
 #include "core/core.h"
 #include "core/home.h"
+#include "core/notices.h"
 #include "core/report.h"
 #include "core/settings.h"
 
@@ -36,6 +37,7 @@ static stencil_region push(stencil_schedule schedule, int depth)
     if (stencil_regions.levels > 0) {
         const Frame *parent = stencil_frame();
         frame.outermost = parent->unmanaged;
+        frame.first_kept = frame.end_kept = parent->end_kept;
         if (schedule == STENCIL_AUTO && depth == 0) {
             frame.schedule = parent->schedule;
             frame.depth = parent->depth;
@@ -113,6 +115,8 @@ void stencil_leave(stencil_region *region)
     stencil_regions.levels = level - 1;
     stencil_regions.serial_depth = 0;
     region->level = 0;
+    if (level > 1)
+        stencil_kept_repeat();
 }
 
 static void add_scratch(const void *address, bool indirect)
@@ -142,7 +146,7 @@ void stencil_call(int managed)
         return;
     if (!managed)
         stencil_home_all(HOME_EVICT);
-    stencil_frame()->unmanaged = !managed;
+    stencil_frame_advance(stencil_frame(), managed);
 }
 
 bool stencil_regions_abandon(void)

@@ -15,6 +15,7 @@ typedef struct {
     bool outermost; // data comes home when it ends
     bool unmanaged; // code that may touch anything is running
     int first_scratch;
+    int first_kept, end_kept; // its kept notices
 } Frame;
 
 // Belongs to the leading thread.
@@ -37,6 +38,13 @@ static inline bool stencil_in_region(void)
 static inline Frame *stencil_frame(void)
 {
     return &stencil_regions.frames[stencil_regions.levels - 1];
+}
+
+// A statement begins that may reach other regions, or a launch does.
+static inline void stencil_frame_advance(Frame *frame, bool managed)
+{
+    frame->unmanaged = !managed;
+    frame->end_kept = frame->first_kept;
 }
 
 // These bracket every call of an engine, and keep the program's errno and modes.

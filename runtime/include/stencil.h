@@ -292,9 +292,21 @@ void stencil_fetch_all(void);                                 /* Anything may be
 /* A string is about to be read, as far as its NUL. It may be null. */
 void stencil_fetch_text(const char *text);
 
+/* Precedes vprintf and its like: the format and its strings are about to be read. A format that may
+ * touch anything else acts as stencil_call(0). `arguments` stays as it is. */
+void stencil_fetch_formatted(const char *format, __builtin_va_list arguments);
+
 /* Precedes a call that reads, writes, flushes or closes a file. Fields that the file may reach,
  * through a mapping or as a memory stream, are treated as by stencil_modify. */
 void stencil_files(void);
+
+/* For an access beside a call that may launch stages, in either order. Each gives its notice now,
+ * and again whenever a region or join that was entered from the current one ends, until the current
+ * one's next stencil_call or stencil_begin. */
+void stencil_keep_fetched(const void *address, stencil_size bytes);
+void stencil_keep_modified(const void *address, stencil_size bytes);
+void stencil_keep_text(const char *text);
+void stencil_keep_files(void);
 
 /* Precedes a clock read. Finishes the queued launches, unless the clock is read very often. */
 void stencil_clock(void);
@@ -365,6 +377,20 @@ STENCIL_NOTICE_LINKAGE void stencil_expire(stencil_local *local)
 }
 
 /* ---- Shorthands for emitted code ---- */
+
+/* Notices take the address of any object, however it is qualified. */
+#ifndef STENCIL_BUILDING_RUNTIME
+#define STENCIL_ADDRESS(address) ((const void *)(stencil_size)(address))
+#define stencil_fetch(address, ...) stencil_fetch(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_modify(address, ...) stencil_modify(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_capture(address, ...) stencil_capture(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_keep_fetched(address, ...) \
+    stencil_keep_fetched(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_keep_modified(address, ...) \
+    stencil_keep_modified(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_fetch_text(...) stencil_fetch_text((const char *)(stencil_size)(__VA_ARGS__))
+#define stencil_keep_text(...) stencil_keep_text((const char *)(stencil_size)(__VA_ARGS__))
+#endif
 
 #define STENCIL_LIST(...) (__extension__(const long[]){__VA_ARGS__})
 #define STENCIL_VALUES(stage, ...) (__extension__ & (const struct stage##_values){__VA_ARGS__})

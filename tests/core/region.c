@@ -7,6 +7,7 @@
 #include <fenv.h>
 #include <pthread.h>
 #include <setjmp.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -259,6 +260,54 @@ static void a_string_is_fetched_as_far_as_its_end(void)
     EXPECT_NOTES("grid:read grid:read grid:evict-all");
 }
 
+static void announce_printf(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    stencil_fetch_formatted(format, arguments);
+    va_end(arguments);
+}
+
+static void a_format_names_the_strings_to_fetch(void)
+{
+    static const char text[] = "abcd";
+    REGION(region);
+    launch_holding(text, sizeof text);
+    announce_printf("%%%-5d %*.3f %llu %Lg %p %c %.*s", 1, 2, 3.0, 4ULL, 5.0L, text, 'c', 2, text);
+    CU_ASSERT(last_home_was(text + 1, 1));
+    announce_printf("%s", text + 4);
+    EXPECT_NOTES("grid:read grid:read grid:read");
+    announce_printf("%1$s", text);
+    EXPECT_NOTES("grid:evict-all");
+}
+
+static void launch_in_a_callee(void)
+{
+    STENCIL_JOIN;
+    stencil_keep_fetched(&u[7], 8);
+    launch();
+}
+
+static void kept_notices_follow_each_callee(void)
+{
+    REGION(region);
+    stencil_call(1);
+    stencil_keep_modified((volatile double *)&u[1], 8);
+    stencil_keep_modified(&u[1], 8);
+    launch_in_a_callee();
+    CU_ASSERT(last_home_was(&u[1], 8));
+    launch_in_a_callee();
+    EXPECT_NOTES("grid:run grid:modify grid:read grid:run grid:modify");
+    stencil_call(1);
+    launch_in_a_callee();
+    EXPECT_NOTES("grid:read grid:run");
+    for (size_t bytes = 1; bytes < 100; bytes++)
+        stencil_keep_fetched(u, bytes);
+    CU_ASSERT_PTR_NOT_NULL(strstr(toy_notes(), "grid:evict-all"));
+    launch_in_a_callee();
+    EXPECT_NOTES("grid:run grid:evict-all");
+}
+
 static void a_block_comes_home_before_it_moves(void)
 {
     void *block = stencil_allocate(100, 1);
@@ -443,6 +492,7 @@ int main(void)
         TEST(the_cores_own_checks_refuse_too), TEST(a_later_piece_needs_the_one_before),
         TEST(serial_code_gets_what_it_touches), TEST(scratch_and_temporaries_never_come_home),
         TEST(notices_beside_fields_reach_no_engine), TEST(a_string_is_fetched_as_far_as_its_end),
+        TEST(a_format_names_the_strings_to_fetch), TEST(kept_notices_follow_each_callee),
         TEST(a_block_comes_home_before_it_moves), TEST(file_calls_reach_only_mapped_fields),
         TEST(frequent_clock_reads_are_rationed), TEST(files_are_streamed_past_home),
         TEST(longjmp_may_skip_a_regions_end), TEST(other_threads_run_serially),
