@@ -1,0 +1,5 @@
+// A file without regions.
+double peek(const double *cells)
+{
+    return cells[1];
+}
