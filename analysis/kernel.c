@@ -160,3 +160,48 @@ Stmt *innermost_body(const Kernel *kernel)
 {
     return kernel->dims ? kernel->box[kernel->dims - 1].stmt->body : kernel->body;
 }
+
+bool may_fault(const Expr *lvalue)
+{
+    if (!named_object(lvalue))
+        return lvalue->kind != EXPR_OPAQUE;
+    for (; lvalue; lvalue = lvalue->a) {
+        long long index = 0;
+        if (lvalue->kind == EXPR_INDEX &&
+            (!constant_value(lvalue->b, &index) || index < 0 || index >= lvalue->a->type->length))
+            return true;
+    }
+    return false;
+}
+
+bool may_trap(const Expr *node)
+{
+    long long divisor = 0;
+    return node->kind == EXPR_BINARY && (node->op == OP_DIVIDE || node->op == OP_REMAINDER) &&
+           is_integral(node->type) && node->b->kind != EXPR_SIZEOF &&
+           !(constant_value(node->b, &divisor) && divisor);
+}
+
+bool calls_own_function(Arena *arena, Expr *expr)
+{
+    const Exprs nodes = expr_nodes(arena, expr);
+    EACH (node, nodes)
+        if ((*node)->kind == EXPR_FUNCTION && !(*node)->function->is_system)
+            return true;
+    return false;
+}
+
+// A function of the user's may trap or hang unless the conditions before it hold.
+Expr *invariant_guard(Arena *arena, const Guard *guard)
+{
+    Exprs conjuncts = {0};
+    Expr *when = NULL;
+    bool is_whole = guard_conjuncts(arena, guard, NULL, &conjuncts);
+    EACH (conjunct, conjuncts) {
+        const bool can_test =
+            !variation_of(*conjunct) && (is_whole || !calls_own_function(arena, *conjunct));
+        when = can_test ? make_and(arena, when, *conjunct) : when;
+        is_whole &= can_test;
+    }
+    return when;
+}

@@ -37,9 +37,6 @@ typedef struct Symbol {
     Expr *source;
     Span span; // locals: an assignment
 
-    bool is_conditional; // captures: `source` is safe to evaluate only `when`
-    Expr *when;
-
     Scope *scope; // inner counters
 
     int level;       // locals: the box loops around the declaration
@@ -110,6 +107,15 @@ typedef struct {
     const char *what; // completes "it needs ..."
 } Requirement;
 
+typedef enum { LOADED_PERHAPS, LOADED_IF_IT_RUNS, LOADED_ALWAYS } Certainty;
+
+// An invariant load that could fault, and what is known of whether the serial nest makes it.
+typedef struct {
+    Expr *lvalue; // in the user's terms
+    Expr *when;   // invariant, and true whenever it does; NULL for no condition
+    Certainty certainty;
+} OutsideLoad;
+
 typedef struct {
     Arena *arena;
     int dims;
@@ -127,6 +133,7 @@ typedef struct {
     Symbols symbols;
     LIST(Address *) addresses;
     LIST(Requirement) requirements;
+    LIST(OutsideLoad) loads;
 } Kernel;
 
 // Why a nest cannot be distributed. Of several attempts, the gravest cause is reported.
@@ -162,6 +169,13 @@ const char *name_for(Arena *arena, const Expr *source);
 
 // The known conjuncts of a guard, outermost first. Gives false if some part is unknown.
 bool guard_conjuncts(Arena *arena, const Guard *guard, const Guard *until, Exprs *conjuncts);
+
+// The conjuncts of a guard that a launch can test; NULL if there are none.
+Expr *invariant_guard(Arena *arena, const Guard *guard);
+
+bool may_fault(const Expr *lvalue);                // unless it is a fixed part of a variable
+bool may_trap(const Expr *node);                   // an integer division by a variable
+bool calls_own_function(Arena *arena, Expr *expr); // as opposed to the library's
 
 // Every node of an expression, those in its elements' addresses included.
 void add_deep_nodes(Arena *arena, Exprs *nodes, Expr *expr);

@@ -1,3 +1,17 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(stencil_transform STATIC ${sources})
 target_link_libraries(stencil_transform PUBLIC stencil_analysis)
+
+# For names.c: every name that the runtime's headers use.
+file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/runtime/include/*.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${headers})
+set(names)
+foreach(header IN LISTS headers)
+  file(READ ${header} text)
+  string(REGEX MATCHALL "(stencil|STENCIL)_[A-Za-z0-9_]+" found "${text}")
+  list(APPEND names ${found})
+endforeach()
+list(REMOVE_DUPLICATES names)
+list(JOIN names "\",\n\"" names)
+file(CONFIGURE OUTPUT runtime_names.inc CONTENT "\"${names}\",\n")
+target_include_directories(stencil_transform PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

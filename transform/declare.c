@@ -5,6 +5,7 @@
 #include "analysis/tree.h"
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 typedef struct {
     Stmt *first, *last; // the statements that name it, in the order of the text
@@ -168,8 +169,8 @@ typedef struct {
 
 static const char *unique_name(Naming *naming, const char *wish)
 {
-    if (strncmp(wish, "stencil_", strlen("stencil_")) == 0)
-        wish += strlen("stencil_");
+    if (strncasecmp(wish, "stencil_", strlen("stencil_")) == 0)
+        wish = arena_format(naming->arena, "own_%s", wish);
     do
         wish = take_name(naming->arena, &naming->taken, wish);
     while (is_macro(naming->unit, wish));
@@ -215,7 +216,7 @@ static void name_all(Naming *naming, Stmt *function)
 StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
 {
     StageCode *code = NEW(plan->arena, StageCode);
-    *code = (StageCode){plan->arena, stage, .name = name};
+    *code = (StageCode){plan->arena, stage, .name = free_stage_name(plan, name)};
     code->coordinate = coordinate_function(code);
     code->inspect = inspect_function(code);
     code->run = run_function(code, VARIANT_RUN);

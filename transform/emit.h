@@ -35,7 +35,14 @@ void add_declaration(Arena *arena, Stmts *list, Symbol *symbol, Expr *value);
 Stmt *counting_loop(Arena *arena, Expr *counter, Expr *first, Expr *limit, Poly step,
                     bool is_downward, Stmts body);
 Stmt *box_loop(const StageCode *code, int dim, Stmts body);
+// Launches, maps and inspectors work out values that the loop may never reach. These give 0 in
+// place of a division by zero.
+Expr *checked_division(Arena *arena, Operator op, Expr *dividend, Expr *divisor);
+Expr *trapless(Arena *arena, Expr *expr);
 const Type *constant_type(Arena *arena, const Type *type);
+
+// breakpoints.c
+void mark_missing_lines(Arena *arena, Stmt *nest, Stmt *function);
 
 // inspector.c
 Stmt *inspect_function(const StageCode *code);
@@ -50,6 +57,15 @@ typedef struct {
 typedef LIST(Taken) TakenNames;
 const char *take_name(Arena *arena, TakenNames *taken, const char *wish); // or wish_2, wish_3 ...
 bool is_macro(const Unit *unit, const char *name);
+
+// names.c
+typedef LIST(const char *) Identifiers;
+const char *free_stage_name(const Plan *plan, const char *wish);
+// Renames the program's things that are named like the runtime's, and gives the old names. A macro
+// for each does the same to the user's text, and must be lifted around emitted lines.
+Identifiers rename_clashes(const Plan *plan);
+void write_renamings(Writer *writer, Identifiers clashes);
+const char *without_renamings(Arena *arena, Identifiers clashes, const char *lines);
 
 // tables.c
 void write_stage(Writer *writer, const Nest *nest, const StageCode *code);

@@ -5,12 +5,13 @@
 #include "analysis/tree.h"
 #include <limits.h>
 
-static Expr *inlined_call(const Translation *t, const Expr *call, const char *name)
+// gcc 12 fuses a * b - c beside a * d + e, whatever the flags say.
+static Expr *unfused(const Translation *t, const Expr *difference)
 {
-    Exprs operands = {0};
-    EACH (operand, call->operands)
-        PUSH(t->arena, operands, translated(t, *operand));
-    return call_of(t->arena, name, call->type, operands.count, operands.items);
+    Expr copy = *difference;
+    copy.a = macro_of(t->arena, "STENCIL_ROUNDED", translated(t, difference->a));
+    copy.b = translated(t, difference->b);
+    return make_expr(t->arena, copy);
 }
 
 static Expr *final_form(void *context, Expr *expr)
@@ -24,9 +25,11 @@ static Expr *final_form(void *context, Expr *expr)
         if (symbol == coordinate->symbol && t->variant != VARIANT_RUN &&
             coordinate->counter == stage->kernel->dims - 1)
             return coordinate->usual;
-    const char *form = inline_form(stage, expr);
-    if (form)
-        return inlined_call(t, expr, form);
+    if (expr->kind == EXPR_CALL)
+        return translated_call(t, expr);
+    if (expr->kind == EXPR_BINARY && expr->op == OP_SUBTRACT && expr->type->kind == TYPE_REAL &&
+        expr->a->op == OP_MULTIPLY && stores_neighbouring_members(stage))
+        return unfused(t, expr);
     if (!element_of(expr))
         return NULL;
     for (int i = 0; t->strands && i < stage->strands.count; i++)
@@ -263,7 +266,8 @@ Stmt *coordinate_function(const StageCode *code)
                                      .expr = i + 1 < stage->maps.count ? make_number(arena, i + 1)
                                                                        : NULL}));
         add_return(arena, &cases,
-                   substitute(arena, value, counter, raw(arena, &long_type, "counter")));
+                   substitute(arena, map->is_maybe ? trapless(arena, value) : value, counter,
+                              raw(arena, &long_type, "counter")));
     }
     PUSH(arena, body,
          make_stmt(arena, (Stmt){.kind = STMT_SWITCH,

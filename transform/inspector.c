@@ -10,24 +10,29 @@ enum { LONGEST_QUOTE = 60 };
 
 static const Type void_type = {.kind = TYPE_VOID, .name = "void", .size = -1, .is_const = true};
 
-static Expr *inspected(const StageCode *code, Expr *expr);
+typedef struct {
+    const StageCode *code;
+    bool is_maybe; // under guards that the inspector cannot test, so subscripts may be wild
+} Inspecting;
 
-static Expr *captured_root(const StageCode *code, Expr *root)
+static Expr *inspected(const Inspecting *in, Expr *expr);
+
+static Expr *captured_root(const Inspecting *in, Expr *root)
 {
-    Kernel *kernel = code->stage->kernel;
+    Kernel *kernel = in->code->stage->kernel;
     EACH (symbol, kernel->symbols)
         if ((*symbol)->variable.type->element == &void_type && expr_equal((*symbol)->source, root))
-            return symbol_expr(code->arena, *symbol);
-    Symbol *symbol = new_symbol(kernel, ROLE_CAPTURE, name_for(code->arena, root),
-                                pointer_to(code->arena, &void_type));
+            return symbol_expr(in->code->arena, *symbol);
+    Symbol *symbol = new_symbol(kernel, ROLE_CAPTURE, name_for(in->code->arena, root),
+                                pointer_to(in->code->arena, &void_type));
     symbol->source = root;
-    return symbol_expr(code->arena, symbol);
+    return symbol_expr(in->code->arena, symbol);
 }
 
-static Expr *peek(const StageCode *code, const Address *address, Expr *root, Poly index,
+static Expr *peek(const Inspecting *in, const Address *address, Expr *root, Poly index,
                   const Type *type)
 {
-    Arena *arena = code->arena;
+    Arena *arena = in->code->arena;
     const Type *declared = address->root->type;
     const long extent = symbol_of(root) && declared->kind == TYPE_ARRAY && declared->length > 1
                             ? declared->size
@@ -36,43 +41,46 @@ static Expr *peek(const StageCode *code, const Address *address, Expr *root, Pol
         raw(arena, &int_type, "trace"),
         raw(arena, &int_type, string_literal(arena, expr_text(arena, address->root))),
         root,
-        inspected(code, poly_expr(arena, index)),
+        inspected(in, poly_expr(arena, index)),
         make_number(arena, type->size),
         make_number(arena, extent < 0 ? 0 : extent)};
-    const char *name = arena_format(arena, "*(%s const *)stencil_peek",
-                                    type->kind == TYPE_POINTER ? "void *" : type->name);
+    const char *name = arena_format(arena, "*(%s const *)stencil_%speek",
+                                    type->kind == TYPE_POINTER ? "void *" : type->name,
+                                    in->is_maybe ? "try_" : "");
     return call_of(arena, name, type, 6, arguments);
 }
 
 static Expr *peeked(void *context, Expr *expr)
 {
-    const StageCode *code = context;
-    Arena *arena = code->arena;
+    const Inspecting *in = context;
+    Arena *arena = in->code->arena;
+    if (in->is_maybe && may_trap(expr))
+        return checked_division(arena, expr->op, inspected(in, expr->a), inspected(in, expr->b));
     if (!element_of(expr))
         return NULL;
     const Address *address = element_of(expr)->address;
-    Expr *root = captured_root(code, address->root);
+    Expr *root = captured_root(in, address->root);
     for (int level = 0; level < address->levels; level++)
-        root = peek(code, address, root, address->table[level], root->type);
+        root = peek(in, address, root, address->table[level], root->type);
     Poly index = {0};
     poly_divide(arena, address->offset, poly_constant(arena, address->type->size), &index);
-    return peek(code, address, root, index, address->type);
+    return peek(in, address, root, index, address->type);
 }
 
-static Expr *inspected(const StageCode *code, Expr *expr)
+static Expr *inspected(const Inspecting *in, Expr *expr)
 {
-    return rewrite(code->arena, expr, peeked, (void *)code);
+    return rewrite(in->code->arena, expr, peeked, (void *)in);
 }
 
-static void add_when(const StageCode *code, Stmts *out, Expr *when, Stmts body)
+static void add_when(const Inspecting *in, Stmts *out, Expr *when, Stmts body)
 {
     if (when)
-        PUSH(code->arena, *out,
-             make_stmt(code->arena, (Stmt){.kind = STMT_IF,
-                                           .expr = inspected(code, when),
-                                           .body = make_block(code->arena, body)}));
+        PUSH(in->code->arena, *out,
+             make_stmt(in->code->arena, (Stmt){.kind = STMT_IF,
+                                               .expr = inspected(in, when),
+                                               .body = make_block(in->code->arena, body)}));
     for (int i = 0; !when && i < body.count; i++)
-        PUSH(code->arena, *out, body.items[i]);
+        PUSH(in->code->arena, *out, body.items[i]);
 }
 
 static void add_note(Arena *arena, Stmts *out, int number, Expr *value)
@@ -84,20 +92,20 @@ static void add_note(Arena *arena, Stmts *out, int number, Expr *value)
 }
 
 // The words of a datum lie in consecutive slots, and are all noted with the first.
-static Stmts notes_of(const StageCode *code, int number)
+static Stmts notes_of(const Inspecting *in, int number)
 {
-    Arena *arena = code->arena;
-    const Slot *slot = &code->stage->slots.items[number];
+    Arena *arena = in->code->arena;
+    const Slot *slot = &in->code->stage->slots.items[number];
     Stmts notes = {0};
     if (!slot->is_datum || slot->is_piece) {
-        add_note(arena, &notes, number, inspected(code, poly_expr(arena, slot->index)));
+        add_note(arena, &notes, number, inspected(in, poly_expr(arena, slot->index)));
         return notes;
     }
-    Expr *value = inspected(code, slot->index.items[0].atoms.items[0]);
+    Expr *value = inspected(in, slot->index.items[0].atoms.items[0]);
     const Type *type = value->type;
     if (type->size > int_type.size) {
         Symbol *datum =
-            new_symbol(code->stage->kernel, ROLE_PLAIN, "datum", constant_type(arena, type));
+            new_symbol(in->code->stage->kernel, ROLE_PLAIN, "datum", constant_type(arena, type));
         add_declaration(arena, &notes, datum, value);
         value = symbol_expr(arena, datum);
     }
@@ -115,16 +123,16 @@ static Stmts inner_loop(const StageCode *code, int scope)
 {
     Arena *arena = code->arena;
     const Counting *counting = &code->stage->scopes.items[scope].loop->counting;
+    const Inspecting in = {code, code->stage->scopes.items[scope].is_maybe};
     Symbol *limit =
         new_symbol(code->stage->kernel, ROLE_PLAIN, "limit", constant_type(arena, &long_type));
     Stmts list = {0};
-    add_declaration(arena, &list, limit, inspected(code, poly_expr(arena, counting->limit)));
+    add_declaration(arena, &list, limit, inspected(&in, poly_expr(arena, counting->limit)));
     add_declaration(arena, &list, counting->counter, NULL);
     PUSH(arena, list,
          counting_loop(arena, symbol_expr(arena, counting->counter),
-                       inspected(code, poly_expr(arena, counting->first)),
-                       symbol_expr(arena, limit), counting->step, counting->is_downward,
-                       record_of(code, scope)));
+                       inspected(&in, poly_expr(arena, counting->first)), symbol_expr(arena, limit),
+                       counting->step, counting->is_downward, record_of(code, scope)));
     return list;
 }
 
@@ -141,16 +149,18 @@ static Stmts record_of(const StageCode *code, int scope)
         const Slot *slot = &stage->slots.items[number];
         if (slot->scope != scope || slot->word > 0)
             continue;
+        const Inspecting in = {code, slot->link ? stage->scopes.items[slot->link].is_maybe
+                                                : slot->is_maybe};
         if (slot->link)
-            add_when(code, &body, stage->scopes.items[slot->link].when,
+            add_when(&in, &body, stage->scopes.items[slot->link].when,
                      inner_loop(code, slot->link));
         else
-            add_when(code, &body, slot->when, notes_of(code, number));
+            add_when(&in, &body, slot->when, notes_of(&in, number));
     }
     EACH (exit, stage->scopes.items[scope].exits) {
         Stmts leave = {0};
         PUSH(arena, leave, make_stmt(arena, (Stmt){.kind = STMT_BREAK}));
-        add_when(code, &body, *exit, leave);
+        add_when(&(Inspecting){code, stage->scopes.items[scope].is_maybe}, &body, *exit, leave);
     }
     return body;
 }

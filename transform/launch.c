@@ -1,5 +1,5 @@
 // What goes in front of a nest. See stencil.h for the pattern.
-#include "transform/emit.h"
+#include "transform/prelude.h"
 
 #include "analysis/print.h"
 #include "analysis/tree.h"
@@ -7,29 +7,13 @@
 typedef struct {
     Writer *writer;
     Arena *arena;
-    const Plan *plan;
     const Nest *nest;
-    Notices loads; // of the expressions printed so far
+    Prelude prelude; // of the expressions printed so far
 } Launch;
-
-// The launch works out values that the loops may never reach, so it must not divide by zero.
-static Expr *trapless(void *arena, Expr *expr)
-{
-    if (expr->kind != EXPR_BINARY || (expr->op != OP_DIVIDE && expr->op != OP_REMAINDER) ||
-        !is_integral(expr->type) || expr->b->kind == EXPR_SIZEOF ||
-        constant_value(expr->b, &(long long){0}))
-        return NULL;
-    Expr *divisor = rewrite(arena, expr->b, trapless, arena),
-         *zero = make_integer(arena, 0, expr->type);
-    Expr *result = make_binary(arena, expr->op, rewrite(arena, expr->a, trapless, arena), divisor);
-    return make_conditional(arena, make_binary(arena, OP_NOT_EQUAL, divisor, zero), result, zero);
-}
 
 static const char *site_text(Launch *launch, Expr *expr)
 {
-    expr = rewrite(launch->arena, at_call_site(launch->arena, expr), trapless, launch->arena);
-    add_fetches(launch->plan, &launch->loads, expr);
-    return expr_text(launch->arena, expr);
+    return expr_text(launch->arena, prepared(&launch->prelude, expr));
 }
 
 // A bound may stand beside a comparison.
@@ -47,15 +31,6 @@ static const char *poly_text(Launch *launch, Poly poly)
     Expr *expr = at_call_site(launch->arena, poly_expr(launch->arena, poly));
     return compared_text(launch,
                          constant_value(expr, &value) ? make_number(launch->arena, value) : expr);
-}
-
-static void write_loads(Launch *launch, bool is_captured)
-{
-    EACH (load, launch->loads) {
-        Notice notice = *load;
-        notice.kind = is_captured ? NOTICE_CAPTURE : NOTICE_FETCH;
-        write_line(launch->writer, "%s;", notice_text(launch->arena, &notice));
-    }
 }
 
 // lo and hi of a counter that goes by ones.
@@ -170,26 +145,28 @@ static void write_stage_launch(Launch *launch, const StageCode *code)
 {
     const Stage *stage = code->stage;
     const Kernel *kernel = stage->kernel;
+    launch->prelude.has_begun = false;
     const char *box = !kernel->dims            ? "0"
                       : is_rectangular(kernel) ? arena_format(launch->arena, "STENCIL_LIST(%s)",
                                                               box_text(launch, kernel, ", ", ", "))
                                                : "stencil_box";
     write_open(launch->writer, "if (stencil_begin(&%s, %s)) {", code->name, box);
+    const int outer_tries = launch->prelude.tried.count,
+              outer_notices = launch->prelude.notices.count;
     Writer calls = scratch_copy(launch->writer);
+    begin_prelude(&launch->prelude, calls);
     EACH (requirement, kernel->requirements)
         write_line(&calls, "stencil_require(%s, %s);", site_text(launch, requirement->holds),
                    string_literal(launch->arena, requirement->what));
     EACH (array, stage->arrays)
         write_binding(launch, &calls, array);
-    EACH (reduction, stage->reductions) {
-        Expr *source = reduction->symbol->source;
-        if (source->kind == EXPR_INDEX)
-            site_text(launch, source->b);
+    EACH (reduction, stage->reductions)
         write_line(&calls, "stencil_reduce(%s);",
-                   expr_text(launch->arena, make_address(launch->arena, source)));
-    }
+                   reduced_address(&launch->prelude, reduction->symbol->source));
     write_run(launch, &calls, code);
-    write_loads(launch, true);
+    text_add(&launch->writer->text, text_string(&launch->prelude.lines.text));
+    launch->prelude.tried.count = outer_tries; // the others go out of scope
+    launch->prelude.notices.count = outer_notices;
     text_add(&launch->writer->text, text_string(&calls.text));
     write_close(launch->writer, "}");
 }
@@ -218,7 +195,7 @@ static void write_declarations(Launch *launch, const StageCode *first)
 
 void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes)
 {
-    Launch launch = {writer, plan->arena, plan, .nest = nest};
+    Launch launch = {writer, plan->arena, nest, {plan, nest, .lines = scratch_copy(writer)}};
     const Kernel *kernel = nest->whole->kernel;
     if (kernel->stop)
         write_line(writer, "int stencil_stops = 0;");
@@ -231,7 +208,10 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
         is_rectangular(kernel) ? box_text(&launch, kernel, " < ", " && ") : NULL;
     if (!is_filled)
         write_hull(&launch, &hull, kernel);
-    write_loads(&launch, false);
+    const bool has_tries = launch.prelude.tried.count > 0;
+    if (has_tries)
+        write_line(writer, "{");
+    text_add(&writer->text, text_string(&launch.prelude.lines.text));
     if (nest->temporaries.count)
         write_open(writer, "if (%s) {", is_filled);
     else if (has_locals)
@@ -242,6 +222,8 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
         write_stage_launch(&launch, codes[i]);
     if (has_locals)
         write_close(writer, "}");
+    if (has_tries)
+        write_line(writer, "}");
     if (kernel->stop) {
         write_line(writer, "if (stencil_stops)");
         write_line(writer, "    stencil_call(0);");

@@ -116,3 +116,22 @@ Stmt *box_loop(const StageCode *code, int dim, Stmts body)
     return counting_loop(arena, symbol_expr(arena, counting->counter), first, limit, counting->step,
                          down, body);
 }
+
+Expr *checked_division(Arena *arena, Operator op, Expr *dividend, Expr *divisor)
+{
+    Expr *result = make_binary(arena, op, dividend, divisor);
+    Expr *zero = make_integer(arena, 0, result->type);
+    return make_conditional(arena, make_binary(arena, OP_NOT_EQUAL, divisor, zero), result, zero);
+}
+
+static Expr *checked(void *arena, Expr *expr)
+{
+    return may_trap(expr) ? checked_division(arena, expr->op, trapless(arena, expr->a),
+                                             trapless(arena, expr->b))
+                          : NULL;
+}
+
+Expr *trapless(Arena *arena, Expr *expr)
+{
+    return rewrite(arena, expr, checked, arena);
+}

@@ -2,6 +2,7 @@
 #include "transform/emit.h"
 
 #include "analysis/print.h"
+#include "analysis/stage/calls.h"
 #include "analysis/tree.h"
 #include <string.h>
 
@@ -66,7 +67,8 @@ static void write_definition(Writer *writer, const StageCode *code, const char *
     write_line(writer, "%s", head);
     write_open(writer, "{");
     if (has_work)
-        write_line(writer, "const stencil_work work = *given;");
+        write_line(writer, "%sconst stencil_work work = *given;",
+                   body == code->inspect ? "" : "STENCIL_STRICT ");
     if (reads_values(body))
         write_line(writer, "const struct %s_values *values = %s;", code->name,
                    has_work ? "work.values" : "given");
@@ -109,10 +111,14 @@ static void write_wide_function(Writer *writer, const StageCode *code)
 static void write_functions(Writer *writer, const StageCode *code)
 {
     Arena *arena = code->arena;
-    const char *name = code->name, *kernel = "STENCIL_KERNEL void %s_%s(const stencil_work *given)";
-    write_function(writer, code, arena_format(arena, kernel, name, "run"), code->run, true);
-    write_function(writer, code, arena_format(arena, kernel, name, "interior"), code->interior,
-                   true);
+    const char *name = code->name,
+               *kernel = "STENCIL_KERNEL%s void %s_%s(const stencil_work *given)";
+    const char *kind = multiplies_complex(code->stage) ? "_COMPLEX"
+                       : rounds_by_form(code->stage)   ? "_CALLING"
+                                                       : "";
+    write_function(writer, code, arena_format(arena, kernel, kind, name, "run"), code->run, true);
+    write_function(writer, code, arena_format(arena, kernel, kind, name, "interior"),
+                   code->interior, true);
     write_wide_function(writer, code);
     write_function(
         writer, code,
@@ -289,6 +295,11 @@ void write_stage(Writer *writer, const Nest *nest, const StageCode *code)
                                        stage_summary(code->arena, stage)));
     if (code->values.count)
         write_values(writer, code);
+    if (writer->is_marked) {
+        mark_missing_lines(code->arena, nest->stmt, code->run);
+        if (code->interior)
+            mark_missing_lines(code->arena, nest->stmt, code->interior);
+    }
     write_functions(writer, code);
     write_line(writer, "%s", "");
     write_arrays(writer, code);

@@ -22,6 +22,9 @@ Expr *translated(const Translation *t, Expr *expr);
 void add_statements(const Translation *t, Stmts *out, const Stmt *block);
 void add_iteration(const Translation *t, Stmts *out, const Stmt *body); // with its terms
 
+// calls.c. NULL if the call stays as it is.
+Expr *translated_call(const Translation *t, Expr *call);
+
 // pieces.c
 void add_raw(Arena *arena, Stmts *list, const char *line);
 const Type *with_const(Arena *arena, const Type *type, bool is_const);

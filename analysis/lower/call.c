@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { LARGEST_REPEATED_ARGUMENT = 12 };
+enum { LARGEST_REPEATED_ARGUMENT = 12, PATH_FACTOR = 1000003 };
 
 static const Type *pointee_scalar(Expr *pointer)
 {
@@ -108,7 +108,7 @@ static Value keep_call(Machine *m, const Expr *call, const Function *function)
     }
     if (copy.operands.count && strcmp(function->name, "__builtin_expect") == 0)
         return (Value){.scalar = copy.operands.items[0]};
-    return (Value){.scalar = make_expr(m->arena, copy)};
+    return (Value){.scalar = foldable_call(m, call, make_expr(m->arena, copy))};
 }
 
 // The statements from `at` on as one expression, if they only test and return. `rest` is the
@@ -169,6 +169,19 @@ static bool may_share(const Machine *m, const Function *function, const Variable
            (parameter->type->is_const || (!usage.is_assigned && !usage.escapes));
 }
 
+// Whether another argument points into the struct, so that the callee may write it there.
+static bool is_pointed_into(const Function *function, const Value *values, int argument)
+{
+    const Place *whole = values[argument].place;
+    for (int i = 0; whole && i < function->parameters.count; i++) {
+        const Type *pointee = function->parameters.items[i]->type->element;
+        if (pointee && !pointee->is_const && values[i].place &&
+            is_same_array(values[i].place, whole))
+            return true;
+    }
+    return false;
+}
+
 static void bind_parameters(Machine *m, const Expr *call, const Function *function, Expr *formula)
 {
     Value *values = NEW_ARRAY(m->arena, Value, call->operands.count);
@@ -183,7 +196,8 @@ static void bind_parameters(Machine *m, const Expr *call, const Function *functi
         *object_slot(m, parameter) = object;
         if (may_alias(m, parameter, values[i].scalar, formula))
             object->alias = make_cast(m->arena, values[i].scalar, parameter->type);
-        else if (may_share(m, function, parameter, values[i].place))
+        else if (may_share(m, function, parameter, values[i].place) &&
+                 !is_pointed_into(function, values, i))
             object->original = values[i].place;
         else
             store(m, object_place(m, object), values[i], call->span);
@@ -226,9 +240,12 @@ static Value inline_call(Machine *m, const Expr *call, const Function *function)
     formula = is_small(formula) ? formula : NULL;
     bind_parameters(m, call, function, formula);
     PUSH(m->arena, m->calls, (Function *)function);
+    const size_t path = m->call_path;
+    m->call_path = path * PATH_FACTOR + call->span.begin;
     const Value value = formula ? lower_value(m, make_cast(m->arena, formula, function->result))
                                 : inline_body(m, call, function);
     m->calls.count--;
+    m->call_path = path;
     return value;
 }
 
@@ -271,18 +288,6 @@ static bool may_be_callee(const Machine *m, const Function *function, const Type
            is_in_scope(m, function);
 }
 
-// The invariant conditions on the way here, under which the launch may read the pointer.
-static Expr *invariant_guard(Machine *m)
-{
-    Exprs conjuncts = {0};
-    Expr *when = NULL;
-    guard_conjuncts(m->arena, m->state.guard, NULL, &conjuncts);
-    EACH (conjunct, conjuncts)
-        if (!variation_of(*conjunct))
-            when = make_and(m->arena, when, at_call_site(m->arena, *conjunct));
-    return when;
-}
-
 // f(x) becomes f == g ? g(x) : h(x), over the functions that the file points to. The launch makes
 // the comparisons, and checks that one of them holds.
 static Value lower_pointer_call(Machine *m, const Expr *call)
@@ -294,7 +299,7 @@ static Value lower_pointer_call(Machine *m, const Expr *call)
     const Place *target = m->level ? lower_value(m, callee).place : NULL;
     Expr *pointer = target ? pointer_source(m, target) : NULL, *choice = NULL;
     const Function *known = pointer && pointer->kind == EXPR_ADDRESS ? pointer->a->function : NULL;
-    Expr *when = invariant_guard(m),
+    Expr *when = at_call_site(arena, invariant_guard(arena, m->state.guard)),
          *fits = pointer ? make_not(arena, make_and(arena, when, pointer)) : NULL;
     EACH (function, m->request.survey->unit->functions) {
         if (!pointer || (known ? *function != known : !may_be_callee(m, *function, target->type)))

@@ -79,7 +79,7 @@ const Place *lower_place(Machine *m, const Expr *expr)
         const Place *place = advanced(m, first, lower_subscript(m, expr->b), expr->span);
         return m->request.anchors_edges ? anchored(m, place) : place;
     }
-    if (expr->kind == EXPR_LIST && expr->type->kind != TYPE_ARRAY) {
+    if (expr->kind == EXPR_LIST) {
         const Place *place = temporary(m, "literal", expr->type, expr->span);
         initialize(m, place, expr, expr->span);
         return place;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { LARGEST_KNOWN_VALUE = 200, LOCALS_IN_A_STEP = 16 };
+enum { LARGEST_KNOWN_VALUE = 200, LOCALS_IN_A_STEP = 16, MOST_RUNS = 500 };
 
 _Noreturn void give_up(Machine *m, Cause cause)
 {
@@ -30,9 +30,10 @@ void spend(Machine *m, Span span)
                         .fix = "split it, or declare large helpers '#pragma stencil pure'"});
 }
 
-void emit(Machine *m, Stmt *stmt)
+Stmt *emit(Machine *m, Stmt *stmt)
 {
     PUSH(m->arena, *m->out, stmt);
+    return stmt;
 }
 
 Knowledge *knowledge(Machine *m, const Symbol *symbol)
@@ -169,6 +170,7 @@ Stmt *fork_on(Machine *m, Expr *condition, Branch branch, void *context)
     m->out = out;
     m->state = merge_states(m, after[0], after[1]);
     return make_stmt(m->arena, (Stmt){.kind = STMT_IF,
+
                                       .expr = condition,
                                       .body = make_block(m->arena, arms[0]),
                                       .otherwise = make_block(m->arena, arms[1])});
@@ -281,6 +283,23 @@ void require(Machine *m, Expr *holds, const char *what)
     PUSH(m->arena, m->kernel->requirements, (Requirement){holds, what});
 }
 
+void note_load(Machine *m, Expr *lvalue)
+{
+    if (!may_fault(lvalue))
+        return;
+    Expr *when = invariant_guard(m->arena, m->state.guard);
+    const Certainty certainty = m->state.guard || m->scope ? LOADED_PERHAPS
+                                : m->level || m->tile      ? LOADED_IF_IT_RUNS
+                                                           : LOADED_ALWAYS;
+    EACH (load, m->kernel->loads)
+        if (expr_equal(load->lvalue, lvalue)) {
+            load->when = make_or(m->arena, load->when, when);
+            load->certainty = certainty > load->certainty ? certainty : load->certainty;
+            return;
+        }
+    PUSH(m->arena, m->kernel->loads, (OutsideLoad){lvalue, when, certainty});
+}
+
 void open_target(Machine *m, Target *target, StmtKind jump, bool is_native)
 {
     *target = (Target){.outer = m->target,
@@ -349,8 +368,9 @@ void jump_to(Machine *m, Target *target, Span span)
     leave_scopes(m, target->scope);
     PUSH(m->arena, target->arrivals, copy_state(m, m->state));
     is_native &= target->is_native;
-    emit(m, make_stmt(m->arena,
-                      (Stmt){.kind = is_native ? STMT_BREAK : STMT_GOTO, .label = target->label}));
+    emit(m, make_stmt(m->arena, (Stmt){.kind = is_native ? STMT_BREAK : STMT_GOTO,
+                                       .span = span,
+                                       .label = target->label}));
     m->state.is_dead = true;
 }
 
@@ -373,7 +393,8 @@ static bool execute(Machine *m)
     m->scope = NULL;
     m->tile = NULL;
     m->calls = (Functions){0};
-    m->level = m->steps = 0;
+    m->level = m->steps = m->unrolling = m->math_calls.count = 0;
+    m->call_path = 0;
     m->has_learnt = m->in_subscript = false;
     if (setjmp(m->escape))
         return false;
@@ -394,8 +415,13 @@ Kernel *lower_nest(const Lowering *request, Cause *cause)
     m->cause = cause;
     m->kernel = NEW(arena, Kernel);
     m->objects = NEW_ARRAY(arena, Object *, request->survey->unit->variables.count);
-    for (;;) {
+    for (int run = 1;; run++) {
         const bool succeeded = execute(m);
+        if (m->has_learnt && run == MOST_RUNS) {
+            *cause = (Cause){CAUSE_SIZE, request->stmt->span,
+                             "the analysis of this loop does not settle", .fix = "split it"};
+            return NULL;
+        }
         if (!m->has_learnt || (!succeeded && cause->gravity == CAUSE_SIZE))
             return succeeded ? m->kernel : NULL;
     }

@@ -88,6 +88,12 @@ typedef struct {
     const Type *type;
 } Written;
 
+// A math call in an unrolled loop, as it was first lowered.
+typedef struct {
+    size_t written, path; // its offset in the text, and a hash of those of the calls that led to it
+    Expr *part;           // on which its folding depends
+} MathCall;
+
 // A loop over tiles that is being lowered.
 typedef struct Tile {
     struct Tile *outer;
@@ -118,7 +124,10 @@ typedef struct {
     Scope *scope;
     Tile *tile;
     Functions calls;
-    int level; // box loops entered
+    size_t call_path;
+    LIST(MathCall) math_calls;
+    int unrolling; // loops being unrolled
+    int level;     // box loops entered
     int clock, steps;
     bool in_subscript;
 } Machine;
@@ -127,7 +136,7 @@ typedef struct {
 _Noreturn void give_up(Machine *m, Cause cause);
 _Noreturn void unsupported(Machine *m, Span span, const char *what);
 void spend(Machine *m, Span span);
-void emit(Machine *m, Stmt *stmt);
+Stmt *emit(Machine *m, Stmt *stmt);
 Knowledge *knowledge(Machine *m, const Symbol *symbol);
 bool is_small(const Expr *expr); // even where it shares nodes
 State copy_state(Machine *m, State state);
@@ -140,6 +149,7 @@ Expr *pin(Machine *m, const char *name, Expr *code); // the value as it is now
 Expr *symbolic(Machine *m, Expr *code);              // with known locals replaced
 bool known_truth(Machine *m, Expr *code, bool *truth);
 void require(Machine *m, Expr *holds, const char *what);
+void note_load(Machine *m, Expr *lvalue); // an invariant one, which the nest makes at this point
 void open_target(Machine *m, Target *target, StmtKind jump, bool is_native);
 void close_target(Machine *m, Target *target, Stmts *body);
 void jump(Machine *m, StmtKind kind, Span span);
@@ -197,6 +207,9 @@ void lower_effect(Machine *m, const Expr *expr);
 // call.c
 const Place *function_place(Machine *m, const Expr *name);
 Value lower_call(Machine *m, const Expr *call);
+
+// unrolled_calls.c. Completes a call that is kept, with its invariant operands spelt out.
+Expr *foldable_call(Machine *m, const Expr *written, Expr *lowered);
 
 // heap.c
 const Place *allocated_place(Machine *m, const Expr *call, const Type *element); // or NULL

@@ -108,6 +108,30 @@ static Symbol *outside_symbol(Machine *m, const Place *place, Role role)
     return symbol;
 }
 
+// A scalar that the nest assigns lives in a local, so no other name may reach its bytes.
+static void keep_apart(Machine *m, const Place *place, const Symbol *own, Span span)
+{
+    Arena *arena = m->arena;
+    EACH (other, m->promoted) {
+        if (other->symbol == own || !expr_equal(other->base, place->base))
+            continue;
+        const Poly gap = poly_add(arena, place->offset, other->offset, -1);
+        Expr *bytes = poly_expr(arena, gap);
+        Expr *apart = make_or(
+            arena,
+            make_binary(arena, OP_GREATER_EQUAL, bytes,
+                        make_number(arena, other->symbol->variable.type->size)),
+            make_binary(arena, OP_LESS_EQUAL, bytes, make_number(arena, -place->type->size)));
+        long long holds = 1;
+        const bool is_punned = !equal_types(place->type, other->symbol->variable.type) &&
+                               place->named && !is_aggregate(place->named->type);
+        if (is_punned || (constant_value(apart, &holds) && !holds))
+            unsupported(m, span, "reading a variable as another type");
+        if (!poly_variation(gap))
+            require(m, apart, "subscripts that keep an assigned element apart from the others");
+    }
+}
+
 // Unrolling the loops over a small grid would make a scalar of every cell, at quadratic cost.
 static void limit_promotions(Machine *m, Span span)
 {
@@ -136,43 +160,20 @@ Symbol *local_at(Machine *m, const Place *place, Span span)
         limit_promotions(m, span);
         m->has_learnt = true;
     }
+    keep_apart(m, place, symbol, span);
+    note_load(m, symbol->source);
     return symbol;
 }
 
-// The call site evaluates a capture even where the nest would not, so it repeats what it can of
-// the guard, and tests the pointer.
-static Expr *safe_condition(Machine *m, const Place *place)
+static Expr *captured(Machine *m, const Place *place, Span span)
 {
-    long offset = 0;
-    if (!m->state.guard || (place->named && poly_is_constant(place->offset, &offset)))
-        return NULL;
-    Exprs conjuncts = {0};
-    bool is_complete = guard_conjuncts(m->arena, m->state.guard, NULL, &conjuncts);
-    Expr *when = NULL;
-    EACH (conjunct, conjuncts) {
-        is_complete &= !variation_of(*conjunct);
-        if (!variation_of(*conjunct))
-            when = make_and(m->arena, when, at_call_site(m->arena, *conjunct));
-    }
-    if (is_complete || place->named || place->base->kind == EXPR_ADDRESS)
-        return when;
-    return make_and(m->arena, when, place->base);
-}
-
-static Expr *captured(Machine *m, const Place *place)
-{
+    keep_apart(m, place, NULL, span);
     Symbol *symbol = find_outsider(m->captured.items, m->captured.count, place);
-    Expr *when = safe_condition(m, place);
-    if (symbol) {
-        when = symbol->is_conditional ? make_or(m->arena, symbol->when, when) : NULL;
-    } else {
+    if (!symbol) {
         symbol = outside_symbol(m, place, ROLE_CAPTURE);
         PUSH(m->arena, m->captured, (Outsider){place->base, place->offset, symbol});
     }
-    symbol->when = when;
-    symbol->is_conditional = when != NULL;
-    symbol->source =
-        make_conditional(m->arena, when, lvalue_source(m, place), make_number(m->arena, 0));
+    note_load(m, symbol->source);
     return symbol_expr(m->arena, symbol);
 }
 
@@ -210,6 +211,8 @@ static Expr *element_at(Machine *m, const Place *place, bool reads, bool writes,
 {
     if (writes)
         note_write(m, place, span);
+    if (!place->levels)
+        keep_apart(m, place, NULL, span);
     Address address = {.root = place->root, .object = place->named, .levels = place->levels};
     address.type = place->type;
     address.offset = poly_add(m->arena, place->offset, place->start, -1);
@@ -247,6 +250,7 @@ static const Place *loaded_pointer(Machine *m, const Place *place, Span span)
     target->type = place->type->element;
     if (!is_array_element(m, place)) {
         target->base = target->root = lvalue_source(m, place);
+        note_load(m, target->base);
         if (place->source)
             target->source = make_dereference(m->arena, place->source);
         return target;
@@ -283,6 +287,8 @@ void learn_start_value(Machine *m, Symbol *symbol, Span span)
 
 static Value load_local(Machine *m, Symbol *symbol, Span span)
 {
+    if (symbol->source)
+        note_load(m, symbol->source);
     if (is_integral(symbol->variable.type) || symbol->variable.type->kind == TYPE_POINTER)
         learn_start_value(m, symbol, span);
     if (symbol->variable.type->kind != TYPE_POINTER)
@@ -374,7 +380,7 @@ Value load(Machine *m, const Place *place, Span span)
         return (Value){.place = loaded_pointer(m, place, span)};
     Expr *constant = constant_at(m, place);
     if (constant || !is_array_element(m, place))
-        return (Value){.scalar = constant ? constant : captured(m, place)};
+        return (Value){.scalar = constant ? constant : captured(m, place, span)};
     ChosenLoad chosen = {place, choice_in(m, place), .span = span};
     if (!chosen.choice)
         return (Value){.scalar = element_at(m, place, true, false, span)};
@@ -425,6 +431,14 @@ void store(Machine *m, const Place *place, Value value, Span span)
     assign_local(m, symbol, value, span);
 }
 
+// C does not make a real operand complex, which would change the signs of zeros.
+static Expr *operated(Arena *arena, Operator op, Expr *a, Expr *b)
+{
+    if (a->type->kind != TYPE_COMPLEX || b->type->kind == TYPE_COMPLEX)
+        return make_binary(arena, op, a, b);
+    return make_expr(arena, (Expr){.kind = EXPR_BINARY, .op = op, .type = a->type, .a = a, .b = b});
+}
+
 void update(Machine *m, const Place *place, Operator op, Expr *operand, Span span)
 {
     Symbol *symbol = local_at(m, place, span);
@@ -439,7 +453,7 @@ void update(Machine *m, const Place *place, Operator op, Expr *operand, Span spa
             steps = make_unary(m->arena, OP_NEGATE, steps);
         value.place = advanced(m, value.place, steps, span);
     } else {
-        value.scalar = make_binary(m->arena, op, value.scalar, operand);
+        value.scalar = operated(m->arena, op, value.scalar, operand);
     }
     assign_local(m, symbol, value, span);
 }

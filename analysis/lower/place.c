@@ -165,12 +165,19 @@ static Symbol *flat_array(Machine *m, const Object *object)
     return new_local(m, object->variable->name, type);
 }
 
+// Literals and results get a new variable each time that they are lowered.
+static bool is_same_variable(const Variable *a, const Variable *b)
+{
+    return a == b || (a->type == b->type && a->span.source == b->span.source &&
+                      a->span.begin == b->span.begin && strcmp(a->name, b->name) == 0);
+}
+
 Object *declare(Machine *m, const Variable *variable, const Type *type)
 {
     Object *object = NEW(m->arena, Object);
     *object = (Object){.variable = variable, .type = type, .level = m->level, .birth = ++m->clock};
     EACH (indexed, m->indexed)
-        if (*indexed == variable)
+        if (!object->array && is_same_variable(*indexed, variable))
             object->array = flat_array(m, object);
     return object;
 }
@@ -254,8 +261,11 @@ static void require_no_wrap(Machine *m, Poly index)
     const Exprs atoms = index.count > 1 ? poly_atoms(m->arena, index) : (Exprs){0};
     EACH (atom, atoms)
         if ((*atom)->type->is_unsigned && (*atom)->type->size == int_type.size &&
-            symbol_of(*atom) && !variation_of(*atom) && !symbol_of(*atom)->is_conditional)
-            require(m, make_binary(m->arena, OP_LESS_EQUAL, *atom, make_number(m->arena, INT_MAX)),
+            symbol_of(*atom) && !variation_of(*atom))
+            require(m,
+                    make_not(m->arena, make_and(m->arena, invariant_guard(m->arena, m->state.guard),
+                                                make_binary(m->arena, OP_GREATER, *atom,
+                                                            make_number(m->arena, INT_MAX)))),
                     "unsigned subscripts that do not wrap round");
 }
 

@@ -76,7 +76,7 @@ static void lower_if(Machine *m, const Stmt *stmt)
     if (known_truth(m, condition, &truth))
         lower_arm(m, (void *)stmt, truth);
     else
-        emit(m, fork_on(m, condition, lower_arm, (void *)stmt));
+        emit(m, fork_on(m, condition, lower_arm, (void *)stmt))->span = stmt->span;
 }
 
 // The state at a case label, for paths that come from the switch itself.
@@ -115,8 +115,10 @@ static void lower_switch(Machine *m, const Stmt *stmt)
     if (!has_default)
         m->state = entering_case(m, before, value, &(Stmt){0});
     PUSH(m->arena, whole,
-         make_stmt(m->arena,
-                   (Stmt){.kind = STMT_SWITCH, .expr = code, .body = make_block(m->arena, body)}));
+         make_stmt(m->arena, (Stmt){.kind = STMT_SWITCH,
+                                    .span = stmt->span,
+                                    .expr = code,
+                                    .body = make_block(m->arena, body)}));
     close_target(m, &target, &whole);
     m->out = out;
     emit(m, make_block(m->arena, whole));

@@ -16,6 +16,7 @@ void unroll(Machine *m, const Loop *loop)
     Target end;
     m->out = &emitted;
     open_target(m, &end, STMT_BREAK, false);
+    m->unrolling++;
     for (bool more = true, untested = loop->stmt->kind == STMT_DO; !m->state.is_dead;
          untested = false) {
         if (!untested && !known_truth(m, lower_condition(m, loop->stmt->expr), &more))
@@ -26,6 +27,7 @@ void unroll(Machine *m, const Loop *loop)
         if (loop->stmt->step && !m->state.is_dead)
             lower_effect(m, loop->stmt->step);
     }
+    m->unrolling--;
     close_target(m, &end, &emitted);
     m->out = out;
     emit(m, make_block(m->arena, emitted));

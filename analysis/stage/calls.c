@@ -1,12 +1,13 @@
 // A call of sqrt, fmax or fmin keeps its loop scalar: sqrt may set errno, and no instruction treats
 // NaN as the other two do. stencil.h has forms without those troubles.
 //
-// Given 0.0 and -0.0, fmax and fmin may return either, and which depends on how the compiler has
-// ordered the operands. The library's own call is the likeliest to agree with the serial build, so
-// it stays wherever the two zeros could meet in variables.
+// Given 0.0 and -0.0, fmax and fmin may return either, and which depends on the library and on how
+// the compiler has ordered the operands. So the library's own call stays wherever the two zeros
+// could meet in variables. Where one is a literal, the launch asks the library once.
 #include "analysis/stage/calls.h"
 
 #include "analysis/tree.h"
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_LOCALS = 64 }; // that are followed for one call
@@ -17,17 +18,8 @@ typedef enum { ANY_SIGN, NOT_BELOW_ZERO, PLUS_SIGN } Sign;
 typedef struct {
     const Kernel *kernel;
     int budget;
+    const Symbol *running; // an extreme whose terms are being judged
 } Search;
-
-// Without the prefix of a builtin; "" for anything but a call of the library.
-static const char *library_name(const Expr *call)
-{
-    static const char prefix[] = "__builtin_";
-    const Function *callee = call->kind == EXPR_CALL ? called_function(call) : NULL;
-    if (!callee || !callee->is_system)
-        return "";
-    return callee->name + (strncmp(callee->name, prefix, strlen(prefix)) ? 0 : strlen(prefix));
-}
 
 // For doubles or for floats.
 static bool calls(const Expr *call, const char *base)
@@ -47,11 +39,19 @@ static Sign weaker(Sign a, Sign b)
 }
 
 static Sign sign_of(Search *search, const Expr *expr);
+static Sign sign_of_assignments(Search *search, const Symbol *symbol);
 
 static Sign sign_of_local(Search *search, const Symbol *symbol)
 {
+    if (symbol == search->running)
+        return PLUS_SIGN;
     if (symbol->role != ROLE_LOCAL || symbol->is_exposed || search->budget-- <= 0)
         return ANY_SIGN;
+    return sign_of_assignments(search, symbol);
+}
+
+static Sign sign_of_assignments(Search *search, const Symbol *symbol)
+{
     Sign sign = PLUS_SIGN;
     const Exprs nodes = all_exprs(search->kernel->arena, search->kernel->body);
     EACH (node, nodes)
@@ -93,28 +93,57 @@ static Sign sign_of(Search *search, const Expr *expr)
     return calls(expr, "fabs") ? PLUS_SIGN : calls(expr, "sqrt") ? NOT_BELOW_ZERO : ANY_SIGN;
 }
 
-static bool is_literal(Expr *expr)
+// Gives false for anything but a literal, with or without a sign.
+static bool literal_size(Expr *expr, double *size)
 {
     const Expr *bare = without_casts(expr);
-    return bare->kind == EXPR_REAL || bare->kind == EXPR_INTEGER ||
-           (bare->kind == EXPR_UNARY && bare->op == OP_NEGATE && is_literal(bare->a));
+    if (bare->kind == EXPR_UNARY && bare->op == OP_NEGATE)
+        return literal_size(bare->a, size);
+    if (bare->kind == EXPR_REAL)
+        *size = strtod(bare->text, NULL);
+    else
+        *size = (double)bare->integer;
+    return bare->kind == EXPR_INTEGER ||
+           (bare->kind == EXPR_REAL && strchr("0123456789.", bare->text[0]));
 }
 
-// A reduction may end on either zero already.
-static bool is_running_extreme(const Stage *stage, const Expr *expr)
+int zero_operand(const Expr *call)
 {
+    for (int i = 0; is_extreme(call) && i < 2; i++) {
+        double size = 1;
+        if (without_casts(call->operands.items[i])->kind != EXPR_UNARY &&
+            literal_size(call->operands.items[i], &size) && size == 0)
+            return i;
+    }
+    return -1;
+}
+
+// A reduction starts each iteration as NaN, so zeros meet only if it takes several signed terms.
+static bool is_untied_extreme(const Stage *stage, const Symbol *symbol)
+{
+    bool is_running = false;
     EACH (reduction, stage->reductions)
-        if (reduction->symbol == symbol_of(expr))
-            return true;
-    return false;
+        is_running |= reduction->symbol == symbol &&
+                      (reduction->fold == FOLD_FMAX || reduction->fold == FOLD_FMIN);
+    if (!is_running)
+        return false;
+    int terms = 0;
+    const Exprs nodes = all_exprs(stage->kernel->arena, stage->kernel->body);
+    EACH (node, nodes)
+        terms += (*node)->kind == EXPR_ASSIGN && symbol_of((*node)->a) == symbol;
+    return (terms == 1 && has_plain_body(stage)) ||
+           sign_of_assignments(&(Search){stage->kernel, MOST_LOCALS, symbol}, symbol) == PLUS_SIGN;
 }
 
 static bool has_one_result(const Stage *stage, const Expr *call)
 {
-    Search search = {stage->kernel, MOST_LOCALS};
-    EACH (operand, call->operands)
-        if (is_literal(*operand) || is_running_extreme(stage, *operand))
+    Search search = {stage->kernel, MOST_LOCALS, NULL};
+    EACH (operand, call->operands) {
+        double size = 0;
+        if ((literal_size(*operand, &size) && (float)size != 0) ||
+            is_untied_extreme(stage, symbol_of(*operand)))
             return true;
+    }
     return sign_of(&search, call) == PLUS_SIGN;
 }
 
@@ -127,5 +156,34 @@ const char *inline_form(const Stage *stage, const Expr *call)
 
 bool is_vector_call(const Stage *stage, const Expr *call)
 {
-    return calls(call, "fabs") || calls(call, "copysign") || inline_form(stage, call);
+    return calls(call, "fabs") || calls(call, "copysign") || inline_form(stage, call) ||
+           zero_operand(call) >= 0 || (is_inexact_call(call) && !variation_of(call));
+}
+
+bool rounds_by_form(const Stage *stage)
+{
+    const Exprs nodes = all_exprs(stage->kernel->arena, stage->kernel->body);
+    EACH (node, nodes)
+        if (is_inexact_call(*node) && variation_of(*node))
+            return true;
+    return false;
+}
+
+bool multiplies_complex(const Stage *stage)
+{
+    const Exprs nodes = all_exprs(stage->kernel->arena, stage->kernel->body);
+    EACH (node, nodes)
+        if (((*node)->op == OP_MULTIPLY || (*node)->op == OP_DIVIDE) &&
+            (*node)->b->type->kind == TYPE_COMPLEX)
+            return true;
+    return false;
+}
+
+bool stores_neighbouring_members(const Stage *stage)
+{
+    EACH (a, stage->accesses)
+        EACH (b, stage->accesses)
+            if (a->writes && b->writes && a->array == b->array && a->member + 1 == b->member)
+                return !stage->strands.count;
+    return false;
 }

@@ -15,12 +15,6 @@ static bool any_node(Arena *arena, Expr *expr, bool (*test)(const Expr *))
     return false;
 }
 
-static bool may_trap(const Expr *node)
-{
-    return (node->op == OP_DIVIDE || node->op == OP_REMAINDER) && is_integral(node->type) &&
-           !constant_value(node->b, &(long long){0});
-}
-
 static bool is_real(const Expr *node)
 {
     return node->type->kind == TYPE_REAL;
@@ -211,8 +205,10 @@ static bool resolve(Stage *stage, const Element *element, Cause *cause)
 static int intern_map(Stage *stage, Map map)
 {
     EACH (known, stage->maps)
-        if (expr_equal(known->value, map.value) && expr_equal(known->guard, map.guard))
+        if (expr_equal(known->value, map.value) && expr_equal(known->guard, map.guard)) {
+            known->is_maybe |= map.is_maybe;
             return (int)(known - stage->maps.items) + 1;
+        }
     PUSH(stage->kernel->arena, stage->maps, map);
     return stage->maps.count;
 }
@@ -261,7 +257,7 @@ static void add_element(Stage *stage, const Element *element)
             access.map[i] = intern_map(
                 stage,
                 (Map){dim, value ? value : shifted_counter(stage->kernel, dim, access.shift[i]),
-                      guard});
+                      guard, element->guard || !is_rectangular(stage->kernel)});
     }
     access.is_maybe |=
         !is_known || used < conjuncts.count || element->scope || !is_rectangular(stage->kernel);

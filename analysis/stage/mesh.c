@@ -70,6 +70,17 @@ static Expr *exit_condition(const Meshing *meshing, const Scope *loop, const Gua
     return is_exact && entries_between(exit, loop->guard) == 1 ? when : NULL;
 }
 
+// Whether the inspector runs just those iterations of an inner loop that the stage does.
+static bool is_followed_exactly(const Meshing *meshing, const Scope *loop)
+{
+    bool is_exact = true;
+    testable(meshing, loop->guard, NULL, 0, &is_exact);
+    for (; loop; loop = loop->parent)
+        EACH (exit, loop->exits)
+            is_exact &= exit_condition(meshing, loop, *exit) != NULL;
+    return is_exact;
+}
+
 static int intern_scope(const Meshing *meshing, const Scope *loop)
 {
     Stage *stage = meshing->stage;
@@ -83,6 +94,8 @@ static int intern_scope(const Meshing *meshing, const Scope *loop)
     for (int i = 0; loop && i < loop->exits.count; i++)
         if (exit_condition(meshing, loop, loop->exits.items[i]))
             PUSH(meshing->arena, scope.exits, exit_condition(meshing, loop, loop->exits.items[i]));
+    if (loop)
+        scope.is_maybe = !is_followed_exactly(meshing, loop);
     scope.record =
         new_symbol(stage->kernel, ROLE_PLAIN, "at", pointer_to(meshing->arena, &int_type));
     PUSH(meshing->arena, stage->scopes, scope);

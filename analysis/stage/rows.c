@@ -119,8 +119,9 @@ static bool fills_lanes(const Stage *stage, long size)
 {
     const Kernel *kernel = stage->kernel;
     const Symbol *counter = kernel->box[kernel->dims - 1].counter;
-    bool fills = has_plain_body(stage) && (!counter->variable.type->is_unsigned ||
-                                           counter->variable.type->size == long_type.size);
+    bool fills =
+        has_plain_body(stage) && !multiplies_complex(stage) &&
+        (!counter->variable.type->is_unsigned || counter->variable.type->size == long_type.size);
     const Exprs nodes = all_exprs(kernel->arena, innermost_body(kernel));
     EACH (node, nodes) {
         const Symbol *symbol = symbol_of(*node);

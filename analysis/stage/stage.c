@@ -58,6 +58,14 @@ bool same_axes(const Array *a, const Array *b)
     return same;
 }
 
+// A cut's temporary goes without the prefix that it has in the launch.
+static const char *array_name(Arena *arena, const Expr *root)
+{
+    const bool is_temporary = root->kind == EXPR_VARIABLE && !root->variable->span.source &&
+                              strncmp(root->variable->name, "stencil_", strlen("stencil_")) == 0;
+    return name_for(arena, root) + (is_temporary ? strlen("stencil_") : 0);
+}
+
 int intern_array(Stage *stage, const Address *address, Array shape)
 {
     Arena *arena = stage->kernel->arena;
@@ -68,7 +76,7 @@ int intern_array(Stage *stage, const Address *address, Array shape)
     const Type *type = address->type;
     for (int level = 0; level <= shape.levels; level++)
         type = pointer_to(arena, type);
-    shape.symbol = new_symbol(stage->kernel, ROLE_PLAIN, name_for(arena, address->root), type);
+    shape.symbol = new_symbol(stage->kernel, ROLE_PLAIN, array_name(arena, address->root), type);
     shape.root = address->root;
     shape.object = address->object;
     shape.type = address->type;
@@ -81,12 +89,7 @@ void note_touch(Stage *stage, int array, const Element *element)
 {
     Arena *arena = stage->kernel->arena;
     Array *touched = &stage->arrays.items[array];
-    Exprs conjuncts = {0};
-    Expr *when = NULL;
-    guard_conjuncts(arena, element->guard, NULL, &conjuncts);
-    EACH (conjunct, conjuncts)
-        if (!variation_of(*conjunct))
-            when = make_and(arena, when, *conjunct);
+    Expr *when = invariant_guard(arena, element->guard);
     const bool is_first =
         touched->when && touched->when->kind == EXPR_INTEGER && !touched->when->integer;
     touched->when = is_first ? when : make_or(arena, touched->when, when);

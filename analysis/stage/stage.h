@@ -38,6 +38,7 @@ typedef struct {
 typedef struct {
     int counter;
     Expr *value, *guard;
+    bool is_maybe; // the loop may evaluate it in fewer places than `guard` says
 } Map;
 
 // A wrapped or clamped subscript, computed once in its counter's loop.
@@ -105,6 +106,7 @@ typedef struct {
     const Scope *loop; // NULL for the box
     int parent, width;
     Expr *when;
+    bool is_maybe;  // the inspector may enter it where the loop would not
     Exprs exits;    // conditions under which an iteration is the last
     Symbol *record; // points to the current one
 } SlotScope;

@@ -27,18 +27,63 @@ static bool is_strided(const Stage *stage, const Array *array)
     return struct_width(stage, array) > 0;
 }
 
-// Whether it is there to be read in every iteration: a test of data does not guard the own cell.
+// Whether evaluating `expr` is sure to touch some member of the struct that `cell` lies in.
+static bool evaluates_cell(const Stage *stage, const Expr *expr, const Reference *cell)
+{
+    if (!expr)
+        return false;
+    if (element_of(expr))
+        return in_line(stage, &stage->references[expr->integer], cell, -1);
+    bool touches = evaluates_cell(stage, expr->a, cell);
+    EACH (operand, expr->operands)
+        touches |= evaluates_cell(stage, *operand, cell);
+    if (expr->kind == EXPR_CONDITIONAL)
+        return touches ||
+               (evaluates_cell(stage, expr->b, cell) && evaluates_cell(stage, expr->c, cell));
+    return touches ||
+           (expr->op != OP_AND && expr->op != OP_OR && evaluates_cell(stage, expr->b, cell));
+}
+
+// A strand is copied in every iteration, so its struct must be there whatever the guards say.
+static bool always_touches(const Stage *stage, const Stmt *stmt, const Reference *cell)
+{
+    bool touches = evaluates_cell(stage, stmt->expr, cell);
+    if (stmt->kind == STMT_IF)
+        return touches || (always_touches(stage, stmt->body, cell) &&
+                           always_touches(stage, stmt->otherwise, cell));
+    EACH (child, stmt->children)
+        touches = touches || always_touches(stage, *child, cell);
+    return touches;
+}
+
+// As the box of a rectangular nest shows, for a declared array that its counters span alone.
+static bool lies_within_object(const Stage *stage, const Reference *cell)
+{
+    const Array *array = &stage->arrays.items[cell->array];
+    long least = 0;
+    if (!array->object || array->levels || !poly_is_constant(array->offset, &least))
+        return false;
+    long most = least += cell->member;
+    for (int i = 0; i < array->axis_count; i++) {
+        const int dim = array->axes[i].counter;
+        long stride = 0, first = 0, limit = 0;
+        if (dim == RANGE_AXIS || cell->coordinate[i] || stage->kernel->box[dim].is_downward ||
+            !poly_is_constant(array->axes[i].stride, &stride) || stride < 0 ||
+            !poly_is_constant(stage->kernel->box[dim].first, &first) ||
+            !poly_is_constant(stage->kernel->box[dim].limit, &limit))
+            return false;
+        least += stride * (first + cell->shift[i]);
+        most += stride * (limit - 1 + cell->shift[i]);
+    }
+    return !may_fault(array->root) && array->root->type->kind == TYPE_ARRAY && least >= 0 &&
+           most < array->root->type->size / array->type->size;
+}
+
 static bool is_always_valid(const Stage *stage, const Element *element)
 {
-    const Reference *reference = &stage->references[element->address->id];
-    Exprs conjuncts = {0};
-    long distance[MOST_DIMS];
-    guard_conjuncts(stage->kernel->arena, element->guard, NULL, &conjuncts);
-    relative_shift(stage, reference->array, reference->shift, distance);
-    bool is_valid = !element->guard || !(distance[0] || distance[1] || distance[2]);
-    EACH (conjunct, conjuncts)
-        is_valid &= (variation_of(*conjunct) & VARIES_BY_LOAD) != 0;
-    return is_valid;
+    const Reference *cell = &stage->references[element->address->id];
+    return !element->guard || lies_within_object(stage, cell) ||
+           always_touches(stage, innermost_body(stage->kernel), cell);
 }
 
 static bool always_writes(const Stmt *stmt, const Address *address)
@@ -154,7 +199,7 @@ void find_strands(Stage *stage)
         strand->is_stored |= element->writes;
         strand->is_loaded |= (element->reads && !is_overwritten(stage, element)) ||
                              (element->writes && !is_replaced);
-        strand->is_valid |= is_replaced || is_always_valid(stage, element);
+        strand->is_valid = strand->is_valid || is_replaced || is_always_valid(stage, element);
         fits &= !(element->address->variation & VARIES_BY_INNER) && !element->address->bounds.count;
     }
     EACH (strand, stage->strands)

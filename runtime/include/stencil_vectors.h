@@ -5,16 +5,53 @@
 #pragma GCC system_header
 #endif
 
-/* Stage functions are vectorised at -O2 too, and their inner loops carry no dependence. */
+#include "stencil_launches.h"
+
+/* Stage functions are vectorised at -O2 too, and their inner loops carry no dependence. Whether a
+ * cell falls in a vector depends on the layout, so they take no liberties with rounding, whatever
+ * the flags allow. Those whose vector form would still round differently stay scalar. */
 #if defined(__clang__)
 #pragma clang diagnostic ignored "-Wpass-failed"
 #define STENCIL_KERNEL static
+#define STENCIL_KERNEL_CALLING static
+#define STENCIL_KERNEL_COMPLEX static
+#if __clang_major__ >= 11 && (defined(__x86_64__) || __clang_major__ >= 16)
+#define STENCIL_STRICT _Pragma("float_control(precise, on)") _Pragma("clang fp contract(off)")
+#else
+#define STENCIL_STRICT _Pragma("clang fp contract(off)")
+#endif
 #define STENCIL_SIMD _Pragma("clang loop vectorize(assume_safety)")
 #else
-#define STENCIL_KERNEL \
-    static             \
-        __attribute__((optimize("tree-vectorize", "vect-cost-model=dynamic", "no-trapping-math")))
+#define STENCIL_ROUNDING                                                                         \
+    "no-unsafe-math-optimizations", "no-associative-math", "no-reciprocal-math", "signed-zeros", \
+        "no-finite-math-only", "fp-contract=off"
+#define STENCIL_KERNEL                                                                            \
+    static __attribute__((optimize("tree-vectorize", "vect-cost-model=dynamic", STENCIL_ROUNDING, \
+                                   "no-trapping-math")))
+#define STENCIL_KERNEL_COMPLEX \
+    static __attribute__((     \
+        optimize("no-tree-loop-vectorize", "no-tree-slp-vectorize", STENCIL_ROUNDING)))
+#ifdef __NO_MATH_ERRNO__
+#define STENCIL_KERNEL_CALLING STENCIL_KERNEL_COMPLEX
+#else
+#define STENCIL_KERNEL_CALLING STENCIL_KERNEL
+#endif
+#define STENCIL_STRICT
 #define STENCIL_SIMD _Pragma("GCC ivdep")
+#endif
+
+/* A product that is rounded before it is used. */
+#if __GNUC__ >= 12 && !defined(__clang__) && defined(__FP_FAST_FMA)
+#define STENCIL_ROUNDED __builtin_assoc_barrier
+#else
+#define STENCIL_ROUNDED(product) (product)
+#endif
+
+/* A place for a breakpoint, on a line that leaves no other code. */
+#ifdef __OPTIMIZE__
+#define STENCIL_LINE (void)0
+#else
+#define STENCIL_LINE __asm__ __volatile__("nop")
 #endif
 
 /* ---- Library functions that would keep a loop scalar ---- */
@@ -27,31 +64,50 @@ extern float __builtin_sqrtf(float) __attribute__((__const__));
 #if defined(__clang__) && __clang_major__ >= 18
 #define stencil_sqrt(x) __builtin_elementwise_sqrt((double)(x))
 #define stencil_sqrtf(x) __builtin_elementwise_sqrt((float)(x))
+#elif defined(__clang__) && defined(__FAST_MATH__)
+/* Here a call escapes STENCIL_STRICT, and a float's root would be estimated. The scaling is exact,
+ * and keeps the root a double's. */
+#define stencil_sqrt __builtin_sqrt
+#define stencil_sqrtf(x) ((float)(0.5 * __builtin_sqrt(4.0 * (double)(x))))
 #else
 #define stencil_sqrt __builtin_sqrt
 #define stencil_sqrtf __builtin_sqrtf
 #endif
 
-/* Of two zeros the library gives the second, and this compiler puts a constant second. */
+/* For operands that are not zeros of both signs. These are macros, since a function would be
+ * compiled under the program's flags and not the stage's. */
+#define STENCIL_EXTREME(type, a, b, beyond)                                                  \
+    __extension__({                                                                          \
+        const type stencil_a = (a), stencil_b = (b);                                         \
+        const type stencil_first = __builtin_constant_p(stencil_a) ? stencil_b : stencil_a;  \
+        const type stencil_second = __builtin_constant_p(stencil_a) ? stencil_a : stencil_b; \
+        const type stencil_chosen =                                                          \
+            stencil_first beyond stencil_second ? stencil_first : stencil_second;            \
+        stencil_second != stencil_second ? stencil_first : stencil_chosen;                   \
+    })
 #if defined(__x86_64__) && defined(__OPTIMIZE__) && __GNUC__ >= 12 && !defined(__clang__)
-#define STENCIL_EXTREME(name, type, beyond)                                                  \
-    static __inline__ __attribute__((__always_inline__)) type stencil_##name(type a, type b) \
-    {                                                                                        \
-        const type first = __builtin_constant_p(a) ? b : a,                                  \
-                   second = __builtin_constant_p(a) ? a : b;                                 \
-        const type chosen = first beyond second ? first : second;                            \
-        return second != second ? first : chosen;                                            \
-    }
-STENCIL_EXTREME(fmax, double, >)
-STENCIL_EXTREME(fmaxf, float, >)
-STENCIL_EXTREME(fmin, double, <)
-STENCIL_EXTREME(fminf, float, <)
+#define stencil_fmax(a, b) STENCIL_EXTREME(double, a, b, >)
+#define stencil_fmaxf(a, b) STENCIL_EXTREME(float, a, b, >)
+#define stencil_fmin(a, b) STENCIL_EXTREME(double, a, b, <)
+#define stencil_fminf(a, b) STENCIL_EXTREME(float, a, b, <)
 #else
 #define stencil_fmax __builtin_fmax
 #define stencil_fmaxf __builtin_fmaxf
 #define stencil_fmin __builtin_fmin
 #define stencil_fminf __builtin_fminf
 #endif
+
+/* fmax(x, 0) and fmin(x, 0), given the `zero` that the library returns for x = -0.0. Adding that
+ * changes no other x. */
+#define STENCIL_WITH_ZERO(type, x, zero, beyond) \
+    __extension__({                              \
+        const type stencil_x = (x) + (zero);     \
+        stencil_x beyond 0 ? stencil_x : 0;      \
+    })
+#define stencil_fmax_zero(x, zero) STENCIL_WITH_ZERO(double, x, zero, >=)
+#define stencil_fmaxf_zero(x, zero) STENCIL_WITH_ZERO(float, x, zero, >=)
+#define stencil_fmin_zero(x, zero) STENCIL_WITH_ZERO(double, x, zero, <=)
+#define stencil_fminf_zero(x, zero) STENCIL_WITH_ZERO(float, x, zero, <=)
 
 /* ---- Rows and structs in registers ---- */
 

@@ -5,7 +5,9 @@
 
 #include <stdio.h>
 
-enum { PEEKS_KEPT = 16, FIRST_RECORDS = 1024 };
+enum { PEEKS_KEPT = 16, FIRST_RECORDS = 1024, PLAUSIBLE = 1 << 29 };
+static const Range storable = {INT_MIN + 1L, INT_MAX};
+static const long MOST_ELEMENTS = 1L << 56; // that an address space could hold
 
 typedef struct {
     const char *name;
@@ -29,6 +31,7 @@ typedef struct {
 
 struct stencil_trace {
     const stencil_stage *stage;
+    const Binding *bindings;
     const Limit *limits;
     Watch *watch;
     TracedSlot *slots;
@@ -38,6 +41,9 @@ struct stencil_trace {
     bool limited; // a bounds error is possible, so the latest peeks are kept
     Peek peeks[PEEKS_KEPT];
     unsigned long peek_count;
+    long unreadable;                         // the latest such page
+    long double _Complex copies[PEEKS_KEPT]; // of the latest doubtful peeks
+    unsigned long copy_count;
 };
 
 static void reserve(stencil_trace *trace, int scope, long capacity)
@@ -122,13 +128,52 @@ _Noreturn static void report_index(const stencil_trace *trace, int slot, long el
                   limit->elements.lo, limit->elements.hi - 1, source);
 }
 
+static bool is_readable(stencil_trace *trace, long address)
+{
+    const long page = address / WATCH_PAGE;
+    if (page <= 0 || page == trace->unreadable)
+        return false;
+    const WatchedPage *recent = trace->watch->recent[page % WATCH_RECENT];
+    if ((recent && recent->number == page) ||
+        stencil_elements_find(&trace->watch->numbers, page) >= 0 ||
+        stencil_try_variable((void *)address, NULL, 1))
+        return true;
+    trace->unreadable = page;
+    return false;
+}
+
+// Whether any array has such an element, which a sentinel such as INT_MAX is not.
+static bool may_exist(stencil_trace *trace, int slot, long element)
+{
+    const stencil_stage *stage = trace->stage;
+    for (int a = 0; a < stage->access_count; a++) {
+        const stencil_access *access = &stage->accesses[a];
+        const stencil_array *array = &stage->arrays[access->array];
+        const Binding *binding = &trace->bindings[access->array];
+        const uintptr_t scalars = (uintptr_t)element * (uintptr_t)binding->stride[0] +
+                                  (uintptr_t)(binding->offset + access->member);
+        const uintptr_t bytes =
+            array->levels ? (uintptr_t)element * sizeof(void *) : scalars * (uintptr_t)array->size;
+        if (access->map[0] == slot && element < MOST_ELEMENTS && element > -MOST_ELEMENTS &&
+            is_readable(trace, (long)((uintptr_t)binding->root + bytes)))
+            return true;
+    }
+    return false;
+}
+
 __attribute__((noinline)) static void turn_away(stencil_trace *trace, int slot, long element)
 {
     const Limit *limit = &trace->limits[slot];
-    if (!limit->array || range_has(limit->elements, element))
-        trace->too_large = true;
-    else if (!trace->stage->slots[slot].maybe)
-        report_index(trace, slot, element);
+    const bool maybe = trace->stage->slots[slot].maybe;
+    if (limit->array && !range_has(limit->elements, element)) {
+        if (!maybe)
+            report_index(trace, slot, element);
+    } else if (!maybe || may_exist(trace, slot, element)) {
+        TracedSlot *traced = &trace->slots[slot];
+        trace->too_large |= !range_has(storable, element);
+        traced->allowed = limit->array ? traced->allowed : storable;
+        (*traced->newest)[traced->column] = (int)element;
+    }
 }
 
 void stencil_note(stencil_trace *trace, int slot, long element)
@@ -153,6 +198,22 @@ const void *stencil_peek(stencil_trace *trace, const char *name, const void *roo
     return address;
 }
 
+// Sanitizers would report the inspector's own load of a wild position, so it gets a copy.
+const void *stencil_try_peek(stencil_trace *trace, const char *name, const void *root, long index,
+                             int size, long extent)
+{
+    const uintptr_t first = (uintptr_t)root + (uintptr_t)index * (uintptr_t)size;
+    const bool is_there = (extent <= 0 || (index >= 0 && index < extent / size)) &&
+                          is_readable(trace, (long)first) &&
+                          is_readable(trace, (long)(first + size - 1));
+    unsigned char *copy = (unsigned char *)&trace->copies[trace->copy_count++ % PEEKS_KEPT];
+    const volatile unsigned char *bytes =
+        is_there ? stencil_peek(trace, name, root, index, size, extent) : NULL;
+    for (int i = 0; i < size; i++)
+        copy[i] = bytes ? bytes[i] : 0;
+    return copy;
+}
+
 static void describe_slots(stencil_trace *trace)
 {
     const stencil_stage *stage = trace->stage;
@@ -162,11 +223,13 @@ static void describe_slots(stencil_trace *trace)
         const stencil_slot *slot = &stage->slots[s];
         const Limit *limit = &trace->limits[s];
         TracedScope *scope = &trace->scopes[slot->scope];
-        Range allowed = {INT_MIN + 1L, INT_MAX};
+        Range allowed = storable;
         if (slot->link == STENCIL_DATUM)
             allowed = (Range){LONG_MIN, LONG_MAX};
         else if (limit->array)
             allowed = range_common(allowed, limit->elements);
+ else if (slot->maybe)
+ allowed = (Range){-PLAUSIBLE, PLAUSIBLE};
         trace->slots[s] = (TracedSlot){allowed, &scope->newest, scope->width++};
         scope->has_links |= slot->link > 0;
         trace->limited |= limit->array != NULL;
@@ -202,7 +265,8 @@ bool stencil_trace_launch(const Launch *launch, const Limit *limits, Records *re
                           Range *noted)
 {
     const stencil_stage *stage = launch->stage;
-    stencil_trace trace = {.stage = stage, .limits = limits, .watch = watch};
+    stencil_trace trace = {
+        .stage = stage, .bindings = launch->bindings, .limits = limits, .watch = watch};
     long volume = 1;
     stencil_work work = {.values = launch->values};
     for (int d = 0; d < stage->dims; d++) {

@@ -11,6 +11,8 @@ exit in the same way on every layout, and must really be distributed. Lines of t
   stdin: TEXT         a line of standard input
   flags: FLAGS        for both compilers
   compare: TOLERANCE  printed real numbers may differ from serial ones by this relative amount
+  compare: layouts    the output need not be the serial one, but must not depend on the layout
+  rebuild: CC FLAGS   a further build with this real compiler, if installed, and these flags
   stages: K           what --explain=json says of the first region
   stencil: (C,F,C)    the same
   warning: LINE       a warning at this line; no others are allowed
@@ -28,6 +30,7 @@ import math
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -84,10 +87,12 @@ class Program:
         for key, value in re.findall(r"(?m)^// (\w+): *(.*?) *$", self.text + given):
             self.expected[key].append(value)
         self.flags = FLAGS + shlex.split(" ".join(self.expected["flags"]))
+        self.compiler = "cc"
         self.arguments = shlex.split(" ".join(self.expected["arguments"]))
 
     def succeed(self, *words):
-        status, output, errors = execute(words, self.folder)
+        variables = {"STENCIL_CC": self.compiler} if self.compiler != "cc" else {}
+        status, output, errors = execute(words, self.folder, **variables)
         require(status == 0, f"{Path(words[0]).name} failed:\n{errors}")
         return output.decode(errors="replace"), errors
 
@@ -108,7 +113,7 @@ class Program:
         self.check_notes(diagnostics)
 
     def build(self):
-        self.succeed("cc", *self.flags, "-w", *self.sources, "-o", "serial", "-lm")
+        self.succeed(self.compiler, *self.flags, "-w", *self.sources, "-o", "serial", "-lm")
         _, diagnostics = self.succeed(self.options.cc, *self.flags, *self.sources, "-o", "ours", "-lm")
         lines = set(re.findall(r":(\d+):\d+: warning: ", diagnostics))
         require(lines == set(self.expected["warning"]), f"wrong warnings:\n{diagnostics or 'none'}")
@@ -171,7 +176,7 @@ class Program:
         try:
             require(ours.status == serial.status, f"status {ours.status}, not {serial.status}")
             require(ours.output == serial.output or any(
-                nearly_equal(serial.output, ours.output, float(tolerance))
+                tolerance == "layouts" or nearly_equal(serial.output, ours.output, float(tolerance))
                 for tolerance in self.expected["compare"]),
                 f"printed {ours.output[:400]}, not {serial.output[:400]}")
             require(ours.files == serial.files, "the files differ")
@@ -197,6 +202,22 @@ class Program:
                        for layout in (layouts if arguments is self.arguments else [layouts[0], layouts[-1]])
                        for schedule in self.options.schedules.split(",")}
             require(len(outputs) == 1 or "stencil upwind" in self.text, "the layout changes the output")
+        self.check_rebuilds()
+
+    def check_rebuilds(self):
+        flags = self.flags
+        layouts = self.options.layouts if "layouts" in self.expected["compare"] else self.options.layouts[:1]
+        for self.compiler, *more in map(shlex.split, self.expected["rebuild"]):
+            if not shutil.which(self.compiler):
+                continue
+            self.flags = flags + more
+            try:
+                self.build()
+                serial, _ = self.observe([self.folder / "serial", *self.arguments])
+                outputs = {self.compare(serial, self.arguments, layout, "") for layout in layouts}
+                require(len(outputs) == 1, "the layout changes the output")
+            except Mismatch as mismatch:
+                raise Mismatch(f"with {self.compiler} {shlex.join(more)}: {mismatch}") from None
 
 
 def read_layouts(text):

@@ -34,6 +34,15 @@ class Limits(unittest.TestCase):
         loops = "".join(f"for (int k{k} = 0; k{k} < n; k{k}++) " for k in range(30))
         self.assertIn("stencil_begin(", emit(SHIFT + loops + "v[k0 + k29] += u[k5];\n").stdout)
 
+    def test_nested_null_tests(self):
+        def size(depth):
+            links = ["head" + "->next" * k for k in range(depth)]
+            body = f"for (i = 1; i < n; i++) if ({' && '.join(links)}) v[i] = u[i] + {links[-1]}->gain;\n"
+            result = emit(body, "struct link { struct link *next; double gain; } *head;\n")
+            self.assertIn("stencil_begin(", result.stdout)
+            return len(result.stdout)
+        self.assertLess(size(14), 4 * size(7))
+
     def test_many_returns(self):
         tests = "".join(f"if (x > {k}) {{ if (x < {k}.5) return {k}; }}" for k in range(60))
         result = emit("for (i = 1; i < n; i++) v[i] = h(u[i]);\n", f"static double h(double x) {{ {tests} return x; }}\n")

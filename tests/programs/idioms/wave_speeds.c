@@ -2,7 +2,7 @@
 // negative roots and both zeros. A call in which 0.0 may meet -0.0 stays a call.
 // vectorised: 4
 // emits: stencil_fmax(fabs(
-// emits: stencil_fminf(
+// emits: stencil_fminf_zero(
 // emits: = fmin(
 #include "../digest.h"
 #include <math.h>
