@@ -1,4 +1,4 @@
-// Reads Gmsh's text formats 2.2 and 4.1. Curved elements count by their corners.
+// Reads Gmsh's text formats 2 (2.0 to 2.2) and 4.1. Curved elements count by their corners.
 #include "../common.h"
 #include "mesh.h"
 #include "words.h"
@@ -156,6 +156,60 @@ static void read_elements(Reader *reader)
         words_fail(&reader->words, left ? "some elements are missing" : "there are no cells");
 }
 
+typedef struct {
+    int corner[4]; // sorted, with -1 for a triangle's fourth
+    int cell;
+} CellKey;
+
+static int by_value(const void *a, const void *b)
+{
+    return *(const int *)a - *(const int *)b;
+}
+
+static int by_corners(const void *a, const void *b)
+{
+    const CellKey *first = a, *second = b;
+    const int order = memcmp(first->corner, second->corner, sizeof first->corner);
+    return order ? order : first->cell - second->cell;
+}
+
+// For each cell, whether an earlier one has the same corners.
+static bool *find_repeated_cells(const Mesh *mesh)
+{
+    CellKey *keys = zeros(mesh->cells, sizeof *keys);
+    for (int c = 0; c < mesh->cells; c++) {
+        keys[c] = (CellKey){{-1, -1, -1, -1}, c};
+        for (int k = mesh->corner_start[c]; k < mesh->corner_start[c + 1]; k++)
+            keys[c].corner[k - mesh->corner_start[c]] = mesh->corner[k];
+        qsort(keys[c].corner, 4, sizeof(int), by_value);
+    }
+    qsort(keys, mesh->cells, sizeof *keys, by_corners);
+    bool *is_repeated = zeros(mesh->cells, sizeof *is_repeated);
+    for (int c = 1; c < mesh->cells; c++)
+        is_repeated[keys[c].cell] =
+            !memcmp(keys[c].corner, keys[c - 1].corner, sizeof keys->corner);
+    free(keys);
+    return is_repeated;
+}
+
+// Format 2 lists an element once for each physical group that holds it, under a new tag each time.
+static void drop_repeated_cells(Mesh *mesh)
+{
+    bool *is_repeated = find_repeated_cells(mesh);
+    int kept = 0, next = 0, from = 0;
+    for (int c = 0; c < mesh->cells; c++) {
+        const int end = mesh->corner_start[c + 1];
+        if (!is_repeated[c]) {
+            while (from < end)
+                mesh->corner[next++] = mesh->corner[from++];
+            mesh->corner_start[++kept] = next;
+        }
+        from = end;
+    }
+    mesh->cells = kept;
+    free(is_repeated);
+}
+
 Mesh gmsh_read(const char *path)
 {
     Reader reader = {.words = words_open(path)};
@@ -163,11 +217,12 @@ Mesh gmsh_read(const char *path)
         quit(path, "the file is empty; a mesh starts with $MeshFormat");
     find_section(&reader, "$MeshFormat");
     const double version = read_real(&reader);
-    if ((version != 2.2 && version != 4.1) || read_real(&reader) != 0)
-        quit(path, "only the text formats 2.2 and 4.1 can be read");
+    if (((version < 2 || version > 2.2) && version != 4.1) || read_real(&reader) != 0)
+        quit(path, "only the text formats 2 to 2.2 and 4.1 can be read");
     reader.blocks = version == 4.1;
     read_nodes(&reader);
     read_elements(&reader);
+    drop_repeated_cells(&reader.mesh);
     fclose(reader.words.file);
     free(reader.nodes);
     return reader.mesh;

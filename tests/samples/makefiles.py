@@ -8,6 +8,15 @@ from workspace import STENCILCC, Workspace
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 
 
+def in_two_groups(mesh):
+    """A mesh of format 2 with each element listed again, under a new tag and physical group."""
+    head, rest = mesh.split("$Elements\n")
+    rows = [line.split() for line in rest.split("$EndElements")[0].splitlines()[1:]]
+    both = [copy for row in rows for copy in (row[1:], [*row[1:3], "77", *row[4:]])]
+    lines = "".join(f"{tag} {' '.join(row)}\n" for tag, row in enumerate(both, 1))
+    return f"{head}$Elements\n{len(both)}\n{lines}$EndElements\n"
+
+
 class Samples(Workspace):
     def make(self, name, *words):
         return self.call("make", "-f", SAMPLES / name / "Makefile", *words).stdout
@@ -31,7 +40,8 @@ class Samples(Workspace):
         old, new = ((SAMPLES / "shallow_water" / f"basin-{version}.msh").read_text()
                     for version in ("2.2", "4.1"))
         energies = {self.call("./shallow_water", self.write("basin.msh", text)).stdout.splitlines()[-1]
-                    for text in (old, new, "\ufeff" + old, old.replace("\n", "\r"), old.encode("utf-16"))}
+                    for text in (old, new, "\ufeff" + old, old.replace("\n", "\r"), old.encode("utf-16"),
+                                 old.replace("2.2 0", "2 0", 1), in_two_groups(old))}
         self.assertEqual(len(energies), 1)
         for text, word in ((new[:len(new) // 2], "ends early"), ("", "$MeshFormat"),
                            (old.replace("2.2 0", "2.2 1", 1), "text formats"),
