@@ -6,6 +6,7 @@
 #include "driver/installation.h"
 #include "driver/link.h"
 #include "driver/scan.h"
+#include "driver/side_files.h"
 #include "driver/stand_in.h"
 #include <errno.h>
 #include <stdlib.h>
@@ -73,7 +74,7 @@ static bool rewrite(Build *build, Job *job)
     }
     if (!is_c_file)
         return fail("'%s' has stencil directives, which need a C source file: not C++, "
-                    "preprocessed C or a pipe",
+                    "preprocessed C or a pipe. If the file is C, put -x c before its name",
                     source);
     if ((!starts_early && !start_rewriting(build, job, &text, &rewriter)) ||
         finish_rewriter(build->command, &rewriter) != 0)
@@ -84,7 +85,7 @@ static bool rewrite(Build *build, Job *job)
                     "look for a compiler-specific #if around it",
                     source);
     build->rewrites = true;
-    return stand_in_write(source, &text, job->findings.clang, &job->stand_in);
+    return stand_in_write(build->command, source, &text, job->findings.clang, &job->stand_in);
 }
 
 // Scans and rewrites every source, so that all errors are reported.
@@ -159,7 +160,8 @@ static int compile_stand_in(const Build *build, Job *job)
     if (!chooses_contraction(command))
         PUSH(arena, words, "-ffp-contract=off");
     if (command->goal == GOAL_LINK) {
-        job->object = arena_format(arena, "%s.o", job->stand_in.path);
+        const char *kept = name_side_files(command, job->argument.value, &words);
+        job->object = kept ? kept : arena_format(arena, "%s.o", job->stand_in.path);
         words_add_all(arena, &words, WORDS("-c", "-o", job->object));
     } else {
         command_pick(command, ROLE_GOAL | ROLE_OUTPUT, &words);
@@ -197,7 +199,9 @@ static int compile_rest(const Build *build)
     Words words = {0};
     Launch launch = {.is_last = true};
     bool has_files = false;
+    const char *object = NULL;
     EACH (job, build->jobs) {
+        object = job->object ? job->object : object;
         add_job(arena, job, &words, &launch);
         has_files |= (job->argument.role & ROLES_FILE) && (job->object || !job->stand_in.path);
     }
@@ -209,6 +213,8 @@ static int compile_rest(const Build *build)
     if (build->any.uses_runtime && !chooses_contraction(build->command))
         PUSH(arena, words, "-ffp-contract=off");
     if (links_runtime(build)) {
+        if (!can_link_runtime(build->command, object))
+            return EXIT_FAILURE;
         if (command_find(build->command, "-x"))
             words_add_all(arena, &words, WORDS("-x", "none"));
         add_library_flags(arena, &words);

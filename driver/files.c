@@ -150,17 +150,31 @@ bool same_file(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
-bool is_executable(const char *path)
+bool is_regular_file(const char *path)
 {
     struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+bool is_executable(const char *path)
+{
+    return is_regular_file(path) && access(path, X_OK) == 0;
+}
+
+const char *find_program(Arena *arena, const char *name)
+{
+    if (strchr(name, '/'))
+        return is_executable(name) ? name : NULL;
+    const Words folders = words_split(arena, getenv("PATH"), ":");
+    EACH (folder, folders) {
+        const char *path = arena_format(arena, "%s/%s", *folder, name);
+        if (is_executable(path))
+            return path;
+    }
+    return NULL;
 }
 
 bool is_on_path(Arena *arena, const char *name)
 {
-    const Words folders = words_split(arena, getenv("PATH"), ":");
-    EACH (folder, folders)
-        if (is_executable(arena_format(arena, "%s/%s", *folder, name)))
-            return true;
-    return false;
+    return find_program(arena, name) != NULL;
 }

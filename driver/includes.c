@@ -66,8 +66,8 @@ Includes includes_find(const Text *text)
             PUSH(text->arena, includes, read_include(text, skip_blanks(name, false)));
         }
         line = name ? name : line;
-        line = memchr(line, '\n', (size_t)(end - line));
-        line = line ? line + 1 : NULL;
+        line += strcspn(line, "\r\n");
+        line = line < end ? line + 1 : NULL;
     }
     return includes;
 }

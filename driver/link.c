@@ -2,6 +2,8 @@
 // linked exactly as the real compiler would link it.
 #include "driver/link.h"
 
+#include "driver/installation.h"
+#include <elf.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -100,4 +102,69 @@ bool inputs_need_runtime(const Command *command)
                                      : file_needs_runtime(arena, *word))
             return true;
     return false;
+}
+
+// The word size, byte order and processor of an object, or of an archive's first; 0 if unknown.
+static unsigned long machine_of(const char *path)
+{
+    enum { MOST_BYTES = 1 << 18 }; // an archive's symbols come first
+    static char bytes[MOST_BYTES];
+    const int descriptor = is_regular_file(path) ? open(path, O_RDONLY) : -1;
+    if (descriptor < 0)
+        return 0;
+    const ssize_t size = read(descriptor, bytes, sizeof bytes);
+    close(descriptor);
+    Elf32_Ehdr header;
+    const char *start = size > 0 ? memmem(bytes, (size_t)size, ELFMAG, SELFMAG) : NULL;
+    if (!start || bytes + size - start < (ssize_t)sizeof header)
+        return 0;
+    memcpy(&header, start, sizeof header);
+    return (unsigned long)header.e_machine << 16 | (unsigned long)header.e_ident[EI_CLASS] << 8 |
+           header.e_ident[EI_DATA];
+}
+
+static bool is_for_other_target(const Command *command, const char *object)
+{
+    Words objects = {0};
+    if (object)
+        PUSH(command->arena, objects, object);
+    EACH (argument, command->arguments)
+        if (argument->role == ROLE_INPUT && strcmp(path_suffix(argument->value), ".o") == 0)
+            PUSH(command->arena, objects, argument->value);
+    const unsigned long ours = machine_of(installed_path(command->arena, "lib/libstencil.a"));
+    EACH (path, objects) {
+        const unsigned long theirs = machine_of(*path);
+        if (ours && theirs && theirs != ours)
+            return true;
+    }
+    return false;
+}
+
+// Links the runtime alone, so that a failure is none of the user's.
+static bool links_statically(const Command *command)
+{
+    Arena *arena = command->arena;
+    const char *program = temporary_path(arena, "trial", 0);
+    if (!program)
+        return false;
+    Words words = {0};
+    command_pick(command, ROLE_MEANING | ROLE_OTHER | ROLE_LINK, &words);
+    words_add_all(arena, &words,
+                  WORDS("-o", program, "-u", "stencil_enter", "-Wl,--defsym=main=stencil_enter"));
+    add_library_flags(arena, &words);
+    Text output = {.arena = arena};
+    return command_run(command, words, (Launch){.output = &output, .merged = true}) == 0;
+}
+
+bool can_link_runtime(const Command *command, const char *object)
+{
+    if (is_for_other_target(command, object))
+        return fail("this program has regions, but is built for another target than the installed "
+                    "runtime, as with -m32 or a cross compiler; compile with -c, and link with a "
+                    "libstencil.a and an MPI that were built for that target");
+    const bool is_static = command_find(command, "-static") || command_find(command, "-static-pie");
+    return !is_static || links_statically(command) ||
+           fail("this program has regions, and cannot be linked with -static, since MPI or another "
+                "library of the runtime is installed as a shared library only; leave -static out, "
+                "or put your own libraries between -Wl,-Bstatic and -Wl,-Bdynamic");
 }

@@ -1,4 +1,4 @@
-// Whether a link needs the runtime.
+// Whether a link needs the runtime, and can have it.
 #ifndef DRIVER_LINK_H
 #define DRIVER_LINK_H
 
@@ -6,5 +6,9 @@
 
 // Whether an object, assembly file or static library among the inputs has regions.
 bool inputs_need_runtime(const Command *command);
+
+// Reports a link that the installed runtime cannot serve: one for another target, or a static one
+// without static libraries. `object` is one that this call has made, or NULL.
+bool can_link_runtime(const Command *command, const char *object);
 
 #endif

@@ -3,6 +3,7 @@
 #include "driver/compile.h"
 #include "driver/handover.h"
 #include "driver/installation.h"
+#include "driver/precompiled.h"
 #include "stencil_config.h"
 #include <stdlib.h>
 #include <string.h>
@@ -98,7 +99,8 @@ int main(int argc, char **argv)
     Arena *arena = arena_create();
     Command command;
     const Words words = {(const char **)argv + 1, argc - 1};
-    const int status = command_read(arena, words, &command) ? act(&command) : EXIT_FAILURE;
+    const bool is_read = command_read(arena, words, &command) && add_precompiled_folders(&command);
+    const int status = is_read ? act(&command) : EXIT_FAILURE;
     arena_destroy(arena);
     return status;
 }

@@ -51,6 +51,7 @@ static const Option options[] = {
     {"-fopt-info", JOINED, ROLE_REPORT},
     {"-ftime-", JOINED, ROLE_REPORT},
     {"-fdiagnostics-", JOINED, ROLE_REPORT},
+    {"-fpch-preprocess", BARE, ROLE_REPORT},
     {"-fplugin", JOINED, ROLE_OTHER},
     {"-mllvm", VALUED, ROLE_OTHER},
     {"-Xclang", VALUED, ROLE_OTHER},
@@ -80,6 +81,9 @@ static const Option options[] = {
     {"-pthread", BARE, ROLE_MEANING},
     {"-trigraphs", BARE, ROLE_MEANING},
     {"-nostdinc", BARE, ROLE_MEANING},
+    {"-ffile-prefix-map=", JOINED, ROLE_MEANING},
+    {"-fdebug-prefix-map=", JOINED, ROLE_MEANING},
+    {"-fmacro-prefix-map=", JOINED, ROLE_MEANING},
     {"-ffp-contract=", JOINED, ROLE_MEANING},
     {"-ffp-model=", JOINED, ROLE_MEANING},
     {"-ffast-math", BARE, ROLE_MEANING},
@@ -98,6 +102,8 @@ static const Option options[] = {
     {"-z", VALUED, ROLE_LINK},
     {"-r", BARE, ROLE_LINK},
     {"-shared", BARE, ROLE_LINK},
+    {"-static", BARE, ROLE_OTHER},
+    {"-static-pie", BARE, ROLE_OTHER},
 
     {"-w", BARE, ROLE_OTHER},
     {"-Werror=stencil", BARE, ROLE_OWN},
@@ -158,6 +164,45 @@ static void respell(Arena *arena, const char *word, Words *out)
         }
     }
     PUSH(arena, *out, word);
+}
+
+// The words that the option at `*at` hands to the preprocessor, if any. Moves to its last word.
+static Words handed_on(Arena *arena, Words words, int *at)
+{
+    const char *word = words.items[*at];
+    if (starts_with(word, "-Wp,"))
+        return words_split(arena, word + strlen("-Wp,"), ",");
+    if (strcmp(word, "-Xpreprocessor") == 0 && *at + 1 < words.count)
+        return (Words){&words.items[++*at], 1};
+    return (Words){0};
+}
+
+// Gives each dependency option for the preprocessor a word of its own, since the other options go
+// to every run: -Wp,-MD,f.d,-DN=7 becomes -Wp,-MD,f.d -Wp,-DN=7.
+static Words plain_words(Arena *arena, Words words)
+{
+    Words plain = {0};
+    bool needs_value = false;
+    int dependency = 0; // its place in `plain`
+    for (int at = 0; at < words.count; at++) {
+        const Words parts = handed_on(arena, words, &at);
+        if (!parts.count)
+            respell(arena, words.items[at], &plain);
+        EACH (part, parts) {
+            if (needs_value) {
+                plain.items[dependency] =
+                    arena_format(arena, "%s,%s", plain.items[dependency], *part);
+                needs_value = false;
+            } else if (starts_with(*part, "-M") || starts_with(words.items[at], "-Wp,")) {
+                dependency = plain.count;
+                PUSH(arena, plain, arena_format(arena, "-Wp,%s", *part));
+                needs_value = is_among(*part, WORDS("-MD", "-MMD", "-MF", "-MT", "-MQ"));
+            } else {
+                words_add_all(arena, &plain, WORDS("-Xpreprocessor", *part));
+            }
+        }
+    }
+    return plain;
 }
 
 static ArgumentRole file_role(const char *path, const char *language)
@@ -254,9 +299,7 @@ static bool choose_action(Command *command, const char *word)
 
 bool command_classify(Command *command, Words words)
 {
-    Words plain = {0};
-    EACH (word, words)
-        respell(command->arena, *word, &plain);
+    const Words plain = plain_words(command->arena, words);
     command->goal = GOAL_LINK;
     const char *language = NULL;
     for (int at = 0; at < plain.count;) {

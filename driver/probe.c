@@ -1,65 +1,37 @@
-// Asks the real compiler for its predefined macros and its own header folders.
+// Asks the real compiler for its macros, its search path and its target, and turns the answer into
+// flags for libclang.
 #include "driver/probe.h"
 
+#include "driver/account.h"
 #include <stdio.h>
 #include <string.h>
 
-// The user's flags, with those that were wrapped for the preprocessor taken out of their wrapping.
-static bool unwrap_flags(const Command *command, Command *plain)
-{
-    Arena *arena = command->arena;
-    Words words = {0};
-    EACH (argument, command->arguments) {
-        if (strcmp(argument->name, "-Wp,") == 0)
-            words_add_all(arena, &words, words_split(arena, argument->value, ","));
-        else if (strcmp(argument->name, "-Xpreprocessor") == 0)
-            PUSH(arena, words, argument->value);
-        else if (argument->role & (ROLES_PARSING | ROLE_OTHER))
-            words_add_all(arena, &words, argument->words);
-    }
-    *plain = (Command){.arena = arena, .compiler = command->compiler};
-    return command_classify(plain, words);
-}
-
-static void read_answer(const Text *answer, ParseOptions *options)
-{
-    Text macros = {.arena = answer->arena};
-    Words folders = {0};
-    bool listing = false;
-    const Words lines = words_split(answer->arena, text_string(answer), "\n");
-    EACH (line, lines) {
-        if (starts_with(*line, "#define "))
-            text_format(&macros, "%s\n", *line);
-        else if (listing && **line == ' ')
-            PUSH(answer->arena, folders, *line + 1);
-        else
-            listing = starts_with(*line, "#include <...> search starts here");
-    }
-    options->predefined = macros.length ? text_string(&macros) : NULL;
-    options->system_folders = folders.items;
-    options->system_folder_count = folders.count;
-}
-
-// Preprocesses a file verbosely, keeping only its macros. Gives whether that worked.
-static bool ask(const Command *command, const char *path, Text *answer)
+// Runs the real compiler with the user's flags and these. Gives whether that worked.
+static bool ask(const Command *command, Words question, Text *answer)
 {
     Words words = {0};
-    command_pick(command, ROLE_MEANING | ROLE_OTHER, &words);
-    words_add_all(command->arena, &words, WORDS("-w", "-v", "-dM", "-E", "-x", "c", path));
+    command_pick(command, ROLES_PARSING | ROLE_OTHER, &words);
+    words_add_all(command->arena, &words, question);
     return command_run(command, words, (Launch){.output = answer, .merged = true}) == 0;
 }
 
-static const char *macros_after(void *context, const char *text)
+static const char *macros_after(const void *context, const char *text)
 {
     const Command *command = context;
     Text question = {.arena = command->arena}, answer = question;
     text_add(&question, text);
     const char *path = temporary_path(command->arena, "question.c", 0);
-    ParseOptions found = {0};
-    if (path && file_write(path, &question) && ask(command, path, &answer))
-        read_answer(&answer, &found);
+    const bool is_answered = path && file_write(path, &question) &&
+                             ask(command, WORDS("-w", "-dM", "-E", "-x", "c", path), &answer);
     temporary_clear();
-    return found.predefined;
+    return is_answered ? text_string(&answer) : NULL;
+}
+
+static bool accepts(const void *context, const char *path)
+{
+    const Command *command = context;
+    Text answer = {.arena = command->arena};
+    return ask(command, WORDS("-w", "-fsyntax-only", "-x", "c", path), &answer);
 }
 
 static void print_errors(const Text *answer)
@@ -72,27 +44,66 @@ static void print_errors(const Text *answer)
 
 bool probe_compiler(const Command *command, Text *answer)
 {
-    Command plain;
-    if (!unwrap_flags(command, &plain))
-        return false;
-    if (ask(&plain, "/dev/null", answer))
+    if (ask(command, WORDS("-w", "-v", "-dD", "-E", "-x", "c", "/dev/null"), answer))
         return true;
     print_errors(answer);
     return fail("the real compiler, '%s', cannot preprocess with these options",
-                plain.compiler.items[0]);
+                command->compiler.items[0]);
 }
 
-bool read_probe(const Command *command, const Text *answer, ParseOptions *options)
+// The frontend keeps those that change the language or the layout of types.
+static void add_language(Arena *arena, const Account *account, Words *flags)
 {
-    Command *plain = NEW(command->arena, Command);
-    if (!unwrap_flags(command, plain))
-        return false;
-    read_answer(answer, options);
+    if (account->target)
+        PUSH(arena, *flags, arena_format(arena, "--target=%s", account->target));
+    EACH (flag, account->flags)
+        if (starts_with(*flag, "-f") || starts_with(*flag, "-m") || starts_with(*flag, "-std=") ||
+            strcmp(*flag, "-ansi") == 0 || strcmp(*flag, "-trigraphs") == 0)
+            PUSH(arena, *flags, *flag);
+    const bool is_unsigned = strstr(account->macros, "#define __CHAR_UNSIGNED__ ");
+    PUSH(arena, *flags, is_unsigned ? "-funsigned-char" : "-fsigned-char");
+    if (strstr(account->macros, "#define __SIZEOF_WCHAR_T__ 2"))
+        PUSH(arena, *flags, "-fshort-wchar");
+}
+
+// A compiler's own headers use its own builtins, so libclang's go directly before them. It searches
+// those between -isystem and -idirafter.
+static void add_search_path(Arena *arena, const Account *account, Words *flags)
+{
+    PUSH(arena, *flags, account->compiler_folder ? "-nostdlibinc" : "-nostdinc");
+    EACH (folder, account->quote_folders)
+        words_add_all(arena, flags, WORDS("-iquote", *folder));
+    const char *option = "-I";
+    for (int at = 0; at < account->folders.count; at++) {
+        const char *folder = account->folders.items[at];
+        if (at == account->user_folder_count)
+            option = "-isystem";
+        if (folder == account->compiler_folder)
+            option = "-idirafter";
+        words_add_all(arena, flags, WORDS(option, folder));
+    }
+    EACH (header, account->forced)
+        words_add_all(arena, flags, WORDS("-include", *header));
+}
+
+ParseOptions read_probe(const Command *command, const Text *answer, const char *path)
+{
+    const Account account = account_read(answer);
     Words flags = {0};
-    command_pick(plain, ROLES_PARSING, &flags);
-    options->flags = flags.items;
-    options->flag_count = flags.count;
-    options->macros_after = macros_after;
-    options->context = plain;
-    return true;
+    if (account.flags.count && account.lists_folders && account.macros) {
+        add_language(command->arena, &account, &flags);
+        add_search_path(command->arena, &account, &flags);
+    } else { // neither gcc nor clang
+        command_pick(command, ROLES_PARSING, &flags);
+        EACH (folder, account.folders)
+            words_add_all(command->arena, &flags, WORDS("-idirafter", *folder));
+    }
+    return (ParseOptions){.path = path,
+                          .flags = flags.items,
+                          .flag_count = flags.count,
+                          .predefined = account.macros,
+                          .compiler_folder = account.compiler_folder,
+                          .macros_after = macros_after,
+                          .accepts = accepts,
+                          .context = command};
 }

@@ -5,10 +5,10 @@
 #include "driver/command.h"
 #include "frontend/frontend.h"
 
-// Collects the real compiler's account of its macros and folders. Reports failure.
+// Collects the real compiler's account of its macros, folders and target. Reports failure.
 bool probe_compiler(const Command *command, Text *answer);
 
-// Fills in all but the path, from such an answer. Reports failure.
-bool read_probe(const Command *command, const Text *answer, ParseOptions *options);
+// How to parse the file at `path`, given such an answer.
+ParseOptions read_probe(const Command *command, const Text *answer, const char *path);
 
 #endif

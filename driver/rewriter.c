@@ -18,11 +18,10 @@ static const Plan *plan_file(const Command *command, const char *path)
     Diagnostics diagnostics = {.stream = stderr,
                                .warnings_are_errors = command->warnings_are_errors,
                                .quiet = command->quiet && !command->warnings_are_errors};
-    ParseOptions options = {.path = path};
     Text answer = {.arena = command->arena};
-    if (!(expects_message() ? receive_message(&answer) : probe_compiler(command, &answer)) ||
-        !read_probe(command, &answer, &options))
+    if (!(expects_message() ? receive_message(&answer) : probe_compiler(command, &answer)))
         return NULL;
+    const ParseOptions options = read_probe(command, &answer, path);
     const Unit *unit = frontend_parse(command->arena, &diagnostics, &options);
     const Plan *plan = unit ? analyse(command->arena, &diagnostics, unit) : NULL;
     return diagnostics.errors ? NULL : plan;

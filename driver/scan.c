@@ -4,6 +4,8 @@
 
 #include "driver/includes.h"
 #include "driver/installation.h"
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -23,6 +25,8 @@ typedef struct {
     bool builds_pragma; // _Pragma of anything but a literal
     bool says_stencil;
     bool uses_runtime;
+    bool in_system_header;
+    bool misses_header; // one of the user's files names a header that no known folder has
 } Search;
 
 static void join_continued_lines(Text *text)
@@ -31,9 +35,9 @@ static void join_continued_lines(Text *text)
     if (!from)
         return;
     for (const char *end = text->bytes + text->length; from < end;) {
-        const size_t blanks = *from == '\\' ? strspn(from + 1, " \t\r") : 0;
-        if (*from == '\\' && from[1 + blanks] == '\n')
-            from += blanks + 2;
+        const size_t blanks = *from == '\\' ? strspn(from + 1, " \t") : 0;
+        if (*from == '\\' && (from[1 + blanks] == '\n' || from[1 + blanks] == '\r'))
+            from += blanks + 2 + starts_with(from + 1 + blanks, "\r\n");
         else
             *to++ = *from++;
     }
@@ -83,7 +87,8 @@ static bool is_standard(Arena *arena, const char *name)
     static const char names[] =
         " assert.h complex.h ctype.h dirent.h dlfcn.h errno.h fcntl.h features.h fenv.h getopt.h"
         " inttypes.h limits.h locale.h malloc.h math.h memory.h pthread.h sched.h setjmp.h signal.h"
-        " stdint.h stdio.h stdlib.h string.h strings.h tgmath.h threads.h time.h unistd.h wchar.h ";
+        " stdint.h stdio.h stdlib.h string.h strings.h tgmath.h threads.h time.h unistd.h wchar.h"
+        " float.h iso646.h omp.h stdalign.h stdarg.h stdatomic.h stdbool.h stddef.h ";
     return starts_with(name, "sys/") || strstr(names, arena_format(arena, " %s ", name));
 }
 
@@ -94,12 +99,17 @@ static void search_folders(Search *search, const char *name)
         if (strcmp(*earlier, name) == 0)
             return;
     PUSH(search->arena, search->searched, name);
+    bool is_found = false;
     EACH (folder, search->folders)
-        search_header(search, *folder, name);
-    if (!is_standard(search->arena, name)) {
-        search_header(search, "/usr/local/include", name);
-        search_header(search, "/usr/include", name);
-    }
+        is_found |= search_header(search, *folder, name);
+    if (is_standard(search->arena, name))
+        return;
+    const bool in_system_header = search->in_system_header;
+    search->in_system_header = true;
+    is_found |= search_header(search, "/usr/local/include", name);
+    is_found |= search_header(search, "/usr/include", name);
+    search->in_system_header = in_system_header;
+    search->misses_header |= !is_found && !in_system_header;
 }
 
 static void search_text(Search *search, const char *path, Text *text)
@@ -158,6 +168,24 @@ static void search_options(Search *search, const Command *command)
             search_pragmas(search, &text);
         }
     }
+}
+
+// Whether the real compiler may know folders that the command does not show, as mpicc does.
+static bool is_wrapped(const Command *command)
+{
+    EACH (word, command->compiler) {
+        const char *program = find_program(command->arena, *word);
+        char path[PATH_MAX], start[2] = "";
+        FILE *file = program && realpath(program, path) ? fopen(path, "rb") : NULL;
+        if (!file)
+            return true;
+        const bool is_script = fread(start, 1, sizeof start, file) && start[0] == '#';
+        fclose(file);
+        const char *name = path_name(path);
+        if (is_script || !(strstr(name, "gcc") || strstr(name, "clang") || strstr(name, "ccache")))
+            return true;
+    }
+    return false;
 }
 
 static void read_directives(const Text *preprocessed, Findings *findings)
@@ -220,7 +248,8 @@ bool scan_source(const Command *command, const Argument *source, const char *sav
     search_text(&search, source->value, &text);
     findings->uses_runtime = search.uses_runtime;
     findings->looks_annotated = search.has_directive;
-    findings->is_suspect =
-        search.has_directive || search.suspect || (search.builds_pragma && search.says_stencil);
+    findings->is_suspect = search.has_directive || search.suspect ||
+                           (search.builds_pragma && search.says_stencil) ||
+                           (search.misses_header && is_wrapped(command));
     return true;
 }

@@ -96,13 +96,34 @@ static bool has_hidden_includes(const Text *text, Includes includes)
     return find_word(text, text_string(text), "__has_include");
 }
 
-static void map_prefix(Arena *arena, StandIn *stand_in, const char *from, const char *to)
+// A path under the user's prefix maps of one kind. The last that matches counts.
+static const char *mapped(const Command *command, const char *option, const char *path)
 {
-    if (!strchr(from, '=') && !strchr(to, '='))
-        PUSH(arena, stand_in->after, arena_format(arena, "-ffile-prefix-map=%s=%s", from, to));
+    const char *result = path;
+    EACH (argument, command->arguments) {
+        const char *map = argument->value, *equals = strchr(map, '=');
+        const bool applies = strcmp(argument->name, option) == 0 ||
+                             strcmp(argument->name, "-ffile-prefix-map=") == 0;
+        if (applies && equals && strncmp(path, map, (size_t)(equals - map)) == 0)
+            result = arena_format(command->arena, "%s%s", equals + 1, path + (equals - map));
+    }
+    return result;
 }
 
-bool stand_in_write(const char *source, const Text *rewritten, bool clang, StandIn *stand_in)
+// Compilers apply one map to a path, so ours must do the work of the user's too.
+static void map_prefix(const Command *command, StandIn *stand_in, const char *from, const char *to)
+{
+    const Words options = WORDS("-fdebug-prefix-map=", "-fmacro-prefix-map=");
+    EACH (option, options) {
+        const char *result = mapped(command, *option, to);
+        if (!strchr(from, '=') && !strchr(result, '='))
+            PUSH(command->arena, stand_in->after,
+                 arena_format(command->arena, "%s%s=%s", *option, from, result));
+    }
+}
+
+bool stand_in_write(const Command *command, const char *source, const Text *rewritten, bool clang,
+                    StandIn *stand_in)
 {
     Arena *arena = rewritten->arena;
     const Includes includes = includes_find(rewritten);
@@ -113,8 +134,8 @@ bool stand_in_write(const char *source, const Text *rewritten, bool clang, Stand
     if (!absolute || has_hidden_includes(rewritten, includes))
         words_add_all(arena, &stand_in->before, WORDS("-iquote", *folder ? folder : "."));
     if (absolute && folder[0] != '/')
-        map_prefix(arena, stand_in, absolute, !*folder && clang ? "./" : folder);
-    map_prefix(arena, stand_in, path_folder(arena, stand_in->path), folder);
+        map_prefix(command, stand_in, absolute, !*folder && clang ? "./" : folder);
+    map_prefix(command, stand_in, path_folder(arena, stand_in->path), folder);
     const Text pinned = pin_includes(rewritten, includes, absolute, spell_runtime(arena, source));
     return file_write(stand_in->path, &pinned);
 }

@@ -2,7 +2,7 @@
 #ifndef DRIVER_STAND_IN_H
 #define DRIVER_STAND_IN_H
 
-#include "driver/system.h"
+#include "driver/command.h"
 
 typedef struct {
     const char *path; // temporary
@@ -11,6 +11,7 @@ typedef struct {
 } StandIn;
 
 // Reports failure.
-bool stand_in_write(const char *source, const Text *rewritten, bool clang, StandIn *stand_in);
+bool stand_in_write(const Command *command, const char *source, const Text *rewritten, bool clang,
+                    StandIn *stand_in);
 
 #endif

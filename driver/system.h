@@ -30,7 +30,10 @@ bool descriptor_read(Text *out, int descriptor);
 // Reports failure.
 bool file_write(const char *path, const Text *text);
 bool same_file(const char *a, const char *b);
+bool is_regular_file(const char *path);
 bool is_executable(const char *path);
+// The program that a command's first word names, or NULL.
+const char *find_program(Arena *arena, const char *name);
 bool is_on_path(Arena *arena, const char *name);
 
 // A path in a new private folder that lies `depth` folders deep, or NULL after reporting failure.

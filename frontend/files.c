@@ -30,11 +30,15 @@ static File *add_file(Program *program, const char *path, const char *text, size
 {
     Arena *arena = program->arena;
     File *file = NEW(arena, File);
-    file->source = (Source){path, arena_copy(arena, text, length), length};
-    text = file->source.text;
-    PUSH(arena, file->lines, strncmp(text, "\xef\xbb\xbf", MARK_BYTES) ? 0 : MARK_BYTES);
+    const char *bytes = arena_copy(arena, text, length);
+    char *plain = memchr(bytes, '\r', length) ? arena_copy(arena, bytes, length) : NULL;
+    for (size_t i = 0; plain && i < length; i++)
+        if (plain[i] == '\r' && plain[i + 1] != '\n')
+            plain[i] = '\n';
+    file->source = (Source){path, plain ? plain : bytes, length, bytes};
+    PUSH(arena, file->lines, strncmp(bytes, "\xef\xbb\xbf", MARK_BYTES) ? 0 : MARK_BYTES);
     for (size_t i = 0; i < length; i++)
-        if (text[i] == '\n' || (text[i] == '\r' && text[i + 1] != '\n'))
+        if (file->source.text[i] == '\n')
             PUSH(arena, file->lines, i + 1);
     PUSH(arena, program->files, file);
     return file;

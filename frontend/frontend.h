@@ -6,20 +6,20 @@
 
 typedef struct {
     const char *path;
-    // The user's flags that bear on the meaning of the file: -I, -D, -std, -include, -march, -O,
-    // -fopenmp and so on. Those that libclang does not know are dropped.
+    // The flags that bear on the meaning of the file: -I, -D, -std, -include, --target, -m32 and so
+    // on. Those that libclang does not know are dropped.
     const char *const *flags;
     int flag_count;
-    // What the real compiler prints for -dM -E on an empty file with these flags, less -include
-    // and -imacros; or NULL.
+    // The real compiler's macros before the first header, as #define and #undef lines; or NULL.
     const char *predefined;
-    // The real compiler's own folders for <...>, searched after libclang's.
-    const char *const *system_folders;
-    int system_folder_count;
-    // The same as `predefined`, for a file that holds `text`; NULL on failure. Optional, and called
-    // only for programs that test __has_builtin or the like.
-    const char *(*macros_after)(void *context, const char *text);
-    void *context;
+    const char *compiler_folder; // that of the real compiler's own headers, or NULL
+    // What the real compiler prints for -dM -E on a file that holds `text`; NULL on failure.
+    // Optional, and called only for programs that test __has_builtin or the like.
+    const char *(*macros_after)(const void *context, const char *text);
+    // Whether the real compiler finds the file valid. Optional, and called only if libclang does
+    // not.
+    bool (*accepts)(const void *context, const char *path);
+    const void *context;
 } ParseOptions;
 
 // Gives NULL after reporting invalid C, or a malformed or misplaced directive.

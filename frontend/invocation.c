@@ -24,6 +24,11 @@ static const char *const language_flags[] = {"-std=",
                                              "--std=",
                                              "-ansi",
                                              "-nostdinc",
+                                             "-nostdlibinc",
+                                             "-ftrigraphs",
+                                             "-malign-double",
+                                             "-fno-ms-extensions",
+                                             "-fno-pack-struct",
                                              "-trigraphs",
                                              "-m32",
                                              "-m64",
@@ -64,6 +69,24 @@ static const char gcc_dialect[] = "#if defined __GNUC__ && !defined __clang__\n"
                                   "#endif\n"
                                   "#endif\n"
                                   "#endif\n";
+
+// libclang's stdatomic.h hands over to the next of its name, the real compiler's, which needs that
+// compiler's builtins. This stands in for it, and hands back.
+static const char atomic_header[] = "#pragma push_macro(\"__STDC_HOSTED__\")\n"
+                                    "#undef __STDC_HOSTED__\n"
+                                    "#undef __CLANG_STDATOMIC_H\n"
+                                    "#include <stdatomic.h>\n"
+                                    "#pragma pop_macro(\"__STDC_HOSTED__\")\n";
+
+// What libclang's own headers expect it to predefine.
+static void add_atomic_macros(Text *text)
+{
+    static const char *const types[] = {"BOOL",  "CHAR", "CHAR16_T", "CHAR32_T", "WCHAR_T",
+                                        "SHORT", "INT",  "LONG",     "LLONG",    "POINTER"};
+    for (size_t i = 0; i < sizeof types / sizeof *types; i++)
+        text_format(text, "#define __CLANG_ATOMIC_%s_LOCK_FREE __GCC_ATOMIC_%s_LOCK_FREE\n",
+                    types[i], types[i]);
+}
 
 // What the text that asks a pragma's questions needs.
 static const char question_helpers[] = "int __stencil_ask(int, ...);\n"
@@ -145,20 +168,18 @@ static Arguments clang_arguments(Arena *arena, const ParseOptions *options, Pars
     if (mode == PARSE_PRAGMA_OPERATORS)
         PUSH(arena, arguments, "-fms-extensions");
     add_user_flags(arena, options, &arguments);
-    for (int i = 0; i < options->system_folder_count; i++) {
-        PUSH(arena, arguments, "-idirafter");
-        PUSH(arena, arguments, options->system_folders[i]);
-    }
     return arguments;
 }
 
 static const char *prelude(const Program *program, ParseMode mode)
 {
     const char *predefined = program->options->predefined;
-    return arena_format(program->arena, "#pragma GCC system_header\n%s\n%s%s%s%s",
-                        predefined ? predefined : "", gcc_dialect, question_helpers,
-                        program->feature_text ? program->feature_text : "",
-                        mode == PARSE_PRAGMA_OPERATORS ? pragma_reporter : "");
+    Text text = {.arena = program->arena};
+    text_format(&text, "#pragma GCC system_header\n%s\n%s%s%s%s", predefined ? predefined : "",
+                gcc_dialect, question_helpers, program->feature_text ? program->feature_text : "",
+                mode == PARSE_PRAGMA_OPERATORS ? pragma_reporter : "");
+    add_atomic_macros(&text);
+    return text_string(&text);
 }
 
 static Text text_with_insertions(const Reader *reader)
@@ -187,6 +208,10 @@ static MemoryFiles memory_files(const Reader *reader, const char *main_path, Par
     PUSH(reader->arena, files, {PRELUDE_PATH, macros, strlen(macros)});
     PUSH(reader->arena, files,
          {DECLARATIONS_PATH, text_string(declarations), declarations->length});
+    if (program->options->compiler_folder)
+        PUSH(reader->arena, files,
+             {arena_format(reader->arena, "%s/stdatomic.h", program->options->compiler_folder),
+              atomic_header, strlen(atomic_header)});
     EACH (file, program->files)
         if ((*file)->renamed && *file != program->main)
             PUSH(reader->arena, files,

@@ -43,7 +43,7 @@ static bool may_use_operator(const Program *program)
     for (int i = 0; i < program->options->flag_count; i++)
         if (strstr(program->options->flags[i], "_Pragma"))
             return true;
-    return false;
+    return program->options->predefined && strstr(program->options->predefined, "_Pragma");
 }
 
 static void read_report(Reader *probe, CXDiagnostic report)

@@ -8,8 +8,9 @@
 
 typedef struct {
     const char *path; // as the compiler would print it
-    const char *text; // the file's own bytes, terminated
+    const char *text; // terminated; the file's own bytes, but with LF for each lone CR
     size_t length;
+    const char *bytes; // as they are in the file
 } Source;
 
 // Bytes [begin, end) of a file. What comes from a macro has the span of the macro's whole use.

@@ -99,7 +99,7 @@ size_t place_after(const Source *source, size_t end)
     return text[at] == '\n' && !is_continued(source, at + 1) ? at + 1 : end;
 }
 
-size_t place_above_comment(const Source *source, size_t at)
+static size_t above_comment(const Source *source, size_t at)
 {
     at = place_before(source, at);
     while (at > text_start(source) && at == line_start(source, at)) {
@@ -122,7 +122,7 @@ size_t place_above_comment(const Source *source, size_t at)
     return at;
 }
 
-size_t place_of_first_code(const Source *source)
+static size_t first_code_line(const Source *source)
 {
     size_t place = text_start(source);
     for (size_t at = place;;) {
@@ -138,6 +138,22 @@ size_t place_of_first_code(const Source *source)
         else
             return place;
     }
+}
+
+// A comment directly above a declaration belongs to it; one above a directive opens the file.
+size_t place_of_first_code(const Source *source)
+{
+    const size_t line = first_code_line(source), code = skip_blanks(source, line);
+    if (source->text[code] == '#')
+        return line;
+    const size_t above = above_comment(source, code);
+    return above < line ? above : line;
+}
+
+size_t place_above_comment(const Source *source, size_t at)
+{
+    const size_t place = above_comment(source, at), first = place_of_first_code(source);
+    return place < first ? first : place;
 }
 
 void add_splice(Splicer *splicer, Splice splice)
@@ -179,7 +195,7 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
     EACH (splice, splicer->splices) {
         if (splice->at < done)
             continue;
-        text_append(out, source->text + done, splice->at - done);
+        text_append(out, source->bytes + done, splice->at - done);
         is_fresh = splice->at > done ? source->text[splice->at - 1] == '\n' : is_fresh;
         for (; done < splice->at + splice->removed; done++)
             line += source->text[done] == '\n';
@@ -196,5 +212,5 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
             is_fresh = false;
         }
     }
-    text_append(out, source->text + done, source->length - done);
+    text_append(out, source->bytes + done, source->length - done);
 }

@@ -78,7 +78,7 @@ const char *run_compiler(const char *flags, const char *input)
     return text;
 }
 
-static const char *macros_after(void *flags, const char *text)
+static const char *macros_after(const void *flags, const char *text)
 {
     return run_compiler(arena_format(test_arena(), "%s -dM -E", (const char *)flags), text);
 }
