@@ -217,7 +217,7 @@ static int compile_rest(const Build *build)
             return EXIT_FAILURE;
         if (command_find(build->command, "-x"))
             words_add_all(arena, &words, WORDS("-x", "none"));
-        add_library_flags(arena, &words);
+        add_library_flags(build->command, &words);
     }
     return command_run(build->command, words, launch);
 }

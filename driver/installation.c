@@ -27,8 +27,26 @@ void add_header_flags(Arena *arena, Words *words)
         words_add_all(arena, words, WORDS("-isystem", folder));
 }
 
-void add_library_flags(Arena *arena, Words *words)
+static bool links_openmp(const Command *command)
 {
+    bool is_on = false;
+    EACH (argument, command->arguments) {
+        const char *word = argument->words.items[0];
+        if (strcmp(word, "-fopenmp") == 0 || starts_with(word, "-fopenmp="))
+            is_on = true;
+        else if (strcmp(word, "-fno-openmp") == 0)
+            is_on = false;
+    }
+    return is_on;
+}
+
+// A program has one OpenMP library. With -fopenmp that is its compiler's, which serves ours too.
+void add_library_flags(const Command *command, Words *words)
+{
+    Arena *arena = command->arena;
     PUSH(arena, *words, installed_path(arena, "lib/libstencil.a"));
-    words_add_all(arena, words, words_split(arena, STENCIL_RUNTIME_LIBRARIES, ";"));
+    const Words libraries = words_split(arena, STENCIL_RUNTIME_LIBRARIES, ";");
+    EACH (library, libraries)
+        if (!starts_with(path_name(*library), "libgomp") || !links_openmp(command))
+            PUSH(arena, *words, *library);
 }

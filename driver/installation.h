@@ -2,7 +2,7 @@
 #ifndef DRIVER_INSTALLATION_H
 #define DRIVER_INSTALLATION_H
 
-#include "driver/system.h"
+#include "driver/command.h"
 
 // Below the folder that holds bin/stencilcc.
 const char *installed_path(Arena *arena, const char *relative);
@@ -11,6 +11,6 @@ const char *installed_path(Arena *arena, const char *relative);
 
 // Append what a compiler needs to find the runtime's header, and to link the runtime.
 void add_header_flags(Arena *arena, Words *words);
-void add_library_flags(Arena *arena, Words *words);
+void add_library_flags(const Command *command, Words *words);
 
 #endif

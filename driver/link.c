@@ -151,7 +151,7 @@ static bool links_statically(const Command *command)
     command_pick(command, ROLE_MEANING | ROLE_OTHER | ROLE_LINK, &words);
     words_add_all(arena, &words,
                   WORDS("-o", program, "-u", "stencil_enter", "-Wl,--defsym=main=stencil_enter"));
-    add_library_flags(arena, &words);
+    add_library_flags(command, &words);
     Text output = {.arena = arena};
     return command_run(command, words, (Launch){.output = &output, .merged = true}) == 0;
 }

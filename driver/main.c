@@ -44,15 +44,17 @@ static int print(Arena *arena, const char *string)
 }
 
 // Quotes with backslashes for a Makefile's shell, as pkg-config does.
-static int print_flags(Arena *arena, Action action)
+static int print_flags(const Command *command)
 {
+    Arena *arena = command->arena;
+    const Action action = command->action;
     Words words = {0};
     if (action != ACTION_LIBS) {
         add_header_flags(arena, &words);
         words_add_all(arena, &words, WORDS("-ffp-contract=off", "-Wno-unknown-pragmas"));
     }
     if (action != ACTION_CFLAGS)
-        add_library_flags(arena, &words);
+        add_library_flags(command, &words);
     Text line = {.arena = arena};
     EACH (word, words) {
         for (const char *at = *word; *at; at++)
@@ -90,7 +92,7 @@ static int act(const Command *command)
     if (command->action == ACTION_VERSION)
         return print_version(command);
     if (prints_flags(command->action))
-        return print_flags(command->arena, command->action);
+        return print_flags(command);
     return review(command);
 }
 

@@ -24,7 +24,15 @@ static bool has_word(Words words, const char *word)
     return false;
 }
 
-// The flags of the first run of the compiler proper on the source.
+static bool names_a_source(const Command *command, Words flags)
+{
+    EACH (argument, command->arguments)
+        if ((argument->role & (ROLE_SOURCE | ROLE_FOREIGN)) && has_word(flags, argument->value))
+            return true;
+    return false;
+}
+
+// The flags of all runs of the compiler proper for the source. -save-temps makes several.
 static Words planned_flags(const Command *command, const char *source)
 {
     Arena *arena = command->arena;
@@ -34,12 +42,19 @@ static Words planned_flags(const Command *command, const char *source)
     Text output = {.arena = arena};
     command_run(command, words, (Launch){.output = &output, .merged = true});
     const Words lines = words_split(arena, text_string(&output), "\n");
+    Words planned = {0};
+    bool is_ours = false;
     EACH (line, lines) {
         const Words flags = account_command(arena, *line);
-        if (has_word(flags, source))
-            return flags;
+        const char *name = value_of(flags, "-main-file-name");
+        if (name)
+            is_ours = strcmp(name, path_name(source)) == 0;
+        else if (names_a_source(command, flags))
+            is_ours = has_word(flags, source);
+        if (is_ours)
+            words_add_all(arena, &planned, flags);
     }
-    return (Words){0};
+    return planned;
 }
 
 static void name_for_clang(Arena *arena, Words planned, const char *stem, Words *flags)

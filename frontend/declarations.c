@@ -78,10 +78,10 @@ static bool is_builtin(Reader *reader, CXCursor declaration)
            clang_equalTypes(type, clang_getCanonicalType(clang_getCursorType(declaration)));
 }
 
-static bool is_user_definition(CXCursor cursor)
+static bool is_user_definition(const Reader *reader, CXCursor cursor)
 {
     return cursor.kind == CXCursor_FunctionDecl && clang_isCursorDefinition(cursor) &&
-           !is_in_system_header(cursor);
+           !is_in_system_header(cursor) && !is_unreadable(reader, cursor);
 }
 
 // <tgmath.h> leads to overloads that only clang's copy of it has: __tg_sqrt(float) is sqrtf.
@@ -105,7 +105,7 @@ Function *read_function(Reader *reader, CXCursor declaration)
         return function;
     const CXCursor first = clang_getCanonicalCursor(declaration);
     const CXCursor definition = clang_getCursorDefinition(declaration);
-    const bool is_defined = is_user_definition(definition);
+    const bool is_defined = is_user_definition(reader, definition);
     const CXType type =
         clang_getCanonicalType(clang_getCursorType(is_defined ? definition : declaration));
     function = NEW(reader->arena, Function);
@@ -170,9 +170,9 @@ static void read_declarations(Reader *reader)
         if (!clang_isDeclaration(cursor->kind) || is_in_system_header(*cursor))
             continue;
         const Span span = cursor_span(reader, *cursor);
-        if (cursor->kind == CXCursor_VarDecl)
+        if (cursor->kind == CXCursor_VarDecl && !is_unreadable(reader, *cursor))
             define_variable(reader, *cursor);
-        else if (is_user_definition(*cursor))
+        else if (is_user_definition(reader, *cursor))
             define_function(reader, *cursor, with_leading_words(span, previous));
         previous = span;
     }
@@ -190,7 +190,7 @@ static void note_file_scope_prototypes(Reader *reader)
             note_prototype(reader, *cursor);
         Function *function = table_get(&reader->functions, identity(*cursor));
         if (function && !function->declared.source) {
-            const bool is_definition = is_user_definition(*cursor);
+            const bool is_definition = is_user_definition(reader, *cursor);
             function->declared = is_definition ? function->span : cursor_span(reader, *cursor);
             if (!function->body)
                 function->span = function->declared;
@@ -221,7 +221,10 @@ void read_unit(Reader *reader)
     Unit *unit = NEW(reader->arena, Unit);
     unit->source = &reader->program->main->source;
     reader->unit = unit;
+    unit->target.pointer_size =
+        decayed(reader, &(Type){.kind = TYPE_ARRAY, .element = &int_type})->size;
     read_declarations(reader);
+    add_escapes(reader);
     note_file_scope_prototypes(reader);
     EACH (function, reader->undefined)
         PUSH(reader->arena, unit->functions, *function);

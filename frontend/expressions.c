@@ -123,6 +123,14 @@ static Expr *read_literal(Reader *reader, ExprKind kind, CXCursor cursor, const 
     return expr;
 }
 
+static Expr *read_real(Reader *reader, CXCursor cursor)
+{
+    Expr *expr = read_literal(reader, EXPR_REAL, cursor, first_token(reader, cursor));
+    if (!expr->text[strspn(expr->text, "0123456789.eE+-")])
+        reader->unit->target.real_literal_size = expr->type->size;
+    return expr;
+}
+
 // `inner` stands for all of `cursor`, as inside parentheses.
 static Expr *read_through(Reader *reader, CXCursor cursor, CXCursor inner)
 {
@@ -353,7 +361,7 @@ static Expr *read_known(Reader *reader, CXCursor cursor, Cursors operands)
     case CXCursor_CXXBoolLiteralExpr:
         return read_integer(reader, cursor);
     case CXCursor_FloatingLiteral:
-        return read_literal(reader, EXPR_REAL, cursor, first_token(reader, cursor));
+        return read_real(reader, cursor);
     case CXCursor_ImaginaryLiteral:
         return read_literal(
             reader, EXPR_REAL, cursor,

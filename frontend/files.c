@@ -279,6 +279,8 @@ static void mark_skipped(Reader *reader, File *file, int times, const CXSourceRa
         const int limit = token_after(&file->tokens, end);
         for (int at = token_after(&file->tokens, begin); at < limit; at++)
             file->tokens.items[at].is_skipped = ++skips[at] >= times;
+        if (limit > 0)
+            file->tokens.items[limit - 1].ends_skip = true;
     }
 }
 

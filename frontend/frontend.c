@@ -1,5 +1,5 @@
-// The frontend's steps. Most files take one parse; __has_builtin, _Pragma and clauses with
-// expressions each add one.
+// The frontend's steps. Most files take one parse; __has_builtin, _Pragma, clauses with
+// expressions and premises that need a trial each add one.
 #include "frontend/frontend.h"
 
 #include "frontend/deep_stack.h"
@@ -28,6 +28,16 @@ static bool parse_text(Parse *parse, Insertions insertions)
     return true;
 }
 
+// Gives whether there is a tree.
+static bool read_tree(Reader *reader)
+{
+    index_macros(reader);
+    if (reader->program->is_accepted && !set_aside_unreadable(reader))
+        return false;
+    read_unit(reader);
+    return !reader->is_too_deep;
+}
+
 static void read_program(void *data)
 {
     Parse *parse = data;
@@ -38,15 +48,17 @@ static void read_program(void *data)
         report_invalid_c(reader))
         return;
     find_pragmas(reader);
-    read_unit(reader);
-    if (reader->is_too_deep)
+    if (!read_tree(reader))
         return;
     const Insertions questions = place_pragmas(reader);
     if (questions.count && is_clean(parse) && parse_text(parse, questions) &&
-        !report_invalid_c(reader)) {
-        read_unit(reader);
+        !report_invalid_c(reader) && read_tree(reader))
         place_pragmas(reader);
-    }
+    if (!is_clean(parse))
+        return;
+    link_names(reader);
+    note_unread_calls(reader);
+    find_premises(reader);
 }
 
 // Left alone, libclang parses on a small stack of its own and takes over the fault handlers.

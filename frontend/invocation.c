@@ -5,8 +5,7 @@
 
 #include <string.h>
 
-// These exist only in memory. Coming first, they also keep libclang from gcc's .gch files.
-#define PRELUDE_PATH "/<built-in>"
+// Coming first, this and the prelude also keep libclang from gcc's .gch files.
 #define DECLARATIONS_PATH "/<implicit declarations>"
 
 enum { MOST_ERRORS = 20 };
@@ -88,10 +87,13 @@ static void add_atomic_macros(Text *text)
                     types[i], types[i]);
 }
 
-// What the text that asks a pragma's questions needs.
-static const char question_helpers[] = "int __stencil_ask(int, ...);\n"
-                                       "#define __stencil_quote(...) #__VA_ARGS__\n"
-                                       "#define __stencil_text(...) __stencil_quote(__VA_ARGS__)\n";
+// What the text that asks a pragma's questions, or tries a premise, needs.
+static const char question_helpers[] =
+    "int __stencil_ask(int, ...);\n"
+    "#define __stencil_nothing\n"
+    "#define __stencil_assert(...) _Static_assert __stencil_nothing(__VA_ARGS__)\n"
+    "#define __stencil_quote(...) #__VA_ARGS__\n"
+    "#define __stencil_text(...) __stencil_quote(__VA_ARGS__)\n";
 
 // An error is the one trace of a pragma that a program cannot switch off.
 static const char pragma_reporter[] =
@@ -291,12 +293,35 @@ static void report(Reader *reader, CXDiagnostic diagnostic, Severity severity)
                  insertion_at(reader, location) ? "in this directive's clauses: " : "", message);
 }
 
+static bool is_error(CXDiagnostic diagnostic)
+{
+    return clang_getDiagnosticSeverity(diagnostic) >= CXDiagnostic_Error;
+}
+
+// Whether the real compiler has accepted the file. It is asked once libclang finds an error.
+static bool is_accepted(Reader *reader)
+{
+    Program *program = reader->program;
+    const ParseOptions *options = program->options;
+    bool has_errors = false;
+    for (unsigned i = 0; i < clang_getNumDiagnostics(reader->parsed); i++) {
+        CXDiagnostic diagnostic = clang_getDiagnostic(reader->parsed, i);
+        has_errors |= is_error(diagnostic);
+        clang_disposeDiagnostic(diagnostic);
+    }
+    if (has_errors && options->accepts && !reader->insertions.count)
+        program->is_accepted = options->accepts(options->context, options->path);
+    return program->is_accepted;
+}
+
 bool report_invalid_c(Reader *reader)
 {
+    const bool is_valid = is_accepted(reader);
     int errors = 0;
     for (unsigned i = 0; i < clang_getNumDiagnostics(reader->parsed) && errors < MOST_ERRORS; i++) {
         CXDiagnostic diagnostic = clang_getDiagnostic(reader->parsed, i);
-        if (clang_getDiagnosticSeverity(diagnostic) >= CXDiagnostic_Error) {
+        if (is_error(diagnostic) &&
+            (!is_valid || insertion_at(reader, clang_getDiagnosticLocation(diagnostic)))) {
             errors++;
             report(reader, diagnostic, SEVERITY_ERROR);
             CXDiagnosticSet notes = clang_getChildDiagnostics(diagnostic);

@@ -9,6 +9,7 @@ typedef struct Type Type;
 typedef struct Record Record;
 typedef struct Variable Variable;
 typedef struct Function Function;
+typedef struct Name Name;
 typedef struct Expr Expr;
 typedef struct Stmt Stmt;
 typedef LIST(Expr *) Exprs;
@@ -55,6 +56,7 @@ typedef struct {
 struct Record {
     const char *name; // the tag, or ""
     bool is_union;
+    bool is_system; // declared in a system header
     LIST(Member) members;
 };
 
@@ -82,11 +84,44 @@ struct Function {
     bool is_system; // a builtin, or first declared in a system header
     bool is_pure, is_shallow;
     const Type *type;
-    Stmt *body; // NULL if unseen or in a system header
+    Stmt *body; // NULL if unseen, unreadable or in a system header
     Span span;  // the whole definition, with any attributes before it; else the first declaration
     Span declared; // the first declaration at file scope; no source if it has none
     int id;        // dense from 0 in its Unit
+    const Name *word;
 };
+
+typedef enum {
+    PREMISE_SAME_TOKENS, // `left`, a macro's use, expands as `right` does
+    PREMISE_SAME_VALUE,  // `left`, a library's macro, equals the number `right`
+    PREMISE_FALSE        // the #if condition `left`
+} PremiseKind;
+
+// Something about macros on which the tree rests.
+typedef struct {
+    PremiseKind kind;
+    const char *left, *right;
+    bool holds;
+    size_t place; // where it does: the start of a declaration of the main file, or that file's end
+} Premise;
+
+// An identifier, with all its meanings at file scope.
+struct Name {
+    const char *text;
+    int id;                      // below the Unit's `name_count`
+    LIST(const Name *) mentions; // by its function or variable, after the user's macros too
+    LIST(const Premise *) premises;
+    const Variable *variable;
+    const Type *type, *tagged; // as a typedef, and as the tag of a struct or union
+    bool is_enumerator;
+    long long value;
+};
+
+// Sizes in bytes; 0 for what the user's code does not use.
+typedef struct {
+    long pointer_size, long_size, long_double_size;
+    long real_literal_size; // of one without a suffix
+} TargetSizes;
 
 typedef enum {
     OP_NONE,
@@ -238,6 +273,8 @@ typedef struct {
     ForeignPragmas foreign_pragmas;
     LIST(const char *) macros; // the name of every macro that is ever defined, sorted by strcmp
     LIST(LineMark) line_marks; // of the main file, in order
+    int name_count;
+    TargetSizes target;
 } Unit;
 
 // What __LINE__ is on this line of the main file.

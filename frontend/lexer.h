@@ -14,6 +14,7 @@ typedef struct {
     bool in_directive;
     // The lexer leaves these to the preprocessor's verdict.
     bool is_skipped; // by a conditional
+    bool ends_skip;  // it is the last of a skipped stretch
     bool in_macro;   // part of a macro's use
 } Token;
 

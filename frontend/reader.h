@@ -12,6 +12,9 @@
 
 enum { DEEPEST_NESTING = 4000 };
 
+// The real compiler's macros. Like the implicit declarations, the file exists only in memory.
+#define PRELUDE_PATH "/<built-in>"
+
 // Every Source in a Span is the start of one of these.
 typedef struct {
     Source source;
@@ -22,7 +25,8 @@ typedef struct {
 } File;
 typedef LIST(File *) Files;
 
-// Text added to the main file so that libclang answers a pragma's questions in its scope.
+// Text added to the main file so that libclang answers a pragma's questions in its scope, or tries
+// a premise.
 typedef struct {
     size_t at; // in the user's text
     const char *text;
@@ -42,6 +46,28 @@ typedef struct {
 typedef LIST(CXCursor) Cursors;
 typedef LIST(Pragma *) Pragmas;
 
+typedef struct Obstacle Obstacle; // an error that the real compiler does not see
+
+typedef struct {
+    Name name;
+    Cursors macros;           // its definitions
+    const Obstacle *obstacle; // to reading its declaration, or NULL
+    int visit;
+    bool is_mentioned;    // by a function or variable of the user's
+    bool is_undefined;    // somewhere, by #undef or pop_macro
+    bool has_prototype;   // that libclang could read
+    bool is_unreadable;   // the obstacle is not just in a function's body
+    bool is_named_unread; // by a declaration that has an obstacle
+} Word;
+typedef LIST(Word *) WordList;
+
+// Of a function or variable, at file scope and outside system headers.
+typedef struct {
+    Word *word;
+    Span span;
+    bool is_function;
+} Declaration;
+
 // What all parses of one file share.
 typedef struct {
     Arena *arena;
@@ -55,6 +81,7 @@ typedef struct {
     Text declarations;        // put before the program
     Pragmas pragmas;
     ForeignPragmas foreign_pragmas;
+    bool is_accepted; // libclang found errors, and the real compiler none
 } Program;
 
 typedef struct {
@@ -72,10 +99,16 @@ typedef struct {
     const Span *clause_span; // while reading a clause, the span of all that is in it
     int depth;
     bool is_too_deep;
+    Table words, unreadable;
+    int visits;
+    WordList mentioned;
+    LIST(Declaration) declarations;
+    LIST(Span) unread_spans;
+    bool has_unreadable_names;
 } Reader;
 
 // invocation.c
-typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS } ParseMode;
+typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS, PARSE_PREMISES } ParseMode;
 // In the second mode each _Pragma becomes an error whose message is this mark and its text.
 #define PRAGMA_MARK "_Pragma: "
 // False after reporting that libclang gave up. Close the reader either way.
@@ -83,7 +116,49 @@ bool open_reader(Reader *reader, Program *program, ParseMode mode, Insertions in
 void close_reader(Reader *reader);
 // gcc lets a void function be called before it is declared. Whether any was, and is declared now.
 bool declare_late_functions(Reader *reader);
-bool report_invalid_c(Reader *reader); // whether there was any
+// Whether there was any. Errors in a file that the real compiler accepts are left to unreadable.c.
+bool report_invalid_c(Reader *reader);
+
+// names.c
+#define PASTING "##" // counts as a word
+typedef enum { THROUGH_USER_MACROS, THROUGH_ALL_MACROS, FROM_A_MACRO } MacroReach;
+void index_macros(Reader *reader); // before all else here
+Word *word_of(Reader *reader, const char *text);
+Tokens tokens_in(const Reader *reader, Span span);
+// The words of the code, or of a macro's body, and of the macros that they may lead to.
+WordList words_among(Reader *reader, Tokens tokens, MacroReach reach);
+bool is_system_macro(Reader *reader, CXCursor definition);
+Cursors declared_by(const Reader *reader, CXCursor declaration); // with its tags and enumerators
+void link_names(Reader *reader);                                 // of a unit that has been read
+
+// unreadable.c
+bool set_aside_unreadable(Reader *reader); // false after reporting what a directive needs
+bool is_unreadable(const Reader *reader, CXCursor declaration);
+void add_escapes(Reader *reader);
+void note_unread_calls(Reader *reader);
+
+// macros.c
+typedef struct {
+    const char *name; // NULL if it has no text
+    Tokens parameters, body;
+    bool is_function_like;
+    bool is_intricate; // it may be variadic, or use # or ##
+} Macro;
+Macro read_macro(Reader *reader, CXCursor definition);
+// False if there is nothing worth stating, or no portable way to.
+bool state_macro(Reader *reader, const Macro *macro, bool is_system, Premise *premise);
+// An #if or #elif that was tested, with the branches from there to its #endif.
+typedef struct {
+    Span span;
+    Tokens test, code;
+    const char *opposite; // a condition that is true if the test goes the other way
+    bool picks_header;
+} Conditional;
+typedef LIST(Conditional) Conditionals;
+Conditionals find_conditionals(Arena *arena, const File *file);
+
+// premises.c: gives the names of a linked unit their premises
+void find_premises(Reader *reader);
 
 // features.c. Whether the program must be parsed again, with a new `feature_text`.
 bool ask_compiler_features(Reader *reader);

@@ -1,8 +1,10 @@
-// A hash table from addresses to addresses.
+// A hash table from addresses, or strings, to addresses.
 #ifndef FRONTEND_TABLE_H
 #define FRONTEND_TABLE_H
 
 #include "support/arena.h"
+
+#include <stdbool.h>
 
 typedef struct {
     const void *key;
@@ -13,6 +15,7 @@ typedef struct {
 typedef struct {
     TableEntry *entries;
     size_t count, capacity;
+    bool has_text_keys;
 } Table;
 
 void *table_get(const Table *table, const void *key); // NULL if absent

@@ -113,6 +113,7 @@ static const Record *read_record(Reader *reader, CXType type)
     record = NEW(reader->arena, Record);
     table_put(reader->arena, &reader->records, identity(declaration), record);
     record->is_union = declaration.kind == CXCursor_UnionDecl;
+    record->is_system = is_in_system_header(declaration);
     // Without a tag, libclang names a record after its typedef or its place.
     const char *spelling = take_string(reader->arena, clang_getTypeSpelling(type));
     const char *space = strchr(spelling, ' ');
@@ -175,6 +176,10 @@ const Type *read_type(Reader *reader, CXType spelled)
     const long long size = has_size ? clang_Type_getSizeOf(plain) : -1;
     type->size = size < 0 ? -1 : (long)size;
     type->length = -1;
+    if (plain.kind == CXType_Long || plain.kind == CXType_ULong)
+        reader->unit->target.long_size = type->size;
+    else if (plain.kind == CXType_LongDouble)
+        reader->unit->target.long_double_size = type->size;
     type->is_unsigned = plain.kind >= CXType_Bool && plain.kind <= CXType_UInt128;
     type->is_const = clang_isConstQualifiedType(canonical);
     type->is_volatile = clang_isVolatileQualifiedType(canonical);

@@ -5,6 +5,7 @@
 #include "analysis/print.h"
 #include "analysis/region/unread.h"
 #include "analysis/tree.h"
+#include "transform/assertions.h"
 #include "transform/emit.h"
 #include "transform/splice.h"
 #include <ctype.h>
@@ -319,6 +320,7 @@ void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
     EACH (edit, plan->edits)
         apply_edit(&r, edit);
     retire_pragmas(&r);
+    add_assertions(&r.splicer, plan);
     r.splicer.unit = plan->unit;
     write_spliced(out, &r.splicer, r.is_marked);
 }

@@ -467,6 +467,7 @@ static __inline__ void stencil_widen(long *range, long first, long limit, long s
     range[1] = stencil_greater(stencil_greater(first, last), was_empty ? first : range[1] - 1) + 1;
 }
 
+#include "stencil_assertions.h"
 #include "stencil_notices.h"
 #include "stencil_vectors.h"
 

@@ -56,7 +56,7 @@ static void rewrites_only_add_narrow_lines(void)
         const char *path = path_of(names[i]);
         const int added = added_lines(read_whole(path), rewritten(parse_file(path, "")), &widest);
         CU_ASSERT(added > 0 && widest <= 100);
-        CU_ASSERT(i > 0 || added <= 65);
+        CU_ASSERT(i > 0 || added <= 75);
     }
 }
 
