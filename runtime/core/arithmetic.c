@@ -2,6 +2,7 @@
 #include "core/arithmetic.h"
 
 #include "core/core.h"
+#include "core/openmp.h"
 
 uint64_t stencil_stage_modes;
 static femode_t for_stages, for_program;
@@ -23,7 +24,8 @@ void stencil_modes_share(void)
 {
     stencil_modes_adopt();
     stencil_delegate(set_on_team, &for_stages, sizeof for_stages);
-    set_on_team(&for_stages, sizeof for_stages);
+    if (!stencil_spares_pool) // new threads inherit the modes
+        set_on_team(&for_stages, sizeof for_stages);
 }
 
 bool stencil_modes_allowed(void)

@@ -44,6 +44,10 @@ static struct {
     bool upwind, capped;
 } check;
 
+static struct {
+    unsigned long launches, values;
+} compared;
+
 static size_t scalar_size(const Strip *strip)
 {
     return (size_t)check.stage->arrays[strip->array].size;
@@ -315,6 +319,7 @@ static void compare_arrays(void)
         const size_t size = scalar_size(strip);
         const stencil_number number = check.stage->arrays[strip->array].number;
         const char *a = serial + strip->saved, *b = check.after + strip->saved;
+        compared.values += (unsigned long)strip->count;
         if (!memcmp(a, b, strip_bytes(strip)))
             continue;
         for (long i = 0; i < strip->count; i++, a += size, b += size)
@@ -348,6 +353,7 @@ static void compare_variables(void)
         const Outcome *outcome = &check.outcomes[r];
         const Number serial = stencil_number_load(type, outcome->variable, 0);
         const Number parallel = stencil_number_load(type, &outcome->after, 0);
+        compared.values++;
         const bool rounded = type->number == STENCIL_REAL && type->fold <= STENCIL_PRODUCT;
         if (serial != parallel && !(isnan(serial) && isnan(parallel)) &&
             !(rounded && within_rounding(type, outcome, serial, parallel)))
@@ -369,10 +375,20 @@ void stencil_check_compare(void)
     if (!check.after)
         return;
     const int saved = errno;
-    if (!check.upwind || both_settled())
+    if (!check.upwind || both_settled()) {
         compare_arrays();
+        compared.launches++;
+    }
     if (!check.upwind)
         compare_variables();
     forget_launch();
     errno = saved;
+}
+
+void stencil_check_report(void)
+{
+    fprintf(
+        stderr,
+        "stencil: check passed: %lu values compared in %lu launches, %lu shallow calls watched\n",
+        compared.values, compared.launches, stencil_shallow_calls());
 }

@@ -13,6 +13,9 @@ void stencil_check_after(const Launch *launch);
 // After the original loops: ends the job at the first difference.
 void stencil_check_compare(void);
 
+// At exit: says how much was compared.
+void stencil_check_report(void);
+
 // The largest term of a sum into `variable`, which bounds the serial loop's rounding errors.
 void stencil_check_scale(const void *variable, long double largest);
 
@@ -23,5 +26,11 @@ void stencil_watch(Bytes bytes, const char *name, bool written);
 
 // The program has announced that it will touch these bytes.
 void stencil_unwatch(Bytes bytes);
+
+// Ends the watch on a call early: a launch begins among its arguments, or a longjmp has left it.
+void stencil_shallow_interrupt(void);
+
+// How many have been watched.
+unsigned long stencil_shallow_calls(void);
 
 #endif

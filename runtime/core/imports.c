@@ -126,3 +126,22 @@ bool stencil_program_has_memory_streams(void)
             (Names){"fmemopen", "open_memstream", "open_wmemstream", "fopencookie", NULL});
     return answer;
 }
+
+static int find_thread_local_bytes(struct dl_phdr_info *module, size_t size, void *context)
+{
+    (void)size;
+    size_t *most = context;
+    for (int i = 0; i < module->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &module->dlpi_phdr[i];
+        if (segment->p_type == PT_TLS && segment->p_memsz > *most && is_own(module))
+            *most = segment->p_memsz;
+    }
+    return 0;
+}
+
+size_t stencil_program_thread_local_bytes(void)
+{
+    size_t most = 0;
+    dl_iterate_phdr(find_thread_local_bytes, &most);
+    return most;
+}

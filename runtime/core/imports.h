@@ -3,6 +3,7 @@
 #define STENCIL_CORE_IMPORTS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 // Whether a module other than MPI's own libraries calls MPI_Init or MPI_Init_thread.
 bool stencil_program_starts_mpi(void);
@@ -16,5 +17,8 @@ bool stencil_program_imports(const char *const *names);
 
 // Whether it may have a FILE that reads or writes memory.
 bool stencil_program_has_memory_streams(void);
+
+// The size of the thread-local data of the larger of those two modules.
+size_t stencil_program_thread_local_bytes(void);
 
 #endif

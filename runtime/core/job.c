@@ -1,9 +1,12 @@
 // Starts and ends the job. The first rank goes on to main; the others serve it until it exits.
 #include "core/job.h"
 
+#include "core/check.h"
 #include "core/held.h"
 #include "core/imports.h"
+#include "core/libm.h"
 #include "core/modules.h"
+#include "core/openmp.h"
 #include "core/region.h"
 #include "core/report.h"
 #include "core/settings.h"
@@ -64,6 +67,8 @@ static void finish(void)
         return;
     phase = FINISHED;
     stencil_leads = false;
+    if (stencil_settings.check)
+        stencil_check_report();
     stencil_report_finish();
     stencil_delegate(retire, NULL, 0);
     if (owns_mpi)
@@ -119,8 +124,10 @@ void stencil_start(void)
         stencil_world_open(&launcher);
     if (!valid && stencil_rank() == 0)
         stencil_fatal("%s", why.text);
-    if (owns_mpi)
+    if (owns_mpi) {
         share_settings();
+        stencil_compare_math_libraries();
+    }
     threads = team_size(owns_mpi ? stencil_world_sharers() : guess_sharers(&launcher));
     while (stencil_rank() > 0)
         stencil_serve_next();
@@ -129,6 +136,7 @@ void stencil_start(void)
     stencil_module_share((uintptr_t)&phase);
     stencil_modes_adopt();
     stencil_held_reset();
+    stencil_openmp_start();
     stencil_leads = true;
     if (pthread_atfork(NULL, NULL, after_fork) || atexit(finish) || at_quick_exit(finish))
         stencil_fatal("cannot register the runtime's exit handler");

@@ -91,6 +91,8 @@ int stencil_begin(const stencil_stage *stage, const long *box)
     Frame *frame = stencil_frame();
     stencil_frame_advance(frame, true);
     stencil_require_interface(stage->interface);
+    if (stencil_settings.check)
+        stencil_shallow_interrupt();
     if ((stage->flags & STENCIL_CONTINUED) && current.progress != ACCEPTED)
         return 0;
 

@@ -75,7 +75,7 @@ static void give(const Kept *notice)
 
 static void keep(Kept notice)
 {
-    if (!stencil_in_region() || stencil_frame()->unmanaged)
+    if (!stencil_in_region())
         return;
     give(&notice);
     Frame *frame = stencil_frame();

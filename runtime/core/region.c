@@ -72,7 +72,7 @@ stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth
         return decline(stencil_why_not_leading());
     if (stencil_regions.serial_depth || stencil_regions.in_engine)
         return (stencil_region){0};
-    if (omp_get_level() > 0)
+    if (stencil_in_team())
         return decline("inside an OpenMP parallel region");
     return push(schedule, depth);
 }

@@ -5,9 +5,9 @@
 #include "core/arithmetic.h"
 #include "core/engine.h"
 #include "core/job.h"
+#include "core/openmp.h"
 
 #include <errno.h>
-#include <omp.h>
 
 typedef struct {
     stencil_schedule schedule;
@@ -32,7 +32,7 @@ extern Regions stencil_regions;
 static inline bool stencil_in_region(void)
 {
     return stencil_leads && stencil_regions.levels > 0 && !stencil_regions.serial_depth &&
-           !stencil_regions.in_engine && omp_get_level() == 0;
+           !stencil_regions.in_engine && !stencil_in_team();
 }
 
 static inline Frame *stencil_frame(void)
@@ -50,15 +50,20 @@ static inline void stencil_frame_advance(Frame *frame, bool managed)
 // These bracket every call of an engine, and keep the program's errno and modes.
 static inline int stencil_engine_open(void)
 {
+    const int saved_errno = errno;
     stencil_regions.in_engine = true;
+    if (stencil_spares_pool)
+        stencil_nest_teams();
     stencil_regions.other_modes = stencil_modes_key() != stencil_stage_modes;
     if (stencil_regions.other_modes)
         stencil_modes_enter();
-    return errno;
+    return saved_errno;
 }
 
 static inline void stencil_engine_close(int saved_errno)
 {
+    if (stencil_spares_pool)
+        stencil_unnest_teams();
     stencil_regions.in_engine = false;
     if (stencil_regions.other_modes)
         stencil_modes_leave();

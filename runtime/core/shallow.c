@@ -1,24 +1,22 @@
 // STENCIL_CHECK: catches a function that is declared shallow, yet touches an array element.
 //
-// During the call, the whole pages of arrays that stages have written are made inaccessible, which
+// During the call, a tripwire lies on the whole pages of arrays that stages have written, which
 // catches reads too. All other watched bytes are hashed before and after.
 #include "core/check.h"
 
 #include "core/core.h"
 #include "core/region.h"
 #include "core/settings.h"
+#include "core/tripwire.h"
 
-#include <signal.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 typedef struct {
     Bytes bytes;
     const char *name;
     bool written;
-    Bytes guarded; // during a call
+    Tripwire wire; // during a call
     uint64_t hash;
 } Watch;
 
@@ -29,8 +27,8 @@ static struct {
     int depth;
     const char *name, *file;
     int line;
-    struct sigaction previous;
 } call;
+static unsigned long calls;
 
 static int by_kind_and_address(const void *left, const void *right)
 {
@@ -77,7 +75,8 @@ void stencil_watch(Bytes bytes, const char *name, bool written)
 
 // ---- During a call ----
 
-static uint64_t hash_range(uint64_t hash, uintptr_t lo, uintptr_t hi)
+__attribute__((no_sanitize_address)) static uint64_t hash_range(uint64_t hash, uintptr_t lo,
+                                                                uintptr_t hi)
 {
     for (const unsigned char *byte = (const void *)lo; (uintptr_t)byte < hi; byte++)
         hash = (hash ^ *byte) * 0x100000001B3U;
@@ -86,17 +85,8 @@ static uint64_t hash_range(uint64_t hash, uintptr_t lo, uintptr_t hi)
 
 static uint64_t hash_watch(const Watch *watch)
 {
-    return hash_range(hash_range(1, watch->bytes.lo, watch->guarded.lo), watch->guarded.hi,
+    return hash_range(hash_range(1, watch->bytes.lo, watch->wire.pages.lo), watch->wire.pages.hi,
                       watch->bytes.hi);
-}
-
-static void set_access(int access)
-{
-    for (size_t i = 0; i < watch_count; i++) {
-        const Bytes pages = watches[i].guarded;
-        if (pages.lo < pages.hi)
-            mprotect((void *)pages.lo, pages.hi - pages.lo, access);
-    }
 }
 
 static _Noreturn void report_touch(const char *verb, const char *array)
@@ -105,46 +95,47 @@ static _Noreturn void report_touch(const char *verb, const char *array)
                   call.file, call.line, call.name, verb, array);
 }
 
-// Any other fault happens again on return, and then goes where it would have gone.
-static void on_fault(int number, siginfo_t *info, void *context)
-{
-    (void)context;
-    const uintptr_t address = (uintptr_t)info->si_addr;
-    set_access(PROT_READ | PROT_WRITE);
-    for (size_t i = 0; i < watch_count; i++)
-        if (watches[i].guarded.lo <= address && address < watches[i].guarded.hi)
-            report_touch("touches", watches[i].name);
-    sigaction(number, &call.previous, NULL);
-}
-
 static void arm(void)
 {
+    const int saved = errno;
     const uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
     merge_overlaps();
+    // Hashes of read arrays may cover the pages of written ones, and their order puts them first.
     for (size_t i = 0; i < watch_count; i++) {
         Watch *watch = &watches[i];
-        watch->guarded =
-            (Bytes){(watch->bytes.lo + page - 1) / page * page, watch->bytes.hi / page * page};
-        if (!watch->written || watch->guarded.lo >= watch->guarded.hi)
-            watch->guarded = (Bytes){watch->bytes.hi, watch->bytes.hi};
+        const Bytes pages = {(watch->bytes.lo + page - 1) / page * page,
+                             watch->bytes.hi / page * page};
+        if (!watch->written || pages.lo >= pages.hi || !stencil_tripwire_set(&watch->wire, pages))
+            watch->wire = (Tripwire){.pages = {watch->bytes.hi, watch->bytes.hi}};
         watch->hash = hash_watch(watch);
     }
-    sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO},
-              &call.previous);
-    set_access(PROT_NONE);
+    errno = saved;
 }
 
 static void disarm(void)
 {
-    set_access(PROT_READ | PROT_WRITE);
-    sigaction(SIGSEGV, &call.previous, NULL);
+    const int saved = errno;
+    for (size_t i = 0; i < watch_count; i++)
+        if (stencil_tripwire_lift(&watches[i].wire))
+            report_touch("touches", watches[i].name);
     for (size_t i = 0; i < watch_count; i++)
         if (hash_watch(&watches[i]) != watches[i].hash)
             report_touch("changes", watches[i].name);
+    errno = saved;
+}
+
+static bool is_watched(Bytes bytes)
+{
+    for (size_t i = 0; i < watch_count; i++)
+        if (watches[i].bytes.lo < bytes.hi && bytes.lo < watches[i].bytes.hi)
+            return true;
+    return false;
 }
 
 void stencil_unwatch(Bytes bytes)
 {
+    if (!is_watched(bytes))
+        return;
     if (call.depth > 0)
         disarm();
     const size_t count = watch_count;
@@ -172,6 +163,7 @@ void stencil_shallow_begin(const char *name, const char *file, int line)
     call.name = name;
     call.file = file;
     call.line = line;
+    calls++;
     arm();
 }
 
@@ -179,4 +171,16 @@ void stencil_shallow_end(void)
 {
     if (stencil_settings.check && stencil_in_region() && call.depth > 0 && --call.depth == 0)
         disarm();
+}
+
+void stencil_shallow_interrupt(void)
+{
+    if (call.depth > 0)
+        disarm();
+    call.depth = 0;
+}
+
+unsigned long stencil_shallow_calls(void)
+{
+    return calls;
 }

@@ -2,6 +2,7 @@
 #include "transport/world.h"
 
 #include "core/core.h"
+#include "core/sanitizer.h"
 #include "transport/transport.h"
 
 #include <dlfcn.h>
@@ -94,6 +95,7 @@ static void initialise_mpi(void)
 
 void stencil_world_open(const Launcher *launcher)
 {
+    stencil_forgive_leaks(true); // MPI never frees some of what its start and end allocate
     initialise_mpi();
     starter = gettid();
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -103,6 +105,7 @@ void stencil_world_open(const Launcher *launcher)
                       "that libstencil was built with",
                       launcher->ranks, ranks);
     sharers = count_sharers();
+    stencil_forgive_leaks(false);
     setenv(INSIDE_JOB, "1", 1);
     srand(1); // some MPI libraries draw on the program's sequence
 }
@@ -116,7 +119,9 @@ void stencil_world_close(void)
     stencil_flush_posts();
     rank = 0;
     ranks = 1;
+    stencil_forgive_leaks(true);
     MPI_Finalize();
+    stencil_forgive_leaks(false);
 }
 
 // Only the thread that started MPI may use it. Most launchers also end a job when a rank fails.

@@ -139,6 +139,14 @@ class Check(unittest.TestCase):
         self.expect_failure("shallow", "read", "main.c:30: .*'logger' is declared shallow, but touches .*'u'")
         self.expect_failure("shallow", "write", "'logger' is declared shallow, but changes .*'u'")
 
+    def test_a_false_shallow_in_a_system_call(self):
+        for deed in ("send", "receive"):
+            self.expect_failure("shallow", deed, "'logger' is declared shallow, but touches .*'u'")
+
+    def test_a_pass_is_one_line(self):
+        self.assertRegex(run("shallow", "none", ranks=2, STENCIL_CHECK="1").stderr,
+                         r"\Astencil: check passed: \d{4,} values compared in 2 launches, 2 shallow calls watched\n\Z")
+
 
 if __name__ == "__main__":
     unittest.main(argv=sys.argv[:1] + sys.argv[6:])

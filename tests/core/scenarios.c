@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -221,8 +222,16 @@ static void shallow(void)
         printf("%g\n", cell[2500]);
     if (!strcmp(deed, "write"))
         cell[1001] = 1;
+    const int file = memfd_create("scratch", 0);
+    if (!strcmp(deed, "send"))
+        printf("%d\n", write(file, &u[1001], 2500 * sizeof *u) > 0);
+    if (!strcmp(deed, "receive") && !ftruncate(file, sizeof *u))
+        printf("%d\n", read(file, &u[2500], sizeof *u) > 0);
+    close(file);
     stencil_shallow_end();
+    stencil_shallow_begin("beside_a_launch", "main.c", 31);
     scale(&scale_stage, u, CELLS, sound, NULL);
+    stencil_shallow_end();
 }
 
 int main(int argc, char **argv)
