@@ -74,7 +74,7 @@ static void receive_step(const char *data)
     step->placements = take(&data, placements, placements);
     step->touches = take(&data, touches, touches);
     stencil_step_analyse(step);
-    stencil_step_install(step);
+    stencil_step_install(step, NULL);
 }
 
 static void receive_batch(const char *data)

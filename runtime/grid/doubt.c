@@ -2,7 +2,7 @@
 // answers are kept until the program may have freed something.
 #include "grid/doubt.h"
 
-#include <string.h>
+#include "core/sanitizer.h"
 
 enum { LONG_RUN = 1 << 16, KNOWN_PAGES = 1 << 12 };
 
@@ -55,35 +55,10 @@ static long rest_of_page(long address, long at_most)
     return least(at_most, PAGE - floor_mod(address, PAGE));
 }
 
-static void write_if_changed(long home, const char *present, const char *wanted, long bytes)
-{
-    for (long at = 0, size; at < bytes; at += size) {
-        size = rest_of_page(home + at, bytes - at);
-        if (memcmp(present + at, wanted + at, (size_t)size) != 0)
-            memcpy((void *)(home + at), wanted + at, (size_t)size);
-    }
-}
-
-// What is unmapped seems to hold the wanted bytes already.
-static void write_long_run(long home, const char *buffer, long bytes)
-{
-    static char present[LONG_RUN];
-    for (long done = 0, part; done < bytes; done += part) {
-        part = least(bytes - done, LONG_RUN);
-        memcpy(present, buffer + done, (size_t)part);
-        stencil_copy_if_mapped(present, (const void *)(home + done), (size_t)part);
-        write_if_changed(home + done, present, buffer + done, part);
-    }
-}
-
-void stencil_copy_doubtful(const Field *field, long home, char *buffer, long bytes,
-                           Direction direction, long *good_page)
+void stencil_read_doubtful(const Field *field, long home, char *buffer, long bytes, long *good_page)
 {
     if (bytes >= LONG_RUN) {
-        if (direction == PACK)
-            stencil_copy_if_mapped(buffer, (const void *)home, (size_t)bytes);
-        else
-            write_long_run(home, buffer, bytes);
+        stencil_copy_if_mapped(buffer, (const void *)home, (size_t)bytes);
         return;
     }
     for (long at = home, part; at < home + bytes; at += part) {
@@ -91,9 +66,6 @@ void stencil_copy_doubtful(const Field *field, long home, char *buffer, long byt
         if (floor_div(at, PAGE) != *good_page && !is_mapped(field, at))
             continue;
         *good_page = floor_div(at, PAGE);
-        if (direction == PACK)
-            memcpy(buffer + (at - home), (const void *)at, (size_t)part);
-        else
-            write_if_changed(at, (const char *)at, buffer + (at - home), part);
+        stencil_copy_unchecked(buffer + (at - home), (const void *)at, (size_t)part);
     }
 }

@@ -136,8 +136,7 @@ void stencil_roster_install(const Roster *roster)
     for (long start = nest->box.lo[0]; start < nest->box.hi[0]; nest->step_count++) {
         const Box box = part_from(nest, anchor, start);
         Step *step = draft(roster, anchor, &box);
-        stencil_step_install(step);
-        stencil_kernel_borrow(&step->kernel, &nest->home);
+        stencil_step_install(step, &nest->home);
         if (stencil_ranks() > 1)
             step->stage_id = stencil_stage_id(nest->stage);
         stencil_outbox_begin(COMMAND_STEP, 0);

@@ -1,4 +1,5 @@
 // The grid engine's face to the core.
+#include "core/sanitizer.h"
 #include "grid/command.h"
 #include "grid/depend.h"
 #include "grid/depot.h"
@@ -9,6 +10,7 @@
 #include "grid/residence.h"
 #include "schedule/policy.h"
 #include "transport/transport.h"
+#include <stdio.h>
 #include <string.h>
 
 // Programs whose launches never repeat start afresh at these counts.
@@ -50,6 +52,37 @@ static void trim(void)
     stencil_nests_forget();
 }
 
+static bool is_poisoned(const Touch *touch, const Table *table)
+{
+    const Range span = touch_span(touch);
+    for (const Row *row = table->sorted; row < table->sorted + table->rows; row++) {
+        long subscripts[LEVELS];
+        stencil_table_subscripts(&table->shape, row->number, subscripts);
+        bool touched = true;
+        for (int level = 0; level < table->shape.levels; level++)
+            touched &= range_contains(term_range(touch, &touch->term[level], &touch->box),
+                                      (Range){subscripts[level], subscripts[level] + 1});
+        if (touched &&
+            stencil_is_poisoned(bytes_of((Range){row->address + span.lo, row->address + span.hi})))
+            return true;
+    }
+    return false;
+}
+
+// The original loop then meets the fault, and the sanitizer reports it in the user's terms.
+static bool offends_sanitizer(const Nest *nest, Refusal *why)
+{
+    for (int t = 0; stencil_sanitized() && t < nest->touches.count; t++) {
+        const Touch *touch = &nest->touches.items[t];
+        const Table *table = &nest->uses[touch->array].table;
+        if (!(touch->mode & STENCIL_MAYBE) && is_poisoned(touch, table)) {
+            snprintf(why->text, sizeof why->text, POISONED, nest->stage->arrays[touch->array].name);
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool submit(const Launch *launch, Refusal *why)
 {
     if (launch->cap) {
@@ -57,11 +90,15 @@ static bool submit(const Launch *launch, Refusal *why)
         return false;
     }
     trim();
-    Nest *nest = stencil_nest_find(launch);
+    unsigned long superseded;
+    Nest *nest = stencil_nest_find(launch, &superseded);
+    stencil_queue_supersede(superseded);
     if (nest->refused) {
         *why = nest->refusal;
         return false;
     }
+    if (offends_sanitizer(nest, why))
+        return false;
     if ((launch->captured_count || launch->stage->reduction_count) &&
         !stencil_scalars_check(nest, launch, why))
         return false;

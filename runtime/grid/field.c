@@ -116,24 +116,42 @@ static Range dense_addresses(const Field *field)
     return bytes > range_length(hull) / 8 * 7 ? hull : (Range){0, 0};
 }
 
-void stencil_field_map(Field *field)
+// Maps room for all the cells that the field may come to have. Gives its address less the field's.
+static long reserve(const Field *field)
 {
-    if (field->mapped)
-        return;
-    field->mapped = true;
     const Range pages = pages_of(field->reserved);
     void *start = mmap(NULL, (size_t)range_length(pages), PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
         stencil_fatal("rank %d cannot reserve %ld bytes of address space for a field",
                       stencil_rank(), range_length(pages));
-    field->mirror = (long)start - pages.lo;
     advise_pages(field, (Range){(long)start, (long)start + range_length(pages)});
+    return (long)start - pages.lo;
+}
+
+static void map_mirror(Field *field)
+{
+    if (field->mapped)
+        return;
+    field->mapped = true;
+    field->mirror = reserve(field);
 
     const Range own = dense_addresses(field);
     const long ghosts = range_length(own) / STANDBY_GHOST_SHARE;
     const Range used = range_common(field->span, (Range){own.lo - ghosts, own.hi + ghosts});
     stencil_standby_give(used.lo + field->mirror, used.hi + field->mirror);
+}
+
+void stencil_field_detach(Field *field)
+{
+    map_mirror(field);
+    field->twin = reserve(field);
+    field->detached = true;
+}
+
+bool stencil_field_at_home(const Field *field)
+{
+    return stencil_rank() == 0 && !field->detached;
 }
 
 void stencil_field_enter(Field *field)
@@ -156,7 +174,7 @@ void stencil_field_install(Field *field)
     field->cells.count = 0;
     stencil_footprint_of_bytes(field, field->span, &field->cells);
     if (stencil_rank())
-        stencil_field_map(field);
+        map_mirror(field);
     else if (!field->rows.count)
         advise_pages(field, field->span);
 }
@@ -173,6 +191,8 @@ void stencil_field_release(Field *field)
     field->shared_count = 0;
     if (field->mapped)
         madvise((void *)(field->mirror + pages.lo), (size_t)range_length(pages), MADV_DONTNEED);
+    if (field->detached)
+        madvise((void *)(field->twin + pages.lo), (size_t)range_length(pages), MADV_DONTNEED);
 }
 
 void stencil_field_destroy(Field *field)
@@ -194,6 +214,8 @@ void stencil_field_remove(int id)
     const Range pages = pages_of(field->reserved);
     if (field->mapped)
         munmap((void *)(field->mirror + pages.lo), (size_t)range_length(pages));
+    if (field->detached)
+        munmap((void *)(field->twin + pages.lo), (size_t)range_length(pages));
     stencil_field_destroy(field);
     fields.by_id[id] = NULL;
     while (fields.count && !fields.by_id[fields.count - 1])

@@ -1,8 +1,8 @@
 // A field is a stretch of the user's memory, seen as a box of cells that the ranks share.
 //
 // Its addresses are the user's own, except that rows from separate allocations are given addresses
-// one after another. The first rank works at home. The others work in a mirror with the same
-// strides, of which they touch only their share.
+// one after another. The first rank works at home, unless the field is detached. The others work in
+// a mirror with the same strides, of which they touch only their share.
 #ifndef STENCIL_GRID_FIELD_H
 #define STENCIL_GRID_FIELD_H
 
@@ -40,7 +40,7 @@ typedef struct {
     // Each rank's own.
     Box own;
     Region cells; // of the span
-    long mirror;  // its address less the field's; the first rank's holds only doubtful cells
+    long mirror;  // its address less the field's
     bool mapped;
     Shared *shared;
     int shared_count, shared_capacity;
@@ -54,8 +54,10 @@ typedef struct {
     Region certain;   // cells that are known to belong to the program's arrays
     const void *root; // of all the arrays in it, or null if they have several
     double rating;    // of the use that gave it its shape
-    bool live;        // used since it last came home for good
-    bool planned;     // some round depends on `writable`
+    bool detached;    // from home, since steps may write cells that are not certain
+    long twin;    // if so: as `mirror`, for a copy of those cells as they last left or came home
+    bool live;    // used since it last came home for good
+    bool planned; // some round depends on `writable`
     long small_fetches;
 } Field;
 #define FIELD_COMMON_BYTES offsetof(Field, own)
@@ -78,8 +80,11 @@ void stencil_field_destroy(Field *field);
 // First rank: marks a field as in use, so that notices of its memory arrive.
 void stencil_field_enliven(Field *field);
 
-// Gives a field a mirror, if it has none.
-void stencil_field_map(Field *field);
+// First rank: gives a field a mirror and a twin. All of it must be at home.
+void stencil_field_detach(Field *field);
+
+// Whether this rank's cells lie in the program's own memory.
+bool stencil_field_at_home(const Field *field);
 
 // Lets the system take back a mirror's pages.
 void stencil_field_release(Field *field);

@@ -384,7 +384,8 @@ static void add_own_cells(const Member *member, const Touch *touch, Region *cell
     const Range addresses = field->rows.count ? field->span
                             : member->placement.bounded || !(touch->mode & STENCIL_MAYBE)
                                 ? member_use(member)->span
-                                : stencil_touch_core(touch);
+                            : field->root ? stencil_touch_core(touch)
+                                          : (Range){0, 0};
     stencil_footprint_of_bytes(field, addresses, &limits);
     if (stencil_footprint_exact(touch, &footprint))
         stencil_region_add_common(cells, &footprint, &limits);

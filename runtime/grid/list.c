@@ -157,7 +157,7 @@ static Patch patch_round(const Field *field, const Region *moved, const long *at
     Patch patch = {.field = field};
     stencil_field_owners(field, &item, take_block, &patch);
     patch.is_odd = !box_contains(&patch.cells, &item);
-    if (patch.is_odd || patch.rank == 0)
+    if (patch.is_odd || (patch.rank == 0 && !field->detached))
         return patch;
     patch.is_odd = !narrow(&patch, &field->certain, &item) && meets(&field->loaded, &item);
     patch.moves = narrow(&patch, moved, &item) || meets(moved, &item);
@@ -184,10 +184,14 @@ static bool fill_bags(const Field *field, const ItemList *list, const Region *mo
     return plain;
 }
 
-// The bags are filled.
+// The bags are filled. The first rank's has items only if the field is detached.
 static void move_bags(Field *field, long bytes, bool to_home)
 {
     const Notice notice = {field->id, to_home, bytes};
+    for (int i = 0; i < bag_of(0)->count; i++) {
+        char *home = (char *)bag_of(0)->addresses[i], *own = home + field->mirror;
+        memcpy(to_home ? home : own, to_home ? own : home, bytes);
+    }
     stencil_outbox_send();
     stencil_delegate(serve_list, &notice, sizeof notice);
     for (int rank = 1; rank < stencil_ranks(); rank++) {

@@ -170,17 +170,20 @@ static bool tables_current(const Nest *nest)
     return true;
 }
 
-Nest *stencil_nest_find(const Launch *launch)
+Nest *stencil_nest_find(const Launch *launch, unsigned long *superseded)
 {
     const uint64_t hash = hash_of(launch);
     Nest **bucket = &nests.buckets[hash % BUCKETS];
+    unsigned long latest = *superseded = 0;
     for (Nest *nest = *bucket; nest; nest = nest->next) {
         if (nest->hash != hash || !same_launch(nest, launch))
             continue;
         if (tables_current(nest))
             return nest;
+        latest = nest->tenure > latest ? nest->tenure : latest;
         nest->tenure = 0;
     }
+    *superseded = latest;
     Nest *nest = examine(launch);
     nest->hash = hash;
     nest->next = *bucket;

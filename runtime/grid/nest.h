@@ -49,8 +49,10 @@ static inline bool order_any(const Order *order)
     return order->moves[0] || order->moves[1] || order->moves[2];
 }
 
-// The nest of a launch, which is examined if it is new or if its pointer tables have changed.
-Nest *stencil_nest_find(const Launch *launch);
+// The nest of a launch, which is examined if it is new or if its pointer tables have changed. In
+// the second case `superseded` receives the tenure of the nest with the old tables, and otherwise
+// 0.
+Nest *stencil_nest_find(const Launch *launch, unsigned long *superseded);
 
 // All nests, oldest first, until the next stencil_nest_find.
 Nest *const *stencil_nests(int *count);

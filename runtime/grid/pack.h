@@ -6,8 +6,13 @@
 
 typedef enum { PACK, UNPACK } Direction;
 
-// `buffer` holds box_volume(cells) bytes. If `elsewhere` is not 0, a flat field's cells lie that
-// far from their addresses instead of in this rank's memory.
+// As `elsewhere`, on the first rank: at home, even if the field is detached. The second also keeps
+// the field's twin up to date, and unpacks only the bytes that differ from it.
+#define AT_HOME LONG_MIN
+#define THROUGH_TWIN (LONG_MIN + 1)
+
+// `buffer` holds box_volume(cells) bytes. If `elsewhere` is any other number but 0, a flat field's
+// cells lie that far from their addresses instead of in this rank's memory.
 void stencil_pack(const Field *field, const Box *cells, char *buffer, Direction direction,
                   long elsewhere);
 

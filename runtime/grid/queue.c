@@ -10,6 +10,10 @@
 
 enum { VALUE_ALIGNMENT = 16, MOST_VALUE_BYTES = 1 << 22 };
 
+// New rows make fields come home and go out again. That is done a few times in a row, and then only
+// after so many launches without a change: rows that change more often are better left at home.
+enum { FREE_REFORMS = 8, LAUNCHES_FOR_A_REFORM = 32 };
+
 #define TANGLED "its tables of pointers share, overlap or reorder rows"
 
 typedef struct {
@@ -28,6 +32,7 @@ static struct {
     stencil_schedule schedule;
     int depth;
     unsigned long batch, tenure;
+    unsigned long steady; // launches since rows last changed
 } queue = {.batch = 1, .tenure = 1};
 
 static void evict_from_mesh(const Nest *nest)
@@ -103,11 +108,20 @@ static bool awaited(Range addresses)
     return stencil_queue_meets(addresses, true);
 }
 
+static void each_queued_step(void (*visit)(const Step *step))
+{
+    for (int n = 0; n < queue.nest_count; n++)
+        for (int s = 0; s < queue.nests[n]->step_count; s++)
+            visit(stencil_step(queue.nests[n]->first_step + s));
+}
+
 static void flush(void *const *variables)
 {
     if (!queue.count)
         return;
     stencil_layout_resolve(queue.nests, queue.nest_count, queue.tenure);
+    each_queued_step(stencil_residence_vouch);
+    each_queued_step(stencil_residence_protect);
     stencil_depot_deliver(awaited);
     const Waiting *first = queue.launches, *end = first + queue.count;
     for (const Waiting *launch = first; launch < end; launch++) {
@@ -200,6 +214,7 @@ static void enrol(Nest *nest)
 
 void stencil_queue_add(Nest *nest, const Launch *launch)
 {
+    queue.steady++;
     const char *reason = reason_for_haste(nest);
     if (reason) {
         evict_from_mesh(nest);
@@ -229,4 +244,19 @@ void stencil_queue_end_tenure(void)
 bool stencil_queue_in_tenure(const Nest *nest)
 {
     return nest->tenure == queue.tenure;
+}
+
+void stencil_queue_supersede(unsigned long tenure)
+{
+    static int reforms;
+    if (tenure != queue.tenure)
+        return;
+    if (queue.steady >= LAUNCHES_FOR_A_REFORM)
+        reforms = 0;
+    queue.steady = 0;
+    if (reforms == FREE_REFORMS)
+        return;
+    reforms++;
+    flush(NULL);
+    stencil_queue_end_tenure();
 }

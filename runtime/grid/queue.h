@@ -15,4 +15,7 @@ bool stencil_queue_meets(Range addresses, bool reads);
 void stencil_queue_end_tenure(void);
 bool stencil_queue_in_tenure(const Nest *nest);
 
+// A nest of this tenure has new rows. No field suits both orders, so the old launches run first.
+void stencil_queue_supersede(unsigned long tenure);
+
 #endif

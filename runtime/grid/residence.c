@@ -1,8 +1,8 @@
 // Streams cells between home and their owners, in chunks small enough to stay in cache.
 //
 // A guarded write may name cells beyond the end of its array, where the allocator or the C library
-// changes memory unannounced. So the first rank keeps a twin of such doubtful cells as it sent them
-// out, and takes back only the bytes that differ from it.
+// changes memory unannounced. Such a field is detached: the first rank too works in a mirror. It
+// keeps a twin of the doubtful cells as it sent them out, and takes back only what differs from it.
 #include "grid/residence.h"
 
 #include "grid/command.h"
@@ -40,7 +40,7 @@ typedef struct {
     long elsewhere;
     int peer;
     long chunks;
-    bool doubtful;
+    bool from_home; // in place of the first rank's mirror
 } Stream;
 
 static Slot *slot_number(long number)
@@ -51,24 +51,12 @@ static Slot *slot_number(long number)
     return &slots[number % IN_FLIGHT];
 }
 
-static void keep_unchanged_bytes(const Field *field, Slot *slot)
-{
-    static char twin[CHUNK], home[CHUNK];
-    stencil_pack(field, &slot->cells, twin, PACK, field->mirror);
-    stencil_pack(field, &slot->cells, home, PACK, 0);
-    for (long b = 0, bytes = box_volume(&slot->cells); b < bytes; b++)
-        if (slot->buffer[b] == twin[b])
-            slot->buffer[b] = home[b];
-}
-
 static void complete(const Stream *stream, Slot *slot)
 {
     if (!slot->transfer)
         return;
     stencil_wait(slot->transfer);
     slot->transfer = NULL;
-    if (stream->doubtful)
-        keep_unchanged_bytes(stream->field, slot);
     if (stream->direction == UNPACK && !slot->direct)
         stencil_pack(stream->field, &slot->cells, slot->buffer, UNPACK, stream->elsewhere);
 }
@@ -87,12 +75,12 @@ static void move_chunk(Stream *stream, const Box *cells)
     const size_t bytes = (size_t)box_volume(cells);
     if (stream->peer == stencil_rank()) {
         const bool out = stream->direction == PACK;
-        stencil_pack(stream->field, cells, slot->buffer, PACK, out ? stream->elsewhere : 0);
-        stencil_pack(stream->field, cells, slot->buffer, UNPACK, out ? 0 : stream->elsewhere);
+        const long own = stream->from_home ? AT_HOME : 0;
+        stencil_pack(stream->field, cells, slot->buffer, PACK, out ? stream->elsewhere : own);
+        stencil_pack(stream->field, cells, slot->buffer, UNPACK, out ? own : stream->elsewhere);
         return;
     }
-    char *memory =
-        stream->doubtful ? NULL : stencil_packed_already(stream->field, cells, stream->elsewhere);
+    char *memory = stencil_packed_already(stream->field, cells, stream->elsewhere);
     slot->direct = memory;
     if (!memory)
         memory = slot->buffer;
@@ -145,40 +133,20 @@ static void move(Stream stream, const Region *cells)
         stream.field->shared_count = 0;
 }
 
-static void copy_from_home(Field *field, const Region *cells, long elsewhere)
+// PACK sends cells from home to their owners, and UNPACK brings them back.
+static void move_home(Field *field, const Region *cells, Direction direction)
 {
-    Stream stream = {.field = field, .direction = UNPACK, .elsewhere = elsewhere};
-    for (int b = 0; b < cells->count; b++)
-        move_box(&stream, &cells->boxes[b]);
-}
-
-// Makes twins of the doubtful cells that are about to go stale, and sends those to their owners.
-static void scatter_doubtful(Field *field, const Region *written)
-{
-    Region cells = {0};
-    stencil_region_add_all(&cells, written);
-    stencil_region_remove_all(&cells, &field->certain);
-    stencil_region_remove_all(&cells, &field->stale);
-    stencil_region_remove(&cells, &field->own);
-    if (cells.count) {
-        stencil_field_map(field);
-        copy_from_home(field, &cells, field->mirror);
-        move((Stream){.field = field, .direction = PACK, .elsewhere = field->mirror}, &cells);
-        stencil_region_add_all(&field->loaded, &cells);
+    if (!field->detached) {
+        move((Stream){.field = field, .direction = direction}, cells);
+        return;
     }
-    stencil_region_free(&cells);
-}
-
-static void gather(Field *field, const Region *cells)
-{
     Region part = {0};
     stencil_region_add_common(&part, cells, &field->certain);
-    move((Stream){.field = field, .direction = UNPACK}, &part);
+    move((Stream){.field = field, .direction = direction, .elsewhere = AT_HOME}, &part);
     part.count = 0;
     stencil_region_add_all(&part, cells);
     stencil_region_remove_all(&part, &field->certain);
-    move((Stream){.field = field, .direction = UNPACK, .doubtful = true}, &part);
-    stencil_tally_home((uint64_t)stencil_region_volume(cells));
+    move((Stream){.field = field, .direction = direction, .elsewhere = THROUGH_TWIN}, &part);
     stencil_region_free(&part);
 }
 
@@ -194,16 +162,22 @@ void stencil_residence_serve(Field *field, const Region *cells, Direction direct
         field->shared_count = 0;
 }
 
+static void forget_rounds(Field *field)
+{
+    if (!field->planned)
+        return;
+    field->planned = false;
+    stencil_outbox_begin(COMMAND_FORGET_ROUNDS, 0);
+    stencil_rounds_forget();
+}
+
 // Rounds planned so far may have left the first rank's ghosts of these cells out.
 static void make_writable(Field *field, const Region *cells)
 {
     const long before = stencil_region_volume(&field->writable);
     stencil_region_add_all(&field->writable, cells);
-    if (stencil_region_volume(&field->writable) == before || !field->planned)
-        return;
-    field->planned = false;
-    stencil_outbox_begin(COMMAND_FORGET_ROUNDS, 0);
-    stencil_rounds_forget();
+    if (stencil_region_volume(&field->writable) != before)
+        forget_rounds(field);
 }
 
 static void note_written(Field *field, const Region *cells)
@@ -211,7 +185,8 @@ static void note_written(Field *field, const Region *cells)
     make_writable(field, cells);
     stencil_region_add_all(&field->loaded, cells);
     stencil_region_add_all(&field->stale, cells);
-    stencil_region_remove(&field->stale, &field->own);
+    if (!field->detached)
+        stencil_region_remove(&field->stale, &field->own);
 }
 
 // If a field is at home and nearly all of it is wanted, its frame goes too: one run of memory moves
@@ -227,7 +202,7 @@ static void load(Field *field, const Region *cells)
         stencil_footprint_of_bytes(field, range_common(hull, field->sure), &missing);
     stencil_region_add_all(&missing, cells);
     stencil_region_remove_all(&missing, &field->loaded);
-    move((Stream){.field = field, .direction = PACK}, &missing);
+    move_home(field, &missing, PACK);
     stencil_region_add_all(&field->loaded, &missing);
     stencil_region_free(&missing);
 }
@@ -242,8 +217,6 @@ void stencil_residence_prepare(Step *step)
         Field *field = effect->field;
         stencil_field_enliven(field);
         field->small_fetches = 0;
-        stencil_region_add_all(&field->certain, &effect->certain);
-        scatter_doubtful(field, &effect->output);
         load(field, &effect->input);
         note_written(field, &effect->output);
     }
@@ -267,13 +240,43 @@ static void bring_home(Field *field, const Region *cells, bool modify)
         if (cells != &field->cells && piecemeal(field)) {
             bring_home(field, &field->cells, modify);
         } else {
-            gather(field, &stale);
+            move_home(field, &stale, UNPACK);
+            stencil_tally_home((uint64_t)stencil_region_volume(&stale));
             stencil_region_remove_all(&field->stale, cells);
             stencil_region_remove_all(&field->loaded, &loaded);
         }
     }
     stencil_region_free(&stale);
     stencil_region_free(&loaded);
+}
+
+void stencil_residence_vouch(const Step *step)
+{
+    for (int e = 0; step->accounted != state && e < step->effect_count; e++)
+        stencil_region_add_all(&step->effects[e].field->certain, &step->effects[e].certain);
+}
+
+static void detach(Field *field)
+{
+    bring_home(field, &field->cells, true);
+    state++;
+    stencil_field_detach(field);
+    forget_rounds(field);
+    for (int s = 0; s < stencil_step_count(); s++)
+        stencil_step_bind_mirrors(stencil_step(s));
+}
+
+void stencil_residence_protect(const Step *step)
+{
+    for (int e = 0; step->accounted != state && e < step->effect_count; e++) {
+        const Effect *effect = &step->effects[e];
+        Region doubtful = {0};
+        stencil_region_add_all(&doubtful, &effect->output);
+        stencil_region_remove_all(&doubtful, &effect->field->certain);
+        if (doubtful.count && !effect->field->detached)
+            detach(effect->field);
+        stencil_region_free(&doubtful);
+    }
 }
 
 void stencil_residence_discard(Field *field, const Region *cells)
@@ -315,7 +318,12 @@ void stencil_residence_read(Field *field, Range home, void *buffer)
          &stale);
     stencil_tally_home((uint64_t)stencil_region_volume(&stale));
     stencil_region_remove_all(&cells, &stale);
-    copy_from_home(field, &cells, (long)buffer - home.lo);
+    for (int b = 0; b < cells.count; b++)
+        move_box(&(Stream){.field = field,
+                           .direction = UNPACK,
+                           .elsewhere = (long)buffer - home.lo,
+                           .from_home = true},
+                 &cells.boxes[b]);
     stencil_region_free(&cells);
     stencil_region_free(&stale);
 }

@@ -6,6 +6,11 @@
 #include "grid/pack.h"
 #include "grid/step.h"
 
+// Before a batch, for all its steps in turn: notes the cells that are sure to exist; and then
+// detaches the fields in which any others may be written.
+void stencil_residence_vouch(const Step *step);
+void stencil_residence_protect(const Step *step);
+
 // Sends out what a step is about to need, and notes what it is about to write.
 void stencil_residence_prepare(Step *step);
 

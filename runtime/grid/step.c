@@ -172,8 +172,6 @@ static void add_effect(Step *step, const Touch *touch)
         stencil_region_add_common(&effect->output, &footprint, &field->cells);
     if (!(touch->mode & STENCIL_MAYBE) || step->placements[touch->array].bounded)
         stencil_region_add_all(&effect->certain, &footprint);
-    else if (!field->rows.count)
-        stencil_footprint_of_bytes(field, stencil_touch_core(touch), &effect->certain);
     if (replaced)
         stencil_region_add_all(&effect->replaced, &footprint);
     stencil_region_free(&footprint);
@@ -232,7 +230,7 @@ void stencil_step_analyse(Step *step)
 static void bind_mirror(Step *step, int array)
 {
     const Placement *placement = &step->placements[array];
-    if (placement->field < 0)
+    if (placement->field < 0 || stencil_field_at_home(stencil_field(placement->field)))
         return;
     const long start = stencil_field(placement->field)->mirror + placement->base;
     step->kernel.array[array] = (void *)(start + placement->skipped);
@@ -247,18 +245,26 @@ static void bind_mirror(Step *step, int array)
         for (int level = 0; level < placement->shape.levels; level++)
             addresses[row] += placement->stride[level] * subscripts[level];
     }
+    free(step->kernel.tables[array]);
     step->kernel.tables[array] =
         stencil_table_build(&placement->shape, addresses, &step->kernel.array[array]);
     free(addresses);
 }
 
-void stencil_step_install(Step *step)
+void stencil_step_bind_mirrors(Step *step)
+{
+    for (int a = 0; a < step->stage->array_count; a++)
+        bind_mirror(step, a);
+}
+
+void stencil_step_install(Step *step, const Kernel *home)
 {
     step->id = steps.count;
     *PUSH(steps.by_id, steps.count, steps.capacity) = step;
     stencil_kernel_create(&step->kernel, step->stage, &step->whole, step->shortcuts);
-    for (int a = 0; stencil_rank() && a < step->stage->array_count; a++)
-        bind_mirror(step, a);
+    if (home)
+        stencil_kernel_borrow(&step->kernel, home);
+    stencil_step_bind_mirrors(step);
 }
 
 void stencil_step_destroy(Step *step)

@@ -109,8 +109,10 @@ long stencil_step_aligned_position(const Step *step, int dim);
 void stencil_step_analyse(Step *step);
 void stencil_step_destroy(Step *step);
 
-// The table of steps, which owns them. Installing one also binds its kernel.
-void stencil_step_install(Step *step);
+// The table of steps, which owns them. Installing one also binds its kernel: to this rank's
+// mirrors, and otherwise to the arrays of `home`, which only the first rank has.
+void stencil_step_install(Step *step, const Kernel *home);
+void stencil_step_bind_mirrors(Step *step);
 Step *stencil_step(int id);
 int stencil_step_count(void);
 void stencil_steps_forget(void);

@@ -1,6 +1,7 @@
 // Moves fields between home and the tiles, whole or a few elements at a time.
 #include "mesh/field.h"
 
+#include "core/sanitizer.h"
 #include "mesh/queue.h"
 #include "mesh/shipment.h"
 
@@ -79,7 +80,8 @@ static void photograph(const Field *field, Range elements, MappedCache *mapped)
     for (long element = elements.lo; element < elements.hi; element++) {
         const Range bytes = range_shifted(part.window, area_start(&part, element));
         if (stencil_is_mapped(mapped, bytes))
-            memcpy(in_image(field, element), at_address(bytes.lo), range_size(bytes));
+            stencil_copy_unchecked(in_image(field, element), at_address(bytes.lo),
+                                   range_size(bytes));
         else if (area_start(&part, element))
             stencil_copy_if_mapped(in_image(field, element), at_address(bytes.lo),
                                    range_size(bytes));

@@ -1,6 +1,8 @@
 // Turns a launch's bindings into areas, and makes the checks that need nothing else.
 #include "mesh/usage.h"
 
+#include "core/sanitizer.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -245,6 +247,8 @@ bool stencil_usage_separable(const Usage *usage, Refusal *why)
     for (long b = 0; b < usage->bundles.count; b++) {
         const Area *area = &bundles[b].extent.area;
         const bool written = range_size(bundles[b].written) > 0;
+        if (stencil_is_poisoned(bytes_of_range(bundles[b].extent.sure)))
+            return stencil_mesh_refuse(why, POISONED, name_of(usage, bundles[b].array));
         if ((written || !area->rows) && stencil_area_folds(area))
             return stencil_mesh_refuse(why, "the elements of '%s' overlap each other",
                                        name_of(usage, bundles[b].array));

@@ -34,8 +34,7 @@ void stencil_needs_add(Needs *needs, const Step *step, const Box *iterations, in
     stencil_region_free(&cells);
 }
 
-// The first rank has every cell that no step writes, and may not be allowed to write it. The cells
-// that it does receive change at home, where a twin can no longer vouch for them.
+// Home has every cell that no step writes, and the first rank may not be allowed to write it.
 void stencil_needs_settle(Needs *needs, Exchange *exchange)
 {
     for (int t = 0; t < needs->chain->trail_count; t++) {
@@ -43,9 +42,7 @@ void stencil_needs_settle(Needs *needs, Exchange *exchange)
         Region cells = {0};
         field->planned = true;
         stencil_region_add_common(&cells, &needs->cells[t],
-                                  stencil_rank() ? &field->cells : &field->writable);
-        if (!stencil_rank())
-            stencil_region_add_all(&field->certain, &cells);
+                                  stencil_field_at_home(field) ? &field->writable : &field->cells);
         stencil_exchange_want(exchange, field, &cells);
         stencil_region_free(&cells);
         stencil_region_free(&needs->cells[t]);
@@ -95,14 +92,6 @@ static Box own_iterations(const Step *step)
     return stencil_step_iterations(step, &block, &own) ? own : (Box){{0}, {0}};
 }
 
-static void note_written_at_home(const Step *step, const Box *iterations)
-{
-    for (const Touch *touch = step->touches; touch < step->touches + step->touch_count; touch++)
-        if (touch_writes(touch) && (touch->mode & STENCIL_MAYBE))
-            stencil_footprint(step_field(step, touch), touch, iterations,
-                              &step_field(step, touch)->certain);
-}
-
 static void plan_link(Needs *needs, int link, Work *work)
 {
     const Step *step = needs->chain->links[link].step;
@@ -123,8 +112,6 @@ static void plan_link(Needs *needs, int link, Work *work)
         stencil_region_remove_all(needs_of(needs, effect->field), &effect->replaced);
     for (int b = 0; b < required.count; b++) {
         stencil_needs_add(needs, step, &required.boxes[b], STENCIL_READ);
-        if (!stencil_rank())
-            note_written_at_home(step, &required.boxes[b]);
         add_pieces(work, link, step, &own, &required.boxes[b]);
     }
     stencil_region_free(&required);

@@ -205,6 +205,70 @@ static void guarded_writes_spare_what_lies_beyond_the_array(void)
     CU_ASSERT_EQUAL(actual[N + 1], 12345);
 }
 
+enum { REAL_CELLS = 1 << 15, BOX_CELLS = 4 * REAL_CELLS };
+
+static void masked_toggle(const stencil_work *work)
+{
+    const Cell *in = work->array[0];
+    Cell *out = work->array[1];
+    for (long i = work->lo[0]; i < work->hi[0] && i < *(const long *)work->values; i++)
+        out[i] = !in[i - 1] && !in[i + 1];
+}
+
+static const stencil_array toggle_arrays[] = {{.name = "in", .size = sizeof(Cell), .axes = 1},
+                                              {.name = "out", .size = sizeof(Cell), .axes = 1}};
+static const stencil_access toggle_accesses[] = {{0, STENCIL_READ | STENCIL_MAYBE, {-1}, 0, {0}},
+                                                 {0, STENCIL_READ | STENCIL_MAYBE, {1}, 0, {0}},
+                                                 {1, STENCIL_WRITE | STENCIL_MAYBE, {0}, 0, {0}}};
+static const stencil_stage toggling = {.interface = STENCIL_INTERFACE,
+                                       .name = "toggling",
+                                       .file = __FILE__,
+                                       .dims = 1,
+                                       .run = masked_toggle,
+                                       .values_size = sizeof(long),
+                                       .array_count = 2,
+                                       .access_count = 3,
+                                       .arrays = toggle_arrays,
+                                       .accesses = toggle_accesses};
+
+// Cells come back to their first values, and what lies beyond them changes unannounced.
+static void toggle_beside_strangers(stencil_schedule schedule, long real)
+{
+    static Cell cells[2][BOX_CELLS + 1], serial[2][BOX_CELLS + 1];
+    memset(cells, 0, sizeof cells);
+    memset(serial, 0, sizeof serial);
+    {
+        STENCIL_REGION(region, STENCIL_INTERFACE, schedule, 0);
+        for (int step = 0; step < 12; step++) {
+            const int from = step % 2, to = !from;
+            CU_ASSERT_FATAL(stencil_begin(&toggling, STENCIL_LIST(1, BOX_CELLS)));
+            stencil_exchange(cells[from], 0, STENCIL_LIST(1));
+            stencil_bind(cells[to], 0, STENCIL_LIST(1));
+            stencil_run(&real);
+            CU_ASSERT_FATAL(!stencil_serial());
+            masked_toggle(&(stencil_work){.lo = {1},
+                                          .hi = {BOX_CELLS},
+                                          .array = (void *[]){serial[from], serial[to]},
+                                          .values = &real});
+            if (step % 4 < 3)
+                continue;
+            stencil_modify(&cells[0][real / 2], sizeof(Cell));
+            cells[0][real / 2] = serial[0][real / 2] = step == 3;
+            for (long c = real + 1; c < BOX_CELLS; c++)
+                cells[step / 8][c] = serial[step / 8][c] = (Cell)step;
+        }
+    }
+    CU_ASSERT(!memcmp(cells, serial, sizeof cells));
+}
+
+static void an_array_may_end_anywhere_in_a_guarded_box(void)
+{
+    for (stencil_schedule schedule = STENCIL_AUTO; schedule <= STENCIL_ASYNC; schedule++) {
+        toggle_beside_strangers(schedule, REAL_CELLS);
+        toggle_beside_strangers(schedule, 3L * REAL_CELLS);
+    }
+}
+
 static void bounds_and_captured_scalars_are_checked(void)
 {
     CU_ASSERT(launch_masked(expected, N * sizeof(Cell), &actual[N]));
@@ -245,5 +309,6 @@ int main(void)
                      TEST(tables_may_change_and_share_rows),
                      TEST(guarded_reads_may_hang_over_the_end_of_constant_memory),
                      TEST(guarded_writes_spare_what_lies_beyond_the_array),
+                     TEST(an_array_may_end_anywhere_in_a_guarded_box),
                      TEST(bounds_and_captured_scalars_are_checked));
 }
