@@ -81,6 +81,9 @@ class Job(unittest.TestCase):
     def test_flush_to_zero_reaches_every_thread(self):
         self.assertIn("0 flush\n4 flush\n0 flush\n", run("flush", ranks=2, OMP_NUM_THREADS="2").stdout)
 
+    def test_a_memory_stream_may_reach_any_field(self):
+        self.assertIn("grid:run grid:modify-all\n", run("stream").stdout)
+
     def test_another_interface_version_is_an_error(self):
         result = run("version")
         self.assertEqual(result.returncode, 1)

@@ -234,6 +234,17 @@ static void shallow(void)
     stencil_shallow_end();
 }
 
+static void stream(void)
+{
+    FILE *file = fmemopen(u, sizeof u, "r");
+    REGION;
+    scale(&scale_stage, u, CELLS, sound, NULL);
+    stencil_files();
+    puts(toy_notes());
+    if (file)
+        fclose(file);
+}
+
 int main(int argc, char **argv)
 {
 #define SCENARIO(name) \
@@ -245,7 +256,7 @@ int main(int argc, char **argv)
         void (*run)(void);
     } scenarios[] = {SCENARIO(echo),     SCENARIO(threads), SCENARIO(die),     SCENARIO(idle),
                      SCENARIO(children), SCENARIO(plugin),  SCENARIO(version), SCENARIO(report),
-                     SCENARIO(fault),    SCENARIO(shallow), SCENARIO(flush)};
+                     SCENARIO(fault),    SCENARIO(shallow), SCENARIO(flush),   SCENARIO(stream)};
     arguments = argv;
     for (size_t i = 0; argc > 1 && i < sizeof scenarios / sizeof *scenarios; i++)
         if (!strcmp(argv[1], scenarios[i].name)) {
