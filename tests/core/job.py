@@ -9,7 +9,7 @@ import unittest
 from pathlib import Path
 
 SCENARIOS, OWN_MPI, PLUGIN, LIBRARY, MPIEXEC = sys.argv[1:6]
-HEADER = Path(__file__).resolve().parents[2] / "runtime/include/stencil.h"
+HEADERS = sorted((Path(__file__).resolve().parents[2] / "runtime/include").glob("*.h"))
 
 
 def run(*arguments, ranks=0, program=SCENARIOS, stdin="", cwd=None, **settings):
@@ -91,7 +91,8 @@ class Job(unittest.TestCase):
 
     def test_the_library_keeps_to_its_names(self):
         self.assertEqual({name for name in symbols(LIBRARY) if not name.startswith("stencil_")}, set())
-        declared = set(re.findall(r"^(?!static)\w[\w *]*\b(stencil_\w+)\(", HEADER.read_text(), re.M))
+        interface = "".join(header.read_text() for header in HEADERS)
+        declared = set(re.findall(r"^(?!static)\w[\w *]*\b(stencil_\w+)\(", interface, re.M))
         self.assertEqual(symbols("--dynamic", PLUGIN), declared | {"stencil_held", "stencil_start", "launch_in_plugin"})
 
 
