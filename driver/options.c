@@ -42,6 +42,7 @@ static const Option options[] = {
 
     {"-v", BARE, ROLE_REPORT},
     {"-H", BARE, ROLE_REPORT},
+    {"-P", BARE, ROLE_REPORT},
     {"-MJ", VALUED, ROLE_REPORT},
     {"-aux-info", VALUED, ROLE_REPORT},
     {"--serialize-diagnostics", VALUED, ROLE_REPORT},

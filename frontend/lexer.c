@@ -150,8 +150,12 @@ static Token read_token(Arena *arena, Scanner *scanner)
 static void read_line(Arena *arena, Scanner *scanner, Tokens *tokens)
 {
     const int first = tokens->count;
-    for (skip_blanks(scanner); !at_line_end(scanner); skip_blanks(scanner))
+    for (skip_blanks(scanner); !at_line_end(scanner); skip_blanks(scanner)) {
+        const bool follows_blank =
+            tokens->count && scanner->consumed > tokens->items[tokens->count - 1].end;
         PUSH(arena, *tokens, read_token(arena, scanner));
+        tokens->items[tokens->count - 1].follows_blank = follows_blank;
+    }
     if (token_is(tokens, first, "#") || token_is(tokens, first, "%:")) {
         tokens->items[first].directive_end = scanner->at;
         for (int i = first; i < tokens->count; i++)
@@ -216,7 +220,7 @@ const char *join_tokens(Arena *arena, const Tokens *tokens, int first, int limit
 {
     Text text = {.arena = arena};
     for (int i = first; i < limit; i++) {
-        if (i > first && tokens->items[i].begin > tokens->items[i - 1].end)
+        if (i > first && tokens->items[i].follows_blank)
             text_add(&text, " ");
         text_add(&text, tokens->items[i].text);
     }

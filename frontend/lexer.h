@@ -12,6 +12,7 @@ typedef struct {
     size_t begin, end;
     size_t directive_end; // on the # of a directive, the end of its last line; else 0
     bool in_directive;
+    bool follows_blank; // or a comment; a continuation is neither
     // The lexer leaves these to the preprocessor's verdict.
     bool is_skipped; // by a conditional
     bool ends_skip;  // it is the last of a skipped stretch

@@ -10,8 +10,7 @@ Macro read_macro(Reader *reader, CXCursor definition)
     if (!all.count)
         return (Macro){0};
     Macro macro = {.name = all.items[0].text,
-                   .is_function_like =
-                       token_is(&all, 1, "(") && all.items[1].begin == all.items[0].end};
+                   .is_function_like = token_is(&all, 1, "(") && !all.items[1].follows_blank};
     int first = 1;
     if (macro.is_function_like) {
         first = closing_bracket(&all, 1) + 1;
@@ -71,7 +70,7 @@ static const char *expansion_text(Reader *reader, const Macro *macro)
             at++;
             continue;
         }
-        if (!is_joined && body->items[at].begin > body->items[at - 1].end)
+        if (!is_joined && body->items[at].follows_blank)
             text_add(&text, " ");
         const bool is_quoted = token_is(body, at, "#") && at + 1 < body->count;
         at += is_quoted;

@@ -257,11 +257,22 @@ static void assert_premise(Assertions *a, const Premise *premise)
     }
 }
 
+// A lone struct of a library's, such as a timespec, is no field, and its layout varies by machine.
+static bool has_elements_of(const Unit *unit, const Type *record)
+{
+    EACH (variable, unit->variables)
+        for (const Type *type = (*variable)->type->element; type; type = type->element)
+            if (type->record == record->record)
+                return true;
+    return false;
+}
+
 static void assert_meaning(Assertions *a, const Name *name)
 {
     if (name->type)
         assert_named_type(a, name->text, name->type);
-    if (name->tagged)
+    if (name->tagged &&
+        (!name->tagged->record->is_system || has_elements_of(a->unit, name->tagged)))
         assert_named_type(a, name->tagged->name, name->tagged);
     if (name->is_enumerator && name->value > INT_MIN && !is_macro(a->unit, name->text))
         write_line(&a->lines, "STENCIL_ASSERT(%s%s == %lld, \"%s\");",

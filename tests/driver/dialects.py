@@ -32,6 +32,8 @@ int main(void)
 class Dialects(Workspace):
     def test_the_compilers_own_headers(self):
         uses = {"stdatomic.h": "static atomic_int k; atomic_store(&k, ATOMIC_INT_LOCK_FREE); k += atomic_load(&k);",
+                "stdint.h": "v[0] = (uint64_t)INT32_MAX;", "inttypes.h": "v[0] = sizeof PRId64;",
+                "limits.h": "v[0] = PATH_MAX + LONG_MAX;", "float.h": "v[0] = DBL_EPSILON;",
                 "tgmath.h": "v[0] = sqrt((float)u[0]);", "omp.h": "v[0] = omp_get_wtime() + omp_is_initial_device();"}
         if platform.machine() == "x86_64":
             uses["immintrin.h"] = "_mm_storeu_pd(v, _mm_loadu_pd(u));"

@@ -16,7 +16,10 @@ HEADER = """\
 #define AT(i, j) ((i) * N + (j))
 #define SQUARE(N) (NOTHING (N) * (N))
 #define REAL(x) x##f
-#define PLUS(a, b) ((a) + (b))
+#define PLUS(a, b) \\
+    ((a) + (b)/* touching */\\
+*\\
+1)
 #define SUM(...) PLUS(__VA_ARGS__)
 #define NAME(x) sizeof #x
 #define fabs(x) fabs((double)(x))
