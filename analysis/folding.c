@@ -72,11 +72,41 @@ Expr *macro_of(Arena *arena, const char *name, Expr *operand)
     return make_expr(arena, call);
 }
 
-Expr *pow_form(Arena *arena, const Expr *call, int operand)
+// The innermost statement around a call, to any of whose lines a compiler may credit it.
+static Span statement_around(Arena *arena, const Unit *unit, Span call)
+{
+    Span found = {0};
+    EACH (function, unit->functions) {
+        const Span whole = (*function)->span;
+        const bool holds = (*function)->body && whole.source == call.source &&
+                           whole.begin <= call.begin && call.end <= whole.end;
+        const Stmts all = holds ? stmt_nodes(arena, (*function)->body) : (Stmts){0};
+        EACH (stmt, all)
+            if ((*stmt)->is_exact && (*stmt)->span.source == call.source &&
+                (*stmt)->span.begin <= call.begin && call.end <= (*stmt)->span.end)
+                found = (*stmt)->span;
+    }
+    return found;
+}
+
+static const char *calls_pow_text(Arena *arena, const Unit *unit, const Expr *call)
+{
+    const Span span = statement_around(arena, unit, call->span);
+    if (!span.source || unit->line_marks.count)
+        return "1";
+    int last = span.line;
+    for (size_t at = span.begin; at < span.end; at++)
+        last += span.source->text[at] == '\n' ||
+                (span.source->text[at] == '\r' && span.source->text[at + 1] != '\n');
+    return arena_format(arena, "STENCIL_CALLS_POW(%d, %d)", span.line, last);
+}
+
+Expr *pow_form(Arena *arena, const Unit *unit, const Expr *call, int operand)
 {
     Expr *form =
         macro_of(arena, "STENCIL_FORM",
                  raw_text(arena, &int_type, operand ? "STENCIL_EXPONENTS" : "STENCIL_BASES"));
     PUSH(arena, form->operands, call->operands.items[operand]);
+    PUSH(arena, form->operands, raw_text(arena, &int_type, calls_pow_text(arena, unit, call)));
     return form;
 }

@@ -20,9 +20,9 @@ bool was_variable(const Expr *call, int operand);
 int fixed_pow_operand(Arena *arena, const Expr *call);
 
 // For a launch: nonzero if the real compiler sees that operand as one for which it rewrites pow.
-Expr *pow_form(Arena *arena, const Expr *call, int operand);
+Expr *pow_form(Arena *arena, const Unit *unit, const Expr *call, int operand);
 
-// A use of a macro of stencil.h that gives its operand's value.
+// A use of a macro of stencil.h with a result of its operand's type.
 Expr *macro_of(Arena *arena, const char *name, Expr *operand);
 
 #endif

@@ -58,7 +58,8 @@ static Expr *varying_call(const Translation *t, const Expr *call)
     const int fixed = fixed_pow_operand(arena, call);
     if (fixed < 0 || !has_variables(arena, call->operands.items[fixed]))
         return make_expr(arena, copy);
-    Expr *form = from_launch(t, "pow_form", at_call_site(arena, pow_form(arena, call, fixed)));
+    Expr *form = from_launch(t, "pow_form",
+                             at_call_site(arena, pow_form(arena, t->code->unit, call, fixed)));
     return call_of(arena, fixed ? "STENCIL_POW_BY_EXPONENT" : "STENCIL_POW_BY_BASE", call->type, 4,
                    (Expr *[]){call->a, copy.operands.items[0], copy.operands.items[1], form});
 }

@@ -216,7 +216,7 @@ static void name_all(Naming *naming, Stmt *function)
 StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
 {
     StageCode *code = NEW(plan->arena, StageCode);
-    *code = (StageCode){plan->arena, stage, .name = free_stage_name(plan, name)};
+    *code = (StageCode){plan->arena, stage, plan->unit, .name = free_stage_name(plan, name)};
     code->coordinate = coordinate_function(code);
     code->inspect = inspect_function(code);
     code->run = run_function(code, VARIANT_RUN);

@@ -11,6 +11,7 @@ enum { EMITTED_INTERFACE = 1 }; // the STENCIL_INTERFACE that this code is writt
 typedef struct {
     Arena *arena;
     const Stage *stage;
+    const Unit *unit;
     const char *name;
     Stmt *run, *interior, *wide, *coordinate, *inspect, *unsettled; // all but `run` may be NULL
     Symbols values;                                                 // the captures that they read

@@ -211,7 +211,7 @@ static Expr *element_at(Machine *m, const Place *place, bool reads, bool writes,
 {
     if (writes)
         note_write(m, place, span);
-    if (!place->levels)
+    if (!place->levels && place_variation(place))
         keep_apart(m, place, NULL, span);
     Address address = {.root = place->root, .object = place->named, .levels = place->levels};
     address.type = place->type;

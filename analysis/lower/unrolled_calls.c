@@ -22,11 +22,12 @@ static Expr *hidden_call(void *arena, Expr *expr)
 }
 
 // The part of a call on which folding depends, or NULL.
-static Expr *foldable_part(Arena *arena, Expr *call)
+static Expr *foldable_part(const Machine *m, Expr *call)
 {
+    Arena *arena = m->arena;
     const int fixed = fixed_pow_operand(arena, call);
     if (fixed >= 0)
-        return pow_form(arena, call, fixed);
+        return pow_form(arena, m->request.survey->unit, call, fixed);
     return variation_of(call) || calls_own_function(arena, call) ? NULL : call;
 }
 
@@ -43,7 +44,7 @@ static void require_same_bits(Machine *m, Expr *part)
 
 static void check_if_unrolled(Machine *m, const Expr *written, Expr *lowered)
 {
-    Expr *part = m->unrolling ? foldable_part(m->arena, lowered) : NULL;
+    Expr *part = m->unrolling ? foldable_part(m, lowered) : NULL;
     if (!part)
         return;
     EACH (seen, m->math_calls)

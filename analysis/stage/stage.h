@@ -121,7 +121,8 @@ typedef struct {
 // A component of an array of structs, copied to and from a short local array.
 typedef struct Strand {
     const Address *address;
-    bool is_loaded, is_stored, is_valid;
+    bool is_loaded, is_stored;
+    bool is_valid, is_likely;    // that it exists in every iteration
     const struct Strand *leader; // if all of its struct's members are strands, the first of them
     int width;                   // a leader's number of members
 } Strand;

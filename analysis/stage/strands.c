@@ -1,5 +1,6 @@
 // Splits arrays of structs by component, a strip of cells at a time. Compilers vectorise loops over
 // wide structs badly or not at all, and a loop over copies of their components well.
+#include "analysis/folding.h"
 #include "analysis/stage/stage.h"
 #include "analysis/tree.h"
 
@@ -56,34 +57,72 @@ static bool always_touches(const Stage *stage, const Stmt *stmt, const Reference
     return touches;
 }
 
-// As the box of a rectangular nest shows, for a declared array that its counters span alone.
-static bool lies_within_object(const Stage *stage, const Reference *cell)
-{
-    const Array *array = &stage->arrays.items[cell->array];
-    long least = 0;
-    if (!array->object || array->levels || !poly_is_constant(array->offset, &least))
-        return false;
-    long most = least += cell->member;
-    for (int i = 0; i < array->axis_count; i++) {
-        const int dim = array->axes[i].counter;
-        long stride = 0, first = 0, limit = 0;
-        if (dim == RANGE_AXIS || cell->coordinate[i] || stage->kernel->box[dim].is_downward ||
-            !poly_is_constant(array->axes[i].stride, &stride) || stride < 0 ||
-            !poly_is_constant(stage->kernel->box[dim].first, &first) ||
-            !poly_is_constant(stage->kernel->box[dim].limit, &limit))
-            return false;
-        least += stride * (first + cell->shift[i]);
-        most += stride * (limit - 1 + cell->shift[i]);
-    }
-    return !may_fault(array->root) && array->root->type->kind == TYPE_ARRAY && least >= 0 &&
-           most < array->root->type->size / array->type->size;
-}
-
 static bool is_always_valid(const Stage *stage, const Element *element)
 {
+    return !element->guard || always_touches(stage, innermost_body(stage->kernel),
+                                             &stage->references[element->address->id]);
+}
+
+// The iteration's own cell under tests of data, as in a fluid with obstacles, is most likely there.
+static bool is_likely_valid(const Stage *stage, const Element *element)
+{
     const Reference *cell = &stage->references[element->address->id];
-    return !element->guard || lies_within_object(stage, cell) ||
-           always_touches(stage, innermost_body(stage->kernel), cell);
+    const Array *array = &stage->arrays.items[cell->array];
+    Exprs conjuncts = {0};
+    long distance[MOST_DIMS];
+    guard_conjuncts(stage->kernel->arena, element->guard, NULL, &conjuncts);
+    relative_shift(stage, cell->array, cell->shift, distance);
+    bool is_likely = !array->levels && !(distance[0] || distance[1] || distance[2]);
+    EACH (conjunct, conjuncts)
+        is_likely &= (variation_of(*conjunct) & VARIES_BY_LOAD) != 0;
+    for (int i = 0; i < array->axis_count; i++)
+        is_likely &= array->axes[i].counter != RANGE_AXIS && !cell->coordinate[i];
+    return is_likely;
+}
+
+// The launch checks that the box's first and last cells can be read.
+static void require_cells(const Stage *stage, const Reference *cell)
+{
+    Kernel *kernel = stage->kernel;
+    Arena *arena = kernel->arena;
+    const Array *array = &stage->arrays.items[cell->array];
+    for (int is_last = 0; is_last < 2; is_last++) {
+        Poly index = array->offset;
+        for (int i = 0; i < array->axis_count; i++) {
+            const Counting *counting = &kernel->box[array->axes[i].counter];
+            const long back = !is_last ? 0 : counting->is_downward ? 1 : -1;
+            const Poly at = poly_add(arena, is_last ? counting->limit : counting->first,
+                                     poly_constant(arena, cell->shift[i] + back), 1);
+            index = poly_add(arena, index, poly_multiply(arena, at, array->axes[i].stride), 1);
+        }
+        Expr *root = make_cast(arena, array->root, pointer_to(arena, array->type));
+        Expr *holds = macro_of(arena, "STENCIL_READABLE",
+                               make_binary(arena, OP_ADD, root, poly_expr(arena, index)));
+        holds->type = &int_type;
+        bool is_known = false;
+        EACH (known, kernel->requirements)
+            is_known |= expr_equal(known->holds, holds);
+        if (!is_known)
+            PUSH(arena, kernel->requirements,
+                 (Requirement){holds, "arrays of structs that have a struct for every cell"});
+    }
+}
+
+// A stage that only reads structs may do without strands, and then without the array too.
+static bool are_strands_there(const Stage *stage)
+{
+    bool stores = false, is_sure = true, is_likely = true;
+    EACH (strand, stage->strands) {
+        stores |= strand->is_stored;
+        is_sure &= strand->is_valid;
+        is_likely &= strand->is_valid || strand->is_likely;
+    }
+    if (!stores || !is_likely)
+        return is_sure;
+    EACH (strand, stage->strands)
+        if (!strand->is_valid)
+            require_cells(stage, &stage->references[strand->address->id]);
+    return true;
 }
 
 static bool always_writes(const Stmt *stmt, const Address *address)
@@ -200,12 +239,12 @@ void find_strands(Stage *stage)
         strand->is_loaded |= (element->reads && !is_overwritten(stage, element)) ||
                              (element->writes && !is_replaced);
         strand->is_valid = strand->is_valid || is_replaced || is_always_valid(stage, element);
+        strand->is_likely |= is_likely_valid(stage, element);
         fits &= !(element->address->variation & VARIES_BY_INNER) && !element->address->bounds.count;
     }
-    EACH (strand, stage->strands)
-        fits &= strand->is_valid;
     if (!fits || stage->strands.count > MOST_STRANDS || !has_plain_body(stage) ||
-        real_operations(stage) < LEAST_OPERATIONS * stage->strands.count)
+        real_operations(stage) < LEAST_OPERATIONS * stage->strands.count ||
+        !are_strands_there(stage))
         stage->strands.count = 0;
     find_whole_structs(stage);
 }

@@ -18,6 +18,7 @@ void *stencil_try_variable(void *variable, void *stand_in, stencil_size bytes);
 const void *stencil_try_peek(stencil_trace *trace, const char *name, const void *root, long index,
                              int size, long extent);
 
+#define STENCIL_READABLE(address) (stencil_try_variable((void *)(address), 0, 1) != 0)
 #define STENCIL_TRY(name, when, lvalue)               \
     __typeof__(lvalue) name __attribute__((unused)) = \
         *(__typeof__(lvalue) *)stencil_try((when) ? &(lvalue) : 0, sizeof(lvalue))
@@ -50,12 +51,15 @@ const void *stencil_try_peek(stencil_trace *trace, const char *name, const void 
 #define STENCIL_BASES(each)
 #endif
 
-/* In a launch: which of those `forms` the compiler sees `value` to be, or 0. */
-#define STENCIL_FORM(forms, value)                                              \
-    __extension__({                                                             \
-        __typeof__(value) stencil_value = (value);                              \
-        __builtin_constant_p(stencil_value) ? forms(STENCIL_NUMBER_FORM) 0 : 0; \
+/* In a launch: which of those `forms` the compiler sees `value` to be, or 0. It does see it if the
+ * serial build makes no call, which stencilcc finds out for the lines that STENCIL_CALLS_POW names.
+ */
+#define STENCIL_FORM(forms, value, is_called)                                                   \
+    __extension__({                                                                             \
+        __typeof__(value) stencil_value = (value);                                              \
+        !(is_called) || __builtin_constant_p(stencil_value) ? forms(STENCIL_NUMBER_FORM) 0 : 0; \
     })
+#define STENCIL_CALLS_POW(first_line, last_line) 1
 #define STENCIL_NUMBER_FORM(number, constant) stencil_value == (constant) ? number:
 
 /* In a stage: pow(x, y), with the exponent or the base spelt out if the launch saw a form. */
