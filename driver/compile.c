@@ -159,6 +159,10 @@ static int compile_stand_in(const Build *build, Job *job)
     add_tolerance(build, &words);
     if (!chooses_contraction(command))
         PUSH(arena, words, "-ffp-contract=off");
+    // clang's estimate of a reciprocal root differs between vector and scalar cells.
+    if (job->findings.clang &&
+        (command_find(command, "-ffast-math") || command_find(command, "-Ofast")))
+        PUSH(arena, words, "-mrecip=none");
     if (command->goal == GOAL_LINK) {
         const char *kept = name_side_files(command, job->argument.value, &words);
         job->object = kept ? kept : arena_format(arena, "%s.o", job->stand_in.path);

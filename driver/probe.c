@@ -66,15 +66,14 @@ static void add_language(Arena *arena, const Account *account, Words *flags)
         PUSH(arena, *flags, "-fshort-wchar");
 }
 
-// A compiler's own headers use its own builtins, so libclang's go directly before them. It searches
-// those between -isystem and -idirafter. Another clang's have the same include guards, and would
-// end an #include_next too soon, so they go last.
+// A compiler's own headers use its own builtins, so libclang's take their place: it searches those
+// between -isystem and -idirafter. The real ones go last, where they cannot cut short an
+// #include_next with the include guards that they share.
 static void add_search_path(Arena *arena, const Account *account, Words *flags)
 {
     PUSH(arena, *flags, account->compiler_folder ? "-nostdlibinc" : "-nostdinc");
     EACH (folder, account->quote_folders)
         words_add_all(arena, flags, WORDS("-iquote", *folder));
-    const bool is_clang = strstr(account->macros, "#define __clang__ ");
     const char *option = "-I";
     for (int at = 0; at < account->folders.count; at++) {
         const char *folder = account->folders.items[at];
@@ -82,10 +81,10 @@ static void add_search_path(Arena *arena, const Account *account, Words *flags)
             option = "-isystem";
         if (folder == account->compiler_folder)
             option = "-idirafter";
-        if (folder != account->compiler_folder || !is_clang)
+        else
             words_add_all(arena, flags, WORDS(option, folder));
     }
-    if (account->compiler_folder && is_clang)
+    if (account->compiler_folder)
         words_add_all(arena, flags, WORDS("-idirafter", account->compiler_folder));
     EACH (header, account->forced)
         words_add_all(arena, flags, WORDS("-include", *header));
