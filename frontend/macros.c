@@ -97,7 +97,10 @@ static bool is_decoration(const Macro *macro)
         "__restrict", "restrict",    "static",     "extern",       "register",
         "_Alignas",   "_Noreturn",   "__func__",   "__FUNCTION__", "__PRETTY_FUNCTION__"};
     if (!macro->body.count)
-        return !macro->is_function_like;
+        return false;
+    EACH (token, macro->body)
+        if (strchr("={[", token->text[0]))
+            return false;
     const char *first = macro->body.items[0].text;
     for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
         if (isalpha((unsigned char)starts[i][0]) ? !strcmp(first, starts[i])
@@ -192,7 +195,8 @@ static bool read_conditional(Arena *arena, const File *file, int hash, Condition
                                  .opposite = opposite_text(arena, tokens, hash)};
     bool has_code = false, has_macro = false;
     for (int at = first; at < last; at++) {
-        has_code |= !tokens->items[at].in_directive;
+        has_code |= !tokens->items[at].in_directive ||
+                    (is_directive(tokens, at, "pragma") && token_is(tokens, at + 2, "stencil"));
         conditional->picks_header |= is_directive(tokens, at, "include") && at + 2 < last &&
                                      tokens->items[at + 2].text[0] == '"';
     }

@@ -147,6 +147,23 @@ static void examine(Reader *reader, Obstacles obstacles, CXCursor cursor)
     refuse_directives(reader, span, obstacle, cursor_name(reader, cursor));
 }
 
+// To recover from an error, libclang may skip text. What no declaration covers counts as unread.
+static void set_aside_gaps(Reader *reader, const File *file)
+{
+    size_t covered = 0;
+    EACH (cursor, reader->top_level) {
+        if (!clang_isDeclaration(cursor->kind) || is_in_system_header(*cursor))
+            continue;
+        const Span span = cursor_span(reader, *cursor);
+        if (span.source != &file->source)
+            continue;
+        if (span.begin > covered)
+            PUSH(reader->arena, reader->unread_spans, span_in(file, covered, span.begin));
+        covered = span.end > covered ? span.end : covered;
+    }
+    PUSH(reader->arena, reader->unread_spans, span_in(file, covered, file->source.length));
+}
+
 bool set_aside_unreadable(Reader *reader)
 {
     const int earlier_errors = reader->program->diagnostics->errors;
@@ -155,6 +172,9 @@ bool set_aside_unreadable(Reader *reader)
         EACH (cursor, reader->top_level)
             if (clang_isDeclaration(cursor->kind))
                 examine(reader, obstacles, *cursor);
+        EACH (file, reader->program->directive_files)
+            if (!(*file)->is_system)
+                set_aside_gaps(reader, *file);
         EACH (obstacle, obstacles)
             if (!obstacle->is_placed && reader->program->diagnostics->errors == earlier_errors)
                 report_obstacle(reader, obstacle);

@@ -33,7 +33,7 @@ class Dialects(Workspace):
     def test_the_compilers_own_headers(self):
         uses = {"stdatomic.h": "static atomic_int k; atomic_store(&k, ATOMIC_INT_LOCK_FREE); k += atomic_load(&k);",
                 "stdint.h": "v[0] = (uint64_t)INT32_MAX;", "inttypes.h": "v[0] = sizeof PRId64;",
-                "limits.h": "v[0] = PATH_MAX + LONG_MAX;", "float.h": "v[0] = DBL_EPSILON;",
+                "limits.h": "v[0] = LONG_MAX % PATH_MAX;", "float.h": "v[0] = DBL_EPSILON;",
                 "tgmath.h": "v[0] = sqrt((float)u[0]);", "omp.h": "v[0] = omp_get_wtime() + omp_is_initial_device();"}
         if platform.machine() == "x86_64":
             uses["immintrin.h"] = "_mm_storeu_pd(v, _mm_loadu_pd(u));"
@@ -77,6 +77,14 @@ class Dialects(Workspace):
         self.write("hidden.c", HIDDEN)
         self.assertIn("libclang cannot read 'prepare'", self.cc("gcc", "hidden.c").stderr)
         self.assert_distributed("a.out", "12\n", ranks=2)
+
+    def test_text_that_libclang_skips_may_assign(self):
+        setter = "static double w[2] = {1, 1};\nvoid set(int k; double x[k], int k) { w[1] = x[k]; }\n"
+        text = SMOOTH.replace("u[i + 1]", "w[i & 1] * u[i + 1]").replace("stencil", "stencil halo(1 + 0)")
+        self.write("skipped.c", setter + text)
+        self.write("main.c", "void set(double *, int);\n" + MAIN.replace("int i;", "int i; set(&(double){2}, 0);"))
+        self.cc("gcc", "skipped.c", "main.c")
+        self.assert_distributed("a.out", "64\n")
 
     def test_what_a_region_needs_is_named(self):
         self.write("nested.c", SMOOTH.replace("int i;", "int i; " + NESTED))

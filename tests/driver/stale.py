@@ -97,7 +97,7 @@ class Stale(Workspace):
         self.assert_stale("-fsingle-precision-constant", compilers=["gcc"])
 
     def test_edited_headers_fail(self):
-        for old, new in (("DT 0.25", "DT 0.5"), ("(i) * N + (j)", "(j) * N + (i)"), ("x##f", "x"),
+        for old, new in (("DT 0.25", "DT 0.5"), ("(i) * N + (j)", "(j) * N + (i)"), ("x##f", "x"), ("define NOTHING", "define NOTHING -"),
                          ("(N) * (N)", "(N) + (N)"), ("(a) + (b)", "(a) - (b)"), ("float real", "int real"),
                          ("real density; int kind;", "int kind; real density;"), ("int kind", "unsigned kind"),
                          ("double a;", "double a[2];"), ("WALL = 2", "WALL = 3"), ("BACK = -1", "BACK = 1"),
