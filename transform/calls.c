@@ -56,7 +56,7 @@ static Expr *varying_call(const Translation *t, const Expr *call)
              was_variable(call, i) ? macro_of(arena, "STENCIL_VARIABLE", operand) : operand);
     }
     const int fixed = fixed_pow_operand(arena, call);
-    if (fixed < 0 || !has_variables(arena, call->operands.items[fixed]))
+    if (fixed < 0 || copy.operands.count != 2 || !has_variables(arena, call->operands.items[fixed]))
         return make_expr(arena, copy);
     Expr *form = from_launch(t, "pow_form",
                              at_call_site(arena, pow_form(arena, t->code->unit, call, fixed)));

@@ -228,8 +228,8 @@ static void describe_slots(stencil_trace *trace)
             allowed = (Range){LONG_MIN, LONG_MAX};
         else if (limit->array)
             allowed = range_common(allowed, limit->elements);
- else if (slot->maybe)
- allowed = (Range){-PLAUSIBLE, PLAUSIBLE};
+        else if (slot->maybe)
+            allowed = (Range){-PLAUSIBLE, PLAUSIBLE};
         trace->slots[s] = (TracedSlot){allowed, &scope->newest, scope->width++};
         scope->has_links |= slot->link > 0;
         trace->limited |= limit->array != NULL;
