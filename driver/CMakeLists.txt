@@ -3,7 +3,7 @@ configure_file(config.h.in stencil_config.h @ONLY)
 add_library(stencil_driver STATIC
             account.c command.c compile.c diff.c files.c graph.c handover.c includes.c
             installation.c link.c options.c precompiled.c probe.c process.c response.c scan.c
-            side_files.c stand_in.c)
+            side_files.c stand_in.c fold_queries.c)
 target_include_directories(stencil_driver PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(stencil_driver PUBLIC stencil_support)
 

@@ -2,6 +2,7 @@
 // command to the real compiler. Nothing is written before every source has been accepted.
 #include "driver/compile.h"
 
+#include "driver/fold_queries.h"
 #include "driver/handover.h"
 #include "driver/installation.h"
 #include "driver/link.h"
@@ -85,6 +86,7 @@ static bool rewrite(Build *build, Job *job)
                     "look for a compiler-specific #if around it",
                     source);
     build->rewrites = true;
+    answer_fold_queries(build->command, source, job->findings.clang, &text);
     return stand_in_write(build->command, source, &text, job->findings.clang, &job->stand_in);
 }
 
