@@ -189,24 +189,24 @@ static bool check_apart_from_arrays(const Sorting *s, const Symbol *symbol, Elem
     return true;
 }
 
-// Whether an iteration adds at most one term, of the sum's own type.
-static bool adds_one_term(const Kernel *kernel, const Symbol *symbol)
+// The most terms of the sum's own type that one path adds; 2 stands for anything but 0 and 1.
+static int most_terms(const Kernel *kernel, Stmt *stmt, const Symbol *symbol)
 {
-    const Stmts all = stmt_nodes(kernel->arena, innermost_body(kernel));
-    int updates = 0;
-    EACH (stmt, all) {
-        if ((*stmt)->kind == STMT_FOR && count_uses(kernel, *stmt, true)[symbol->index])
-            return false;
-        const Expr *sum = (*stmt)->kind == STMT_EXPR && symbol_of((*stmt)->expr->a) == symbol
-                              ? (*stmt)->expr->b
-                              : NULL;
-        if (sum)
-            updates += sum->kind == EXPR_BINARY &&
-                               (symbol_of(sum->a) == symbol || symbol_of(sum->b) == symbol)
-                           ? 1
-                           : 2;
+    if (stmt->kind == STMT_FOR)
+        return count_uses(kernel, stmt, true)[symbol->index] ? 2 : 0;
+    if (stmt->kind == STMT_EXPR && symbol_of(stmt->expr->a) == symbol) {
+        const Expr *sum = stmt->expr->b;
+        const bool is_plain = sum->kind == EXPR_BINARY &&
+                              (symbol_of(sum->a) == symbol || symbol_of(sum->b) == symbol);
+        return is_plain ? 1 : 2;
     }
-    return updates == 1;
+    int terms = 0;
+    const Stmts parts = sub_statements(kernel->arena, stmt);
+    EACH (part, parts) {
+        const int own = most_terms(kernel, *part, symbol);
+        terms = stmt->kind != STMT_IF ? terms + own : own > terms ? own : terms;
+    }
+    return terms;
 }
 
 static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, Scalars *scalars)
@@ -224,7 +224,8 @@ static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, S
     const bool needs_order = (symbol->is_element || may_be_element(s->survey, symbol->source)) &&
                              symbol->variable.type->kind == TYPE_REAL &&
                              reduction.fold <= FOLD_PRODUCT;
-    if (needs_order && reduction.fold == FOLD_SUM && adds_one_term(s->kernel, symbol))
+    if (needs_order && reduction.fold == FOLD_SUM &&
+        most_terms(s->kernel, innermost_body(s->kernel), symbol) == 1)
         reduction.fold = FOLD_SUM_IN_ORDER;
     else if (needs_order)
         return refuse(s, CAUSE_INHERENT, symbol,
