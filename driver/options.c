@@ -114,7 +114,9 @@ static const Option options[] = {
 };
 
 // Options that take the next word, and whose names the table above would misread.
-static const char *const pairs[] = {"-dumpdir", "-dumpbase", "-dumpbase-ext", "-e", "-A"};
+static const char *const pairs[] = {
+    "-dumpdir",      "-dumpbase",    "-dumpbase-ext", "-e", "-A", "--config",
+    "-resource-dir", "-ivfsoverlay", "-isystem-after"};
 
 // gcc's long spellings, each followed by = or by the next word.
 static const struct {

@@ -39,6 +39,13 @@ class Toolchains(Workspace):
             self.cc("typed.c", "main.c", STENCIL_CC=wrapper)
             self.assert_distributed("a.out")
 
+    def test_spec_and_configuration_files(self):
+        self.write("typed.c", TYPED)
+        self.write("site.specs", "*cpp:\n+ -Dreal_t=double\n")
+        self.write("site.cfg", "-Dreal_t=double\n")
+        for command in (["gcc", "-specs=site.specs"], ["clang", "--config", "./site.cfg"]):
+            self.assertIn("const double *u", self.cc(*command, "--emit", "typed.c").stdout)
+
     def test_a_region_in_a_folder_that_only_a_wrapper_knows(self):
         self.write("site/region.h", '#define REGION _Pragma("stencil")\n')
         self.write("hidden.c", "#include <region.h>\n" + SMOOTH.replace("#pragma stencil", "REGION"))
@@ -128,7 +135,7 @@ class Toolchains(Workspace):
     def test_a_program_gets_one_openmp_library(self):
         self.assertNotIn("libgomp", self.cc("--libs", "-fopenmp").stdout)
         self.cc("clang", "-fopenmp", "main.c", "smooth.c")
-        self.assertNotIn(b"libgomp", self.read("a.out"))
+        self.assertNotIn("libgomp", self.call("readelf", "-d", "a.out").stdout)
         self.assert_distributed("a.out")
 
     def test_the_error_for_cxx_names_the_cure(self):
