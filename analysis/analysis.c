@@ -1,11 +1,12 @@
 // The analysis of a file: walk its regions, choose their stages, report what stays serial.
 #include "analysis/flow/flow.h"
 #include "analysis/incidence.h"
+#include "analysis/region/jumps.h"
+#include "analysis/region/marker.h"
+#include "analysis/region/meshes.h"
 #include "analysis/region/residence.h"
 #include "analysis/region/walk.h"
 #include "analysis/tree.h"
-
-#include <string.h>
 
 typedef LIST(Finding *) Findings;
 
@@ -14,18 +15,32 @@ static bool is_region(const Stmt *stmt)
     return stmt->directive && stmt->directive->kind == DIRECTIVE_REGION;
 }
 
-static Findings walk_regions(Walk *walk, Plan *plan, Diagnostics *diagnostics)
+// The regions, and the bodies of the marked functions that need edits.
+typedef struct {
+    Findings regions, marked;
+} Roots;
+
+static Roots walk_file(Walk *walk, Plan *plan, Diagnostics *diagnostics, bool marks)
 {
-    Findings regions = {0};
+    Roots roots = {0};
     start_walk(walk, plan, diagnostics);
     EACH (function, plan->unit->functions) {
         const Stmts all =
             (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all)
             if (is_region(*stmt))
-                PUSH(plan->arena, regions, walk_region(walk, *function, *stmt));
+                PUSH(plan->arena, roots.regions, walk_region(walk, *function, *stmt));
     }
-    return regions;
+    plan->markers = (Functions){0};
+    EACH (function, plan->unit->functions) {
+        Finding *body =
+            marks && deserves_marker(plan, *function) ? walk_function(walk, *function) : NULL;
+        if (body && body->is_editable)
+            PUSH(plan->arena, plan->markers, *function);
+        if (body && body->is_editable && needs_edits(body))
+            PUSH(plan->arena, roots.marked, body);
+    }
+    return roots;
 }
 
 static void add_reachable(Arena *arena, Findings *found, Finding *finding)
@@ -38,116 +53,105 @@ static void add_reachable(Arena *arena, Findings *found, Finding *finding)
         add_reachable(arena, found, *part);
 }
 
-// A single store into a field waits in the queue, so its other arrays must be announced too.
-// Gives whether that made a new field.
-static bool note_operands(Plan *plan, const Stage *store)
+static bool raise_flag(bool *flag)
 {
-    bool is_queued = false, is_new = false;
-    EACH (array, store->arrays)
-        is_queued |= array->is_written && (!array->object || may_be_resident(plan, array->object));
-    EACH (array, store->arrays)
-        if (is_queued && array->object) {
-            is_new |= !plan->is_field[array->object->id];
-            plan->is_field[array->object->id] = true;
-        }
+    const bool is_new = !*flag;
+    *flag = true;
     return is_new;
 }
 
-// The first walk took every array for a field; this narrows that to what its stages use.
-static void note_fields(Plan *plan, Walk *walk)
+// Notes the variables that stages use, and gives whether there was a new one. A single store is
+// launched only if its target may be resident, and then its other arrays wait in the queue too.
+static bool note_fields(Plan *plan, const Walk *walk)
 {
-    memset(plan->is_field, 0, (size_t)plan->unit->variables.count * sizeof(bool));
+    bool grew = false;
     EACH (verdict, walk->verdicts) {
         const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
+        bool is_launched = stage && is_loop(verdict->stmt);
         for (int i = 0; stage && i < stage->arrays.count; i++) {
             const Array *array = &stage->arrays.items[i];
-            if (array->object && stage->kernel->dims)
-                plan->is_field[array->object->id] = true;
-            walk->announcer.has_text_fields |= strcmp(array->type->name, "char") == 0;
+            is_launched |=
+                stage->kernel->dims ||
+                (array->is_written && (!array->object || may_be_resident(plan, array->object)));
         }
-        for (int i = 0; stage && stage->is_mesh && i < stage->kernel->addresses.count; i++)
+        for (int i = 0; is_launched && i < stage->arrays.count; i++)
+            if (stage->arrays.items[i].object)
+                grew |= raise_flag(&plan->is_resident[stage->arrays.items[i].object->id]);
+        for (int i = 0; is_launched && stage->is_mesh && i < stage->kernel->addresses.count; i++)
             if (stage->kernel->addresses.items[i]->object)
-                plan->is_field[stage->kernel->addresses.items[i]->object->id] = true;
+                grew |=
+                    raise_flag(&plan->is_resident[stage->kernel->addresses.items[i]->object->id]);
     }
-    for (bool grew = true; grew;) {
-        grew = false;
-        EACH (verdict, walk->verdicts)
-            if (verdict->nest && !verdict->nest->whole->kernel->dims)
-                grew |= note_operands(plan, verdict->nest->whole);
-    }
+    return grew;
 }
 
-// Whether an inner loop moves along the same axis as the first counter.
-static bool has_window(const Array *array)
+// A stage can reach a variable that it does not name if a pointer to it gets about, which another
+// file can bring about too. But no stage is launched in the life of a quiet function's locals.
+static void note_reachable(Plan *plan, const Walk *walk)
 {
-    for (int i = array->levels; i < array->axis_count; i++)
-        for (int j = array->levels; j < array->axis_count; j++)
-            if (array->axes[i].counter == 0 && array->axes[j].counter == RANGE_AXIS &&
-                poly_equal(array->axes[i].stride, array->axes[j].stride))
-                return true;
-    return false;
-}
-
-// Whether a nest of several counters reaches along the first, as one over the levels of a mesh's
-// columns does not. A neighbour at a distance that is a variable looks like a second array.
-static bool is_grid_stencil(const Stage *stage)
-{
-    if (stage->is_mesh || stage->kernel->dims < 2)
-        return false;
-    EACH (array, stage->arrays) {
-        if (has_window(array))
-            return true;
-        for (const Array *other = stage->arrays.items; other < array; other++)
-            if (expr_equal(array->root, other->root) && !array->is_written && !other->is_written &&
-                same_axes(array, other) && !poly_equal(array->offset, other->offset))
-                return true;
-    }
-    EACH (access, stage->accesses) {
-        long distance[MOST_DIMS];
-        relative_shift(stage, access->array, access->shift, distance);
-        if (distance[0])
-            return true;
-    }
-    return false;
-}
-
-// Whether a grid stage's first counter picks a plane of some flat array of a mesh, as v does in
-// q[v * cells + c].
-static bool runs_over_planes(const Walk *walk, const Stage *grid)
-{
-    EACH (verdict, walk->verdicts)
-        EACH (array, grid->arrays)
-            if (verdict->nest && !array->levels && array->axis_count > 1 &&
-                array->axes[0].counter == 0 &&
-                steps_through_planes(verdict->nest->whole, array->axes[0].stride))
-                return true;
-    return false;
-}
-
-// Among mesh stages a loop over elements must follow their numbering, which a grid stage cannot
-// unless it is pointwise.
-static void join_meshes(const Plan *plan, Walk *walk)
-{
-    bool has_mesh = false, has_grid = false;
-    EACH (verdict, walk->verdicts) {
-        const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
-        has_mesh |= stage && stage->is_mesh;
-        has_grid |= stage && is_grid_stencil(stage);
-    }
-    EACH (verdict, walk->verdicts) {
-        const Nest *nest = verdict->nest;
-        const Stage *stage = nest ? nest->whole : NULL;
-        if (!has_mesh || has_grid || !stage || stage->is_mesh || stage->is_pointwise ||
-            !is_loop(nest->stmt))
+    EACH (variable, plan->unit->variables)
+        plan->is_resident[(*variable)->id] =
+            (*variable)->is_external || plan->survey->usage[(*variable)->id].is_shared;
+    EACH (item, walk->findings) {
+        const Finding *body = *item;
+        if (body->is_region || body->launches || !body->is_editable)
             continue;
-        const Site site = {plan->survey, nest->function, nest->stmt};
-        Nest *inspected = runs_over_planes(walk, stage) ? plan_flattened(site, stage->kernel->dims)
-                                                        : plan_inspected(site, &(Cause){0});
-        if (inspected) {
-            inspected->has_rows = nest->has_rows;
-            verdict->nest = inspected;
-        }
+        EACH (parameter, body->function->parameters)
+            plan->is_resident[(*parameter)->id] = false;
+        const Stmts all = stmt_nodes(plan->arena, body->stmt);
+        EACH (stmt, all)
+            EACH (variable, (*stmt)->variables)
+                plan->is_resident[(*variable)->id] &= (*variable)->storage != STORAGE_AUTOMATIC;
     }
+}
+
+// Gives whether this walk contradicts what it took for granted: that a function which was still
+// open could be edited, or that one which launches nothing has no resident locals.
+static bool note_surprises(Plan *plan, Walk *walk)
+{
+    bool is_surprised = false;
+    EACH (item, walk->findings) {
+        const Finding *body = *item;
+        if (!body->is_region && !body->is_editable && body->is_recursive &&
+            !is_unedited(walk, body->function)) {
+            PUSH(plan->arena, walk->unedited, (Function *)body->function);
+            is_surprised = true;
+        }
+        const Stmts all = body->launches ? stmt_nodes(plan->arena, body->stmt) : (Stmts){0};
+        for (int i = 0; body->launches && i < body->function->parameters.count; i++)
+            if (plan->survey->usage[body->function->parameters.items[i]->id].is_shared)
+                is_surprised |=
+                    raise_flag(&plan->is_resident[body->function->parameters.items[i]->id]);
+        EACH (stmt, all)
+            EACH (variable, (*stmt)->variables)
+                if (plan->survey->usage[(*variable)->id].is_shared)
+                    is_surprised |= raise_flag(&plan->is_resident[(*variable)->id]);
+    }
+    return is_surprised;
+}
+
+// Which variables need notices is known only once all nests are. So the first walk takes every
+// array for a field, and later ones, which keep its nests, go on until nothing new turns up.
+static Roots walk_until_settled(Plan *plan, Diagnostics *diagnostics)
+{
+    Walk walk = {0};
+    EACH (variable, plan->unit->variables)
+        plan->is_resident[(*variable)->id] = (*variable)->is_external ||
+                                             is_aggregate((*variable)->type) ||
+                                             plan->survey->usage[(*variable)->id].is_shared;
+    Roots roots = walk_file(&walk, plan, diagnostics, false);
+    if (diagnostics->errors)
+        return roots;
+    join_meshes(plan, &walk);
+    note_reachable(plan, &walk);
+    for (bool is_settled = false; !is_settled;) {
+        while (note_fields(plan, &walk))
+            continue;
+        roots = walk_file(&walk, plan, diagnostics, true);
+        is_settled = !note_surprises(plan, &walk);
+        is_settled &= !note_fields(plan, &walk);
+    }
+    return roots;
 }
 
 static void explain_cause(Diagnostics *diagnostics, const Cause *cause)
@@ -158,26 +162,6 @@ static void explain_cause(Diagnostics *diagnostics, const Cause *cause)
         diagnose(diagnostics, SEVERITY_NOTE, cause->span, "%s", cause->what);
     if (cause->other.source)
         diagnose(diagnostics, SEVERITY_NOTE, cause->other, "%s", cause->other_what);
-}
-
-static const Stmt *jump_into(Arena *arena, const Finding *region)
-{
-    const Stmts inside = stmt_nodes(arena, region->stmt),
-                all = stmt_nodes(arena, region->function->body);
-    const Span span = region->stmt->span;
-    EACH (label, inside) {
-        const Stmt *owner = *label;
-        while (owner != region->stmt && owner->kind != STMT_SWITCH)
-            owner = owner->parent;
-        if ((*label)->kind == STMT_CASE && owner == region->stmt)
-            return *label;
-        for (int i = 0; (*label)->kind == STMT_LABEL && i < all.count; i++)
-            if (all.items[i]->kind == STMT_GOTO &&
-                strcmp(all.items[i]->label, (*label)->label) == 0 &&
-                (all.items[i]->span.begin < span.begin || all.items[i]->span.begin >= span.end))
-                return all.items[i];
-    }
-    return NULL;
 }
 
 static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *finding)
@@ -192,15 +176,17 @@ static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *fi
             PUSH(arena, region->serial_loops, *loop);
         EACH (edit, (*part)->edits)
             EACH (notice, edit->notices)
-                if (notice->cause && notice->kind != NOTICE_SHALLOW)
+                if (notice->cause)
                     PUSH(arena, region->homings, *notice);
     }
     const Span pragma = finding->stmt->directive->span;
-    const Stmt *jump = jump_into(arena, finding);
+    const Stmt *jump =
+        jump_into(arena, finding->function, finding->stmt->span.begin, finding->stmt->span.end);
     if (jump) {
         diagnose(diagnostics, SEVERITY_ERROR, pragma, "a region must be entered at its start");
         diagnose(diagnostics, SEVERITY_NOTE, jump->span, "this jumps into it");
-    } else if (!finding->is_editable || (!finding->nests && !finding->calls_out)) {
+    } else if (!finding->is_editable ||
+               (!finding->nests && !finding->calls_out && !finding->is_in_team)) {
         diagnose(diagnostics, SEVERITY_ERROR, pragma, "nothing in this region can be distributed");
         EACH (loop, region->serial_loops)
             if (loop->cause.what)
@@ -236,7 +222,9 @@ static void warn_of_serial_loops(const Plan *plan, Diagnostics *diagnostics)
                 continue;
             PUSH(plan->arena, warned, loop->stmt);
             diagnose(diagnostics, SEVERITY_WARNING, loop->stmt->span,
-                     "this loop stays serial [-Wstencil]");
+                     loop->is_threaded
+                         ? "this stays on the first rank, with its own OpenMP threads [-Wstencil]"
+                         : "this loop stays serial [-Wstencil]");
             explain_cause(diagnostics, &loop->cause);
         }
 }
@@ -252,59 +240,47 @@ static void ask_for(Plan *plan, Functions functions)
     }
 }
 
-static void gather_edits(Plan *plan, Findings regions)
+// A team that holds regions is found from each of them.
+static bool is_repeated(const Plan *plan, const Edit *edit)
 {
-    Findings all = {0};
-    EACH (region, regions)
-        add_reachable(plan->arena, &all, *region);
-    EACH (finding, all) {
-        EACH (edit, (*finding)->edits)
-            PUSH(plan->arena, plan->edits, *edit);
-        ask_for(plan, (*finding)->asked);
+    const bool is_of_team =
+        edit->kind == EDIT_TEAM || edit->kind == EDIT_TEAM_SIZE || edit->kind == EDIT_PRIVATE;
+    for (int i = 0; is_of_team && i < plan->edits.count; i++) {
+        const Edit *known = &plan->edits.items[i];
+        if (known->kind == edit->kind && known->stmt == edit->stmt && known->expr == edit->expr)
+            return true;
     }
+    return false;
 }
 
-// A pointer from another file may lead into a field, so a marked function announces where it
-// follows one. It loses its marker if its text has no place for that.
-static void announce_in_marked(Plan *plan, Walk *walk, Findings roots)
+static void gather_edits(Plan *plan, Roots roots)
 {
-    int kept = 0;
-    for (int i = 0; i < plan->markers.count; i++) {
-        const Marker marker = plan->markers.items[i];
-        Finding *body = marker.follows_pointers ? walk_function(walk, marker.function) : NULL;
-        if (body && !body->is_editable)
-            continue;
-        if (body)
-            PUSH(plan->arena, roots, body);
-        plan->markers.items[kept++] = marker;
+    Findings all = {0};
+    EACH (region, roots.regions)
+        add_reachable(plan->arena, &all, *region);
+    EACH (body, roots.marked)
+        add_reachable(plan->arena, &all, *body);
+    EACH (finding, all) {
+        EACH (edit, (*finding)->edits)
+            if (!is_repeated(plan, edit))
+                PUSH(plan->arena, plan->edits, *edit);
+        ask_for(plan, (*finding)->asked);
     }
-    plan->markers.count = kept;
-    plan->edits = (Edits){0};
-    gather_edits(plan, roots);
 }
 
 const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
 {
     Plan *plan = NEW(arena, Plan);
     *plan = (Plan){arena, unit, survey_unit(arena, unit),
-                   .is_field = NEW_ARRAY(arena, bool, unit->variables.count)};
-    memset(plan->is_field, true, (size_t)unit->variables.count * sizeof(bool));
-    Walk walk = {0};
-    walk_regions(&walk, plan, diagnostics);
+                   .is_resident = NEW_ARRAY(arena, bool, unit->variables.count)};
+    const Roots roots = walk_until_settled(plan, diagnostics);
     if (diagnostics->errors)
         return NULL;
-    join_meshes(plan, &walk);
-    note_fields(plan, &walk);
-    const Findings regions = walk_regions(&walk, plan, diagnostics);
-    EACH (finding, regions)
+    EACH (finding, roots.regions)
         PUSH(arena, plan->regions, describe_region(plan, diagnostics, *finding));
     if (diagnostics->errors)
         return NULL;
-    gather_edits(plan, regions);
-    find_markers(plan, &walk.announcer);
-    announce_in_marked(plan, &walk, regions);
-    EACH (marker, plan->markers)
-        ask_for(plan, marker->callees);
+    gather_edits(plan, roots);
     EACH (region, plan->regions) {
         const char *problem = choose_stages(plan, *region);
         if (problem)

@@ -1,15 +1,18 @@
-// What the functions of the C library do to a program's memory.
+// What the functions of the C library do to a program's memory. A function that the table does not
+// describe exactly is unknown, and may touch anything.
 #ifndef ANALYSIS_LIBRARY_H
 #define ANALYSIS_LIBRARY_H
 
 #include "frontend/ir.h"
 
 typedef enum {
-    LIBRARY_UNKNOWN, // may touch anything: not the C library's, or calls back, or ends the program
-    LIBRARY_PURE,    // its result depends on its arguments alone
-    LIBRARY_PLAIN,   // touches only what its arguments point to
-    LIBRARY_INPUT,   // the same, and does input
-    LIBRARY_OUTPUT,  // only reads what its arguments point to, and does output
+    LIBRARY_UNKNOWN,
+    LIBRARY_PURE,   // its result depends on its arguments alone
+    LIBRARY_PLAIN,  // touches only what its arguments point to
+    LIBRARY_OWN,    // gives the address of errno or of a constant table, and touches nothing
+    LIBRARY_CLOCK,  // plain, and reads a clock
+    LIBRARY_INPUT,  // plain, and does input
+    LIBRARY_OUTPUT, // plain, and does output
     LIBRARY_FWRITE,
     LIBRARY_FREAD,
     LIBRARY_COPY, // memcpy, memmove
@@ -18,8 +21,15 @@ typedef enum {
 } LibraryKind;
 
 LibraryKind library_kind(const Function *function);
+// What it does with each argument, in the letters that library.c explains.
+const char *argument_letters(Arena *arena, const Function *function);
+// Whether it stores a pointer into one of its arguments, as strtod may. Any may return one.
+bool stores_pointer(const Expr *call);
+
 bool may_set_errno(const Function *function); // of the pure ones
 bool reads_exception_flags(const Function *function);
 bool never_returns(const Function *function);
+bool allocates_on_stack(const Function *function);
+bool runs_command(const Function *function); // system and its like
 
 #endif

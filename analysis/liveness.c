@@ -139,3 +139,19 @@ bool is_live_after(const Survey *survey, const Function *function, const Stmt *s
         live_before(&query, function->body, false, (Jumps){.at_case = &at_case});
     return query.live_after_target;
 }
+
+bool is_read_first(const Survey *survey, const Stmt *stmt, const Variable *variable)
+{
+    Query query = {.arena = survey->arena, .variable = variable, .live_at_labels = true};
+    bool at_case = false;
+    return live_before(&query, stmt, false, (Jumps){.at_case = &at_case});
+}
+
+bool is_live_within(const Survey *survey, const Stmt *scope, const Stmt *stmt,
+                    const Variable *variable)
+{
+    Query query = {survey->arena, variable, stmt, .resumes = true, .live_at_labels = true};
+    bool at_case = false;
+    live_before(&query, scope, false, (Jumps){.at_case = &at_case});
+    return query.live_after_target;
+}

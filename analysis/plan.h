@@ -31,10 +31,15 @@ typedef enum {
     NOTICE_FETCH,
     NOTICE_CAPTURE, // a fetch within a launch
     NOTICE_MODIFY,
-    NOTICE_FETCH_ALL,
-    NOTICE_CALL,
+    NOTICE_TEXT,   // `address` is a string
+    NOTICE_FORMAT, // a format, whose va_list is in `bytes`
     NOTICE_RELEASE,
-    NOTICE_SHALLOW
+    NOTICE_EVICT,
+    NOTICE_FILES,
+    NOTICE_CLOCK,
+    NOTICE_FETCH_ALL, // anything may be read
+    NOTICE_HOME,      // anything may be read or written
+    NOTICE_CALL       // the same, unless `managed`: the callees announce their own accesses
 } NoticeKind;
 
 // What the runtime is told before serial code runs. Expressions are in the user's terms.
@@ -42,7 +47,8 @@ typedef struct {
     NoticeKind kind;
     Expr *address, *bytes; // NULL bytes: the size of what `address` points to
     Expr *when;            // NULL for always
-    Expr *managed;         // NOTICE_CALL: whether the callees announce their own accesses
+    Expr *managed;
+    bool is_kept; // it must hold again after a call in the same statement has launched stages
     Span span;
     const char *cause; // in words, where all data may come home
 } Notice;
@@ -52,6 +58,7 @@ typedef struct {
     Stmt *stmt;
     Cause cause;
     bool is_requested; // by a serial directive, or it does input or output: no warning
+    bool is_threaded;  // it keeps the program's own OpenMP threads
 } SerialLoop;
 
 // One run of a nest within a pass of a region.
@@ -82,14 +89,22 @@ typedef struct {
 
 // In the order in which edits at the same statement are nested, outermost first.
 typedef enum {
-    EDIT_JOIN,   // the function `stmt` is the body of takes part in its callers' regions
-    EDIT_BEFORE, // `notices` go before `stmt`
+    EDIT_JOIN,    // the function `stmt` is the body of takes part in its callers' regions
+    EDIT_PRIVATE, // `privates` get their old values back after `stmt`
+    EDIT_EXIT,    // `notices` are given where the block that holds `stmt` ends
+    EDIT_BEFORE,  // `notices` go before `stmt`
+    EDIT_AFTER,   // and after it
+    EDIT_LITERAL, // the compound literal `expr` is guarded, in `stmt`
     EDIT_REGION,
     EDIT_NEST,
-    EDIT_WITHIN, // `notices` go before `expr`, a clause of a loop's header
-    EDIT_THEN,   // `notices` go between `expr` and the store of its value
-    EDIT_STREAM, // `expr` names fwrite or fread
-    EDIT_LOCAL   // `stmt` declares the array `variable`
+    EDIT_WITHIN,    // `notices` go directly before `expr` is evaluated
+    EDIT_SHALLOW,   // `expr` calls the shallow function that its one notice names
+    EDIT_AT,        // the one notice is for the lvalue or string `expr`, wherever that turns out
+    EDIT_STREAM,    // `expr` names fwrite or fread
+    EDIT_TEAM,      // the OpenMP pragmas before and within `stmt` are switched off
+    EDIT_TEAM_SIZE, // `expr` names omp_get_num_threads, within such a statement
+    EDIT_LOCAL,     // `variable` is guarded; `stmt` declares it, or is the body of its function
+    EDIT_CLEANUP    // `notices` precede the clean-up functions of the variables in `stmt`
 } EditKind;
 
 typedef struct {
@@ -100,15 +115,9 @@ typedef struct {
     Notices notices;
     Nest *nest;
     const Variable *variable;
+    Variables privates;
 } Edit;
 typedef LIST(Edit) Edits;
-
-// A function that other files may call with data still on the ranks, if `callees` allow it too.
-typedef struct {
-    const Function *function;
-    Functions callees;
-    bool follows_pointers; // it uses *p or p->m outside its regions, and must announce that
-} Marker;
 
 struct Plan {
     Arena *arena;
@@ -116,9 +125,9 @@ struct Plan {
     const Survey *survey;
     LIST(Region *) regions;
     Edits edits;
-    LIST(Marker) markers;
-    Functions asked; // functions of other files whose markers are looked up
-    bool *is_field;  // by variable id: some stage uses the variable's own storage
+    Functions markers; // those that other files may call with data still on the ranks
+    Functions asked;   // functions of other files whose markers are looked up
+    bool *is_resident; // by variable id: a stage may hold the variable's own storage
 };
 
 // Adds a NOTICE_FETCH for each place in memory that a call-site expression reads.

@@ -1,7 +1,5 @@
-// Follows pointer values through the assignments and calls of a file, in both directions.
-//
-// Backwards, to the scalars that may serve as arrays, as `x` does in scale(1, &x): a stage may then
-// hold them. Forwards, to the pointers that may lead into an array, so that *p is an element.
+// Follows pointer values through the assignments and calls of a file, to tell whether *p is an
+// element of an array or a scalar. A sum into the one must be exact, and into the other need not.
 #include "analysis/survey.h"
 #include "analysis/tree.h"
 
@@ -16,6 +14,7 @@ typedef struct {
 typedef struct {
     Survey *survey;
     LIST(Flow) flows;
+    bool *is_indexed; // by variable id
     bool has_grown;
 } Search;
 
@@ -91,24 +90,23 @@ static void raise_flag(Search *search, bool *flag, bool is_due)
     *flag |= is_due;
 }
 
+// A pointer leads into an array if it is subscripted, or handed to one that is.
 static void follow_backwards(Search *search, const Flow *flow)
 {
-    const Expr *value = flow->value;
-    const bool is_address = value->kind == EXPR_ADDRESS && !has_subscript(value->a) &&
-                            value->a->type->kind != TYPE_POINTER;
-    const Variable *source = is_address                          ? named_object(value->a)
-                             : value->type->kind == TYPE_POINTER ? value->variable
-                                                                 : NULL;
-    if (!source)
-        return;
-    Usage *usage = search->survey->usage;
-    const Usage sink = flow->variable ? usage[flow->variable->id] : (Usage){0};
-    const bool is_lost = flow->variable
-                             ? sink.is_lost || sink.escapes || flow->variable->is_external
-                             : !flow->is_subscripted;
-    raise_flag(search, &usage[source->id].is_indexed, flow->is_subscripted || sink.is_indexed);
-    raise_flag(search, &usage[source->id].is_lost,
-               is_lost && !(is_address && holds_pointers(value->a->type)));
+    const Variable *source = flow->value->variable;
+    if (source && flow->value->type->kind == TYPE_POINTER)
+        raise_flag(search, &search->is_indexed[source->id],
+                   flow->is_subscripted ||
+                       (flow->variable && search->is_indexed[flow->variable->id]));
+    if (source && search->is_indexed[source->id])
+        raise_flag(search, &search->survey->usage[source->id].is_into_array, true);
+}
+
+static Usage usage_of(const Survey *survey, const Expr *pointer)
+{
+    const Variable *variable = pointer->variable;
+    return variable && variable->id < survey->unit->variables.count ? survey->usage[variable->id]
+                                                                    : (Usage){0};
 }
 
 static bool is_member_into_array(const Survey *survey, const Member *member)
@@ -119,24 +117,9 @@ static bool is_member_into_array(const Survey *survey, const Member *member)
     return false;
 }
 
-static bool points_into_array(const Survey *survey, Expr *pointer)
-{
-    pointer = without_casts(pointer);
-    if (pointer->kind == EXPR_ADDRESS)
-        return may_be_element(survey, pointer->a);
-    if (pointer->type->kind == TYPE_ARRAY || pointer->op == OP_ADD || pointer->op == OP_SUBTRACT ||
-        pointer->kind == EXPR_INDEX)
-        return true;
-    if (pointer->kind == EXPR_MEMBER)
-        return is_member_into_array(survey, pointer->member);
-    const Variable *variable = pointer->variable;
-    const Usage usage = variable && variable->id < survey->unit->variables.count
-                            ? survey->usage[variable->id]
-                            : (Usage){0};
-    return usage.is_into_array || usage.is_stepped || usage.is_indexed;
-}
+static bool points_into_array(const Survey *survey, Expr *pointer);
 
-bool may_be_element(const Survey *survey, const Expr *lvalue)
+static bool is_seen_as_element(const Survey *survey, const Expr *lvalue)
 {
     if (has_subscript(lvalue))
         return true;
@@ -145,9 +128,39 @@ bool may_be_element(const Survey *survey, const Expr *lvalue)
     return lvalue->kind == EXPR_DEREFERENCE && points_into_array(survey, lvalue->a);
 }
 
+static bool points_into_array(const Survey *survey, Expr *pointer)
+{
+    pointer = without_casts(pointer);
+    if (pointer->kind == EXPR_ADDRESS)
+        return is_seen_as_element(survey, pointer->a);
+    if (pointer->type->kind == TYPE_ARRAY || pointer->op == OP_ADD || pointer->op == OP_SUBTRACT ||
+        pointer->kind == EXPR_INDEX)
+        return true;
+    if (pointer->kind == EXPR_MEMBER)
+        return is_member_into_array(survey, pointer->member);
+    const Usage usage = usage_of(survey, pointer);
+    return usage.is_into_array || usage.is_stepped;
+}
+
+static bool points_to_scalar(const Survey *survey, Expr *pointer)
+{
+    pointer = without_casts(pointer);
+    return pointer->kind == EXPR_ADDRESS ? !is_seen_as_element(survey, pointer->a)
+                                         : usage_of(survey, pointer).is_to_scalar;
+}
+
+bool may_be_element(const Survey *survey, const Expr *lvalue)
+{
+    return is_seen_as_element(survey, lvalue) ||
+           (lvalue->kind == EXPR_DEREFERENCE && !points_to_scalar(survey, lvalue->a));
+}
+
 static void follow_forwards(Search *search, const Flow *flow)
 {
     Survey *survey = search->survey;
+    if (flow->variable)
+        raise_flag(search, &survey->usage[flow->variable->id].is_to_scalar,
+                   points_to_scalar(survey, flow->value));
     if (!points_into_array(survey, flow->value))
         return;
     if (flow->variable)
@@ -160,7 +173,9 @@ static void follow_forwards(Search *search, const Flow *flow)
 
 void follow_pointers(Survey *survey)
 {
-    Search search = {survey, .has_grown = true};
+    Search search = {survey,
+                     .is_indexed = NEW_ARRAY(survey->arena, bool, survey->unit->variables.count),
+                     .has_grown = true};
     collect_flows(&search);
     while (search.has_grown) {
         search.has_grown = false;

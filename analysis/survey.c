@@ -1,6 +1,7 @@
 #include "analysis/survey.h"
 
 #include "analysis/library.h"
+#include "analysis/openmp.h"
 #include "analysis/tree.h"
 #include <string.h>
 
@@ -13,7 +14,7 @@ typedef struct {
 
 static void touch_value(TouchWalk walk, Expr *expr);
 
-static bool is_lvalue(const Expr *expr)
+bool is_lvalue(const Expr *expr)
 {
     return expr->kind == EXPR_VARIABLE || expr->kind == EXPR_INDEX || expr->kind == EXPR_MEMBER ||
            expr->kind == EXPR_DEREFERENCE;
@@ -123,18 +124,18 @@ static void add_escapes(Arena *arena, Variables *found, Expr *expr, bool is_base
                                                     : NULL;
     if (object)
         PUSH(arena, *found, object);
-    add_escapes(arena, found, expr->a, is_lvalue(expr), to_library);
+    add_escapes(arena, found, expr->a, is_lvalue(expr) && expr->a && expr->a->kind != EXPR_CALL,
+                to_library);
     add_escapes(arena, found, expr->b, false, to_library);
     add_escapes(arena, found, expr->c, false, to_library);
-    const bool hands_back =
-        !is_base && expr->type->element && expr->type->element->kind == TYPE_VOID;
-    const bool skip = !to_library && !hands_back && expr->kind == EXPR_CALL &&
-                      library_kind(called_function(expr)) != LIBRARY_UNKNOWN;
+    const bool skip = !to_library && expr->kind == EXPR_CALL &&
+                      library_kind(called_function(expr)) != LIBRARY_UNKNOWN &&
+                      (is_base || !expr->type->element) && !stores_pointer(expr);
     EACH (operand, expr->operands) {
         Expr *inner = skip ? without_casts(*operand) : *operand;
         if (skip && inner->kind == EXPR_ADDRESS)
             inner = inner->a;
-        add_escapes(arena, found, inner, skip, to_library);
+        add_escapes(arena, found, inner, skip && inner->kind != EXPR_CALL, to_library);
     }
     const Stmts inside = expr->body ? stmt_nodes(arena, expr->body) : (Stmts){0};
     EACH (stmt, inside) {
@@ -165,28 +166,29 @@ Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped)
     return found;
 }
 
-bool is_subscripted(const Survey *survey, const Record *record)
+// Also through __real__ and the elements of a vector.
+static const Variable *assigned_object(const Expr *target)
 {
-    EACH (known, survey->subscripted)
-        if (*known == record)
-            return true;
-    return false;
+    if (target->kind == EXPR_UNARY)
+        return assigned_object(target->a);
+    if (target->kind == EXPR_OPAQUE && target->operands.count)
+        return assigned_object(target->operands.items[0]);
+    return named_object(target);
 }
 
-static void note_subscripted(Survey *survey, const Type *type)
+// Assembly may do anything with its operands, and a clean-up function gets its variable's address.
+static void note_hidden_uses(Survey *survey, const Stmt *stmt)
 {
-    while (type->kind == TYPE_ARRAY)
-        type = type->element;
-    if (type->kind != TYPE_RECORD || is_subscripted(survey, type->record))
-        return;
-    PUSH(survey->arena, survey->subscripted, type->record);
-    EACH (member, type->record->members)
-        note_subscripted(survey, member->type);
-}
-
-static bool points_to_text(const Type *type)
-{
-    return type->element && strcmp(type->element->name, "char") == 0;
+    static const Usage any = {.is_assigned = true, .escapes = true, .is_shared = true};
+    EACH (variable, stmt->variables)
+        if ((*variable)->has_cleanup)
+            survey->usage[(*variable)->id] = any;
+    for (int i = 0; stmt->kind == STMT_OPAQUE && i < stmt->children.count; i++) {
+        const Expr *operand = stmt->children.items[i]->expr;
+        const Variable *object = operand ? named_object(operand) : NULL;
+        if (object && !object->is_register)
+            survey->usage[object->id] = any;
+    }
 }
 
 static void note_nodes(Survey *survey, Exprs nodes)
@@ -198,16 +200,8 @@ static void note_nodes(Survey *survey, Exprs nodes)
             callee = expr->a;
         if (expr->kind == EXPR_FUNCTION && expr != callee)
             survey->is_pointed_to[expr->function->id] = true;
-        if (expr->kind == EXPR_INDEX)
-            note_subscripted(survey, expr->type);
-        if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && expr->type->kind == TYPE_POINTER)
-            note_subscripted(survey, expr->type->element);
-        if (expr->kind == EXPR_CAST && points_to_text(expr->type) && expr->a->type->element &&
-            !points_to_text(expr->a->type) && expr->a->kind != EXPR_CALL &&
-            without_casts(expr->a)->kind != EXPR_INTEGER)
-            survey->views_as_text = true;
         const bool assigns = expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP;
-        const Variable *target = assigns ? named_object(expr->a) : NULL;
+        const Variable *target = assigns ? assigned_object(expr->a) : NULL;
         if (target) {
             survey->usage[target->id].is_assigned = true;
             survey->usage[target->id].is_stepped |= expr->op != OP_NONE;
@@ -217,6 +211,9 @@ static void note_nodes(Survey *survey, Exprs nodes)
 
 static void note_uses(Survey *survey, Stmt *stmt)
 {
+    const Stmts statements = stmt_nodes(survey->arena, stmt);
+    EACH (inner, statements)
+        note_hidden_uses(survey, *inner);
     note_nodes(survey, all_exprs(survey->arena, stmt));
     Variables escaping = escaping_variables(survey->arena, stmt, NULL), shared = {0};
     add_stmt_escapes(survey->arena, &shared, stmt, NULL, false);
@@ -236,6 +233,7 @@ static void add_effects(Effects *to, Effects more)
     to->does_io |= more.does_io;
     to->is_impure |= more.is_impure;
     to->is_intricate |= more.is_intricate;
+    to->has_region |= more.has_region;
 }
 
 static Effects call_effects(const Survey *survey, const Function *function)
@@ -251,7 +249,8 @@ static Effects call_effects(const Survey *survey, const Function *function)
     return (Effects){.reads_memory = true,
                      .writes_memory = !output,
                      .has_subscripts = kind == LIBRARY_COPY || kind == LIBRARY_SET,
-                     .does_io = output || kind == LIBRARY_INPUT || kind == LIBRARY_FREAD,
+                     .does_io = output || kind == LIBRARY_INPUT || kind == LIBRARY_FREAD ||
+                                runs_command(function),
                      .is_impure = true};
 }
 
@@ -296,6 +295,7 @@ Effects stmt_effects(const Survey *survey, Stmt *stmt)
     const Stmts statements = stmt_nodes(survey->arena, stmt);
     EACH (inner, statements) {
         effects.is_intricate |= is_loop(*inner) || (*inner)->kind == STMT_GOTO;
+        effects.has_region |= (*inner)->directive && (*inner)->directive->kind == DIRECTIVE_REGION;
         if ((*inner)->kind == STMT_OPAQUE)
             add_effects(&effects, call_effects(survey, NULL));
     }
@@ -345,6 +345,7 @@ const Survey *survey_unit(Arena *arena, const Unit *unit)
     Survey *survey = NEW(arena, Survey);
     *survey = (Survey){.arena = arena,
                        .unit = unit,
+                       .uses_openmp = uses_openmp(unit),
                        .usage = NEW_ARRAY(arena, Usage, unit->variables.count),
                        .effects = NEW_ARRAY(arena, Effects, unit->functions.count),
                        .is_pointed_to = NEW_ARRAY(arena, bool, unit->functions.count)};

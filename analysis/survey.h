@@ -5,13 +5,12 @@
 #include "frontend/ir.h"
 
 typedef struct {
-    bool is_assigned; // in whole or in part, after its initializer
-    bool is_stepped;  // by ++, += or the like
-    bool escapes;     // a pointer into it is made
-    bool is_shared;   // such a pointer goes anywhere but to the C library
-    bool is_indexed;  // it is no array, but a pointer to it is subscripted; or it is such a pointer
-    bool is_lost;     // the same, but the pointer goes where this file cannot follow it
-    bool is_into_array; // it is a pointer that may get the address of an array's element
+    bool is_assigned;   // in whole or in part, after its initializer
+    bool is_stepped;    // by ++, += or the like
+    bool escapes;       // a pointer into it is made
+    bool is_shared;     // such a pointer goes anywhere but to the C library
+    bool is_into_array; // it is a pointer that is subscripted, or may get an element's address
+    bool is_to_scalar;  // it is a pointer that may get the address of a variable or of its member
 } Usage;
 
 // Callees included. Memory is what is reached through a pointer or lies in a global array.
@@ -22,6 +21,7 @@ typedef struct {
     bool does_io;
     bool is_impure;    // calls something that has effects of its own
     bool is_intricate; // holds a loop, a goto or a recursive call
+    bool has_region;
 } Effects;
 
 typedef struct {
@@ -30,9 +30,8 @@ typedef struct {
     Usage *usage;                             // by variable id
     Effects *effects;                         // by function id
     bool *is_pointed_to;                      // by function id
-    LIST(const Record *) subscripted;         // the structs of which the file indexes arrays
-    bool views_as_text;                       // a pointer to other data is converted to one to char
     LIST(const Member *) members_into_arrays; // as Usage.is_into_array
+    bool uses_openmp;                         // it is compiled with OpenMP, and has pragmas for it
     const Expr *flags_test; // a place that reads the floating-point exception flags, or NULL
     const Expr *errno_test; // the same for errno, if loops may run since it was cleared
 } Survey;
@@ -44,7 +43,6 @@ Effects stmt_effects(const Survey *survey, Stmt *stmt);
 
 // Whether a call's result depends on scalar arguments alone.
 bool is_const_function(const Survey *survey, const Function *function);
-bool is_subscripted(const Survey *survey, const Record *record);
 
 // An lvalue whose scalar or struct value is read or written.
 typedef struct {
@@ -57,8 +55,10 @@ typedef LIST(Touch) Touches;
 
 // Adds what evaluating `expr` touches, operands before their users.
 void add_touches(Arena *arena, Touches *touches, Expr *expr);
+bool is_lvalue(const Expr *expr);
 bool has_subscript(const Expr *lvalue); // or pointer arithmetic
-// The same, or it is reached by a pointer that this file may aim into an array.
+// The same, or it is reached by a pointer that this file may aim into an array, or it is *p for a
+// pointer that comes from elsewhere.
 bool may_be_element(const Survey *survey, const Expr *lvalue);
 
 // The variables into which `stmt` makes pointers.
@@ -68,5 +68,10 @@ Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);
 // reader only of counters and pointers.
 bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
                    const Variable *variable);
+// The same, for readers within `scope` alone, and no pointers to the variable.
+bool is_live_within(const Survey *survey, const Stmt *scope, const Stmt *stmt,
+                    const Variable *variable);
+// Whether `stmt` may read the value that the variable has before it.
+bool is_read_first(const Survey *survey, const Stmt *stmt, const Variable *variable);
 
 #endif

@@ -308,7 +308,7 @@ void add_assertions(Splicer *splicer, const Plan *plan)
     EACH (edit, plan->edits)
         reach(&a, edit->function ? edit->function->word : NULL);
     EACH (marker, plan->markers)
-        reach(&a, marker->function->word);
+        reach(&a, (*marker)->word);
     for (int at = 0; at < a.reached.count; at++)
         EACH (name, a.reached.items[at]->mentions)
             reach(&a, *name);

@@ -78,6 +78,7 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
 void write_launch_end(Writer *writer, const Nest *nest);
 
 // notices.c
+const char *notice_function(const Notice *notice);
 const char *notice_text(Arena *arena, const Notice *notice);
 
 #endif

@@ -174,7 +174,7 @@ static void add_notice(Page *page, const Edit *edit, const Notice *notice)
                                 "What lies at %s, if it is distributed, for serial code to %s",
                                 expr_text(arena, notice->address),
                                 notice->kind == NOTICE_FETCH ? "read" : "change"));
-    else if (notice->cause && notice->kind != NOTICE_SHALLOW)
+    else if (notice->cause)
         add_homing(page, span.line, arena_format(arena, "All data, for %s", notice->cause));
 }
 

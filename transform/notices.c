@@ -4,47 +4,69 @@
 #include "analysis/print.h"
 #include "analysis/tree.h"
 
-static const char *call_text(Arena *arena, const Notice *notice, const char *name)
-{
-    if (notice->bytes)
-        return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address),
-                            expr_text(arena, notice->bytes));
-    const Type *type = notice->address->type->element;
-    const char *size =
-        is_arithmetic(type)
-            ? arena_format(arena, "sizeof(%s)", type->name)
-            : arena_format(arena, "sizeof %s",
-                           operand_text(arena, make_dereference(arena, notice->address)));
-    return arena_format(arena, "%s(%s, %s)", name, expr_text(arena, notice->address), size);
-}
-
-static const char *plain_notice(Arena *arena, const Notice *notice)
+const char *notice_function(const Notice *notice)
 {
     switch (notice->kind) {
     case NOTICE_FETCH:
-        return call_text(arena, notice, "stencil_fetch");
+        return notice->is_kept ? "stencil_keep_fetched" : "stencil_fetch";
     case NOTICE_CAPTURE:
-        return call_text(arena, notice, "stencil_capture");
+        return "stencil_capture";
     case NOTICE_MODIFY:
-        return call_text(arena, notice, "stencil_modify");
-    case NOTICE_FETCH_ALL:
-        return "stencil_fetch_all()";
-    case NOTICE_CALL:
-        return arena_format(arena, "stencil_call(%s)", expr_text(arena, notice->managed));
+        return notice->is_kept ? "stencil_keep_modified" : "stencil_modify";
+    case NOTICE_TEXT:
+        return notice->is_kept ? "stencil_keep_text" : "stencil_fetch_text";
+    case NOTICE_FORMAT:
+        return "stencil_fetch_formatted";
     case NOTICE_RELEASE:
-        return arena_format(arena, "stencil_release(%s)", expr_text(arena, notice->address));
-    case NOTICE_SHALLOW:
+        return "stencil_release";
+    case NOTICE_EVICT:
+        return "stencil_evict";
+    case NOTICE_FILES:
+        return notice->is_kept ? "stencil_keep_files" : "stencil_files";
+    case NOTICE_CLOCK:
+        return "stencil_clock";
+    case NOTICE_FETCH_ALL:
+        return "stencil_fetch_all";
+    case NOTICE_HOME:
+    case NOTICE_CALL:
         break;
     }
-    return arena_format(arena, "stencil_shallow_begin(\"%s\", __FILE__, __LINE__)", notice->cause);
+    return "stencil_call";
 }
 
-static const char *conditional_call(Arena *arena, Expr *when, const char *call)
+static const char *pointee_size(Arena *arena, Expr *address)
 {
-    return when ? arena_format(arena, "%s ? %s : (void)0", operand_text(arena, when), call) : call;
+    const Type *type = address->type->element;
+    return is_arithmetic(type)
+               ? arena_format(arena, "sizeof(%s)", type->name)
+               : arena_format(arena, "sizeof %s",
+                              operand_text(arena, make_dereference(arena, address)));
+}
+
+static const char *arguments_of(Arena *arena, const Notice *notice)
+{
+    if (notice->kind == NOTICE_HOME || notice->kind == NOTICE_CALL)
+        return notice->managed ? expr_text(arena, notice->managed) : "0";
+    if (!notice->address)
+        return "";
+    const char *address = expr_text(arena, notice->address);
+    if (notice->kind == NOTICE_RELEASE || notice->kind == NOTICE_EVICT)
+        return notice->address->type->element && notice->address->type->element->is_const
+                   ? arena_format(arena, "(void *)(stencil_size)%s",
+                                  operand_text(arena, notice->address))
+                   : address;
+    if (notice->kind == NOTICE_TEXT)
+        return address;
+    return arena_format(arena, "%s, %s", address,
+                        notice->bytes ? expr_text(arena, notice->bytes)
+                                      : pointee_size(arena, notice->address));
 }
 
 const char *notice_text(Arena *arena, const Notice *notice)
 {
-    return conditional_call(arena, notice->when, plain_notice(arena, notice));
+    const char *call =
+        arena_format(arena, "%s(%s)", notice_function(notice), arguments_of(arena, notice));
+    return notice->when
+               ? arena_format(arena, "%s ? %s : (void)0", operand_text(arena, notice->when), call)
+               : call;
 }

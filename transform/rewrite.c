@@ -2,6 +2,7 @@
 // inserted around the user's statements, which stay as they are.
 #include "transform/transform.h"
 
+#include "analysis/openmp.h"
 #include "analysis/print.h"
 #include "analysis/region/unread.h"
 #include "analysis/tree.h"
@@ -11,7 +12,8 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { EDIT_KINDS = EDIT_LOCAL + 1, ABOVE_FUNCTION = 0, INLINE = 1 << 28 };
+enum { EDIT_KINDS = EDIT_CLEANUP + 1, LONGEST_EXPRESSION = 1 << 20 };
+enum { ABOVE_FUNCTION = 0, INLINE = 1 << 28, INNERMOST = 1 << 29 }; // orders of splices
 
 typedef struct {
     const Plan *plan;
@@ -20,6 +22,9 @@ typedef struct {
     Splicer splicer;
     bool is_marked;
     TakenNames stage_names;
+    const Function *function; // whose guards are being numbered
+    int guards;
+    Identifiers clashes; // the user's names that meet the runtime's
 } Rewriter;
 
 static Writer writer_at(const Rewriter *r, Span span, bool is_indented)
@@ -51,7 +56,9 @@ static const char *shielded(const Rewriter *r, const char *text)
         const char *comment_end = c[0] == '/' && c[1] == '*' ? strstr(c, "*/") : NULL;
         c = comment_end ? comment_end : c + (length ? length : 1);
     }
-    return arena_format(r->arena, "%s%s%s", text_string(&before), text, text_string(&after));
+    return without_renamings(
+        r->arena, r->clashes,
+        arena_format(r->arena, "%s%s%s", text_string(&before), text, text_string(&after)));
 }
 
 // The user's warning flags judge the user's own loops, which are still there.
@@ -81,12 +88,27 @@ static int nesting_of(const Edit *edit)
     return depth * EDIT_KINDS + (int)edit->kind;
 }
 
+// Above the OpenMP pragmas that govern the statement, but below a barrier before it.
+static size_t place_before_statement(const Rewriter *r, const Stmt *stmt)
+{
+    size_t before = place_before(r->source, stmt->span.begin), least = 0;
+    EACH (pragma, r->plan->unit->foreign_pragmas) {
+        if (pragma->stmt != stmt || !r->plan->survey->uses_openmp)
+            continue;
+        const size_t place = is_standalone(pragma) ? place_after(r->source, pragma->span.end)
+                                                   : place_before(r->source, pragma->span.begin);
+        least = is_standalone(pragma) && place > least ? place : least;
+        before = !is_standalone(pragma) && place < before ? place : before;
+    }
+    return before > least ? before : least;
+}
+
 // Puts two texts around a statement, in braces of their own unless it stands in a block.
 static void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing,
                      bool is_braced)
 {
     const Stmt *stmt = edit->stmt;
-    const size_t before = place_before(r->source, stmt->span.begin),
+    const size_t before = place_before_statement(r, stmt),
                  after = place_after(r->source, stmt->span.end);
     if (is_braced || stmt->parent->kind != STMT_BLOCK) {
         add_splice(&r->splicer,
@@ -181,24 +203,96 @@ static const char *notice_list(const Rewriter *r, Notices notices)
     return text_string(&list);
 }
 
-static void apply_edit(Rewriter *r, const Edit *edit)
+static void write_notices(Writer *writer, Notices notices)
+{
+    EACH (notice, notices)
+        write_line(writer, "%s;", notice_text(writer->text.arena, notice));
+}
+
+// Of the edits that start at one place, the longest is outermost. All end in a bracket.
+static void enclose(Rewriter *r, const Edit *edit, const char *opening)
+{
+    const Span span = edit->expr->span;
+    const int length = span.end - span.begin < LONGEST_EXPRESSION ? (int)(span.end - span.begin)
+                                                                  : LONGEST_EXPRESSION;
+    add_inline(r, span.begin, INLINE + (LONGEST_EXPRESSION - length) * EDIT_KINDS + (int)edit->kind,
+               opening);
+    add_inline(r, span.end, -INLINE, ")");
+}
+
+static int next_guard(Rewriter *r, const Edit *edit)
+{
+    r->guards = r->function == edit->function ? r->guards : 0;
+    r->function = edit->function;
+    return ++r->guards;
+}
+
+// A line that follows a declaration, or opens a function's body.
+static void add_guard(Rewriter *r, const Edit *edit, const char *line)
 {
     const Stmt *stmt = edit->stmt;
-    const Span span = edit->expr ? edit->expr->span : stmt->span;
-    Writer opening = writer_at(r, span, true), closing = opening;
+    Writer writer = writer_at(r, stmt->parent ? stmt->span : stmt->children.items[0]->span, true);
+    write_line(&writer, "%s", line);
+    if (stmt->parent)
+        add_lines(r, place_after(r->source, stmt->span.end), -nesting_of(edit), &writer);
+    else
+        add_lines(r, place_after(r->source, stmt->span.begin + 1), 1, &writer);
+}
+
+static bool is_simple(const Stmt *stmt)
+{
+    return stmt->kind == STMT_EXPR || stmt->kind == STMT_DECLARE || stmt->kind == STMT_RETURN;
+}
+
+static void edit_expression(Rewriter *r, const Edit *edit)
+{
+    const Expr *expr = edit->expr;
+    const Notice *notice = edit->notices.items;
+    const size_t name = expr->span.begin + strspn(r->source->text + expr->span.begin, "( ");
+    if (edit->kind == EDIT_WITHIN)
+        enclose(r, edit, arena_format(r->arena, "(%s, ", notice_list(r, edit->notices)));
+    else if (edit->kind == EDIT_AT)
+        enclose(r, edit,
+                arena_format(r->arena, "STENCIL_%s(%s, ",
+                             notice->kind == NOTICE_TEXT ? "TEXT" : "AT", notice_function(notice)));
+    else if (edit->kind == EDIT_SHALLOW)
+        enclose(r, edit,
+                arena_format(r->arena, "STENCIL_SHALLOW(\"%s\", ",
+                             expr_text(r->arena, notice->address)));
+    else if (edit->kind == EDIT_STREAM)
+        add_inline(r, name, INNERMOST, "stencil_");
+    else
+        add_splice(&r->splicer, (Splice){expr->span.begin, expr->span.end - expr->span.begin,
+                                         INNERMOST, .text = "omp_get_max_threads"});
+}
+
+static void apply_edit(Rewriter *r, const Edit *edit)
+{
+    Writer opening = writer_at(r, edit->stmt->span, true), closing = opening;
     switch (edit->kind) {
     case EDIT_JOIN:
-        opening = writer_at(r, stmt->children.items[0]->span, true);
-        write_line(&opening, "STENCIL_JOIN;");
-        add_lines(r, place_after(r->source, span.begin + 1), 1, &opening);
+        add_guard(r, edit, "STENCIL_JOIN;");
+        return;
+    case EDIT_PRIVATE:
+        EACH (variable, edit->privates) {
+            write_line(&opening, "STENCIL_SAVE(%s);", (*variable)->name);
+            write_line(&closing, "STENCIL_RESTORE(%s);", (*variable)->name);
+        }
+        surround(r, edit, &opening, &closing, true);
+        return;
+    case EDIT_EXIT:
+        write_line(&opening, "STENCIL_HOME_AT_EXIT(stencil_guard_%d);", next_guard(r, edit));
+        surround(r, edit, &opening, &closing, true);
         return;
     case EDIT_BEFORE:
-        EACH (notice, edit->notices) {
-            write_line(&opening, "%s;", notice_text(r->arena, notice));
-            if (notice->kind == NOTICE_SHALLOW)
-                write_line(&closing, "stencil_shallow_end();");
-        }
+    case EDIT_AFTER:
+        write_notices(edit->kind == EDIT_BEFORE ? &opening : &closing, edit->notices);
         surround(r, edit, &opening, &closing, false);
+        return;
+    case EDIT_LITERAL:
+        write_line(&opening, "STENCIL_LIFE(stencil_guard_%d);", next_guard(r, edit));
+        surround(r, edit, &opening, &closing, !is_simple(edit->stmt));
+        enclose(r, edit, arena_format(r->arena, "STENCIL_LITERAL(stencil_guard_%d, ", r->guards));
         return;
     case EDIT_REGION:
         edit_region(r, edit, &opening, &closing);
@@ -207,21 +301,21 @@ static void apply_edit(Rewriter *r, const Edit *edit)
         edit_nest(r, edit, &opening, &closing);
         return;
     case EDIT_WITHIN:
-        add_inline(r, span.begin, INLINE,
-                   arena_format(r->arena, "%s, ", notice_list(r, edit->notices)));
-        return;
-    case EDIT_THEN:
-        add_inline(r, span.begin, INLINE + 1, "STENCIL_THEN(");
-        add_inline(r, span.end, -INLINE,
-                   arena_format(r->arena, ", (%s))", notice_list(r, edit->notices)));
-        return;
+    case EDIT_AT:
+    case EDIT_SHALLOW:
     case EDIT_STREAM:
-        add_inline(r, span.begin + strspn(r->source->text + span.begin, "( "), INLINE + 2,
-                   "stencil_");
+    case EDIT_TEAM_SIZE:
+        edit_expression(r, edit);
+        return;
+    case EDIT_TEAM:
         return;
     case EDIT_LOCAL:
-        write_line(&closing, "STENCIL_LOCAL(%s);", edit->variable->name);
-        add_lines(r, place_after(r->source, span.end), -nesting_of(edit), &closing);
+        add_guard(r, edit, arena_format(r->arena, "STENCIL_LOCAL(%s);", edit->variable->name));
+        return;
+    case EDIT_CLEANUP:
+        add_guard(
+            r, edit,
+            arena_format(r->arena, "STENCIL_HOME_AT_EXIT(stencil_guard_%d);", next_guard(r, edit)));
         return;
     }
 }
@@ -238,15 +332,19 @@ static void retire_pragma(Rewriter *r, Span span)
                (Splice){span.begin, span.end - span.begin, INLINE, .text = text_string(&comment)});
 }
 
-// Threads belong to the runtime, so the OpenMP and OpenACC pragmas of rewritten code go.
-static bool is_in_rewritten_code(const Rewriter *r, Span pragma)
+// With OpenMP, only the teams that the plan names go. Pragmas that start no threads would only be
+// in the way of the inserted lines.
+static bool is_switched_off(const Rewriter *r, const ForeignPragma *pragma)
 {
+    const bool is_active = r->plan->survey->uses_openmp && is_openmp(pragma);
     EACH (edit, r->plan->edits) {
         const Stmt *stmt = edit->stmt;
-        while (stmt->parent && !(stmt->directive && stmt->directive->kind == DIRECTIVE_REGION))
+        while (!is_active && stmt->parent &&
+               !(stmt->directive && stmt->directive->kind == DIRECTIVE_REGION))
             stmt = stmt->parent;
-        if (place_before(r->source, stmt->span.begin) <= pragma.begin &&
-            pragma.end <= stmt->span.end)
+        if ((!is_active || edit->kind == EDIT_TEAM) &&
+            place_before_statement(r, stmt) <= pragma->span.begin &&
+            pragma->span.end <= stmt->span.end)
             return true;
     }
     return false;
@@ -256,7 +354,7 @@ static void retire_pragmas(Rewriter *r)
 {
     const Unit *unit = r->plan->unit;
     EACH (pragma, unit->foreign_pragmas)
-        if (pragma->is_alone && is_in_rewritten_code(r, pragma->span))
+        if (pragma->is_alone && is_switched_off(r, pragma))
             retire_pragma(r, pragma->span);
     EACH (function, unit->functions) {
         const Stmts all = (*function)->body ? stmt_nodes(r->arena, (*function)->body) : (Stmts){0};
@@ -269,29 +367,14 @@ static void retire_pragmas(Rewriter *r)
     }
 }
 
-// A marker is a function, since its answer may rest on other files' markers, which may rest on it.
-static void write_marker(Writer *writer, const Marker *marker)
+static void write_marker(Writer *writer, const Function *function)
 {
-    const char *name = marker->function->name;
     write_comment(writer,
                   arena_format(writer->text.arena,
                                "Regions in other files may call %s with their data on the ranks.",
-                               name));
-    write_line(writer, "STENCIL_MARKER(%s);", name);
-    write_line(writer, "int stencil_managed_%s(void)", name);
-    write_open(writer, "{");
-    if (marker->callees.count) {
-        write_line(writer, "static int answer = -1;");
-        write_open(writer, "if (answer < 0) {");
-        write_line(writer, "answer = 0;");
-        Text all = {.arena = writer->text.arena};
-        EACH (callee, marker->callees)
-            text_format(&all, "%sSTENCIL_MANAGED(%s)", all.length ? " && " : "", (*callee)->name);
-        write_line(writer, "answer = %s;", text_string(&all));
-        write_close(writer, "}");
-    }
-    write_line(writer, "return %s;", marker->callees.count ? "answer" : "1");
-    write_close(writer, "}");
+                               function->name));
+    write_line(writer, "STENCIL_MARKER(%s);", function->name);
+    write_line(writer, "int stencil_managed_%s(void) { return 1; }", function->name);
 }
 
 static void add_preamble(Rewriter *r)
@@ -303,7 +386,8 @@ static void add_preamble(Rewriter *r)
     EACH (function, r->plan->asked)
         write_line(&top, "STENCIL_MARKER(%s);", (*function)->name);
     EACH (marker, r->plan->markers)
-        write_marker(&top, marker);
+        write_marker(&top, *marker);
+    write_renamings(&top, r->clashes);
     add_splice(&r->splicer, (Splice){place_of_first_code(r->source), 0, -INLINE,
                                      text_string(&top.text), .is_lines = true});
 }
@@ -316,6 +400,7 @@ void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
                   source,
                   {.arena = plan->arena, .source = source},
                   .is_marked = style == REWRITE_FOR_COMPILING};
+    r.clashes = rename_clashes(plan);
     add_preamble(&r);
     EACH (edit, plan->edits)
         apply_edit(&r, edit);

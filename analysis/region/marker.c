@@ -1,132 +1,82 @@
-// Finds the functions whose array accesses all lie in regions. A region in another file may call
-// those without bringing its data home.
-#include "analysis/region/notice.h"
+// A marked function is walked like any callee, so the choice bears on speed alone. It leaves the
+// text of set-up and output functions untouched.
+#include "analysis/region/marker.h"
+
+#include "analysis/region/residence.h"
 #include "analysis/tree.h"
 
 #include <string.h>
 
 typedef struct {
-    Announcer announcer;
-    Plan *plan;
-    Functions seen, callees;
-    bool has_region, is_clean, follows_pointers;
+    const Plan *plan;
+    Functions seen;
+    bool reaches_region, uses_elements;
 } Inspection;
 
 static void inspect_stmt(Inspection *inspection, Stmt *stmt);
 
-static CalleeKind inspect_function(void *context, const Function *function)
+static void inspect_call(Inspection *inspection, Function *function)
 {
-    Inspection *inspection = context;
+    if (function && (function->is_shallow || is_const_function(inspection->plan->survey, function)))
+        return;
+    if (!function || !function->body) {
+        inspection->reaches_region |= function && !function->is_system;
+        return;
+    }
     EACH (seen, inspection->seen)
         if (*seen == function)
-            return CALLEE_QUIET;
-    PUSH(inspection->plan->arena, inspection->seen, (Function *)function);
+            return;
+    PUSH(inspection->plan->arena, inspection->seen, function);
     inspect_stmt(inspection, function->body);
-    return CALLEE_QUIET;
 }
 
-// *p and p->m are mostly scalars, so they do not cost a function its marker.
-static bool is_scalar_access(const Plan *plan, const Notice *notice)
+static void inspect_expr(Inspection *inspection, Expr *expr)
 {
-    if (notice->bytes || (notice->kind != NOTICE_FETCH && notice->kind != NOTICE_MODIFY))
-        return notice->kind == NOTICE_SHALLOW;
-    const Expr *lvalue = make_dereference(plan->arena, notice->address), *whole = lvalue;
-    while (whole->kind == EXPR_MEMBER)
-        whole = whole->a;
-    if (whole->kind == EXPR_VARIABLE && !has_subscript(lvalue))
-        return serves_as_array(plan, whole->variable);
-    if (whole->kind != EXPR_DEREFERENCE || has_subscript(lvalue) || !is_arithmetic(lvalue->type))
-        return false;
-    const Variable *pointer = whole->a->kind == EXPR_VARIABLE ? whole->a->variable : NULL;
-    const bool is_argument = pointer && pointer->storage == STORAGE_PARAMETER &&
-                             !plan->survey->usage[pointer->id].is_assigned;
-    return whole == lvalue ? is_argument : !is_subscripted(plan->survey, whole->type->record);
+    const Plan *plan = inspection->plan;
+    Touches touches = {0};
+    add_touches(plan->arena, &touches, expr);
+    EACH (touch, touches)
+        inspection->uses_elements |= has_subscript(touch->lvalue) &&
+                                      is_arithmetic(touch->lvalue->type) &&
+                                      needs_notice(plan, enclosing_object(touch->lvalue));
+    const Exprs nodes = expr_nodes(plan->arena, expr);
+    EACH (node, nodes)
+        if ((*node)->kind == EXPR_CALL)
+            inspect_call(inspection, called_function(*node));
 }
 
 static void inspect_stmt(Inspection *inspection, Stmt *stmt)
 {
-    const Plan *plan = inspection->plan;
     if (stmt->directive && stmt->directive->kind == DIRECTIVE_REGION) {
-        inspection->has_region = true;
+        inspection->reaches_region = true;
         return;
     }
-    inspection->is_clean &= stmt->kind != STMT_OPAQUE;
-    EACH (variable, stmt->variables) {
-        if ((*variable)->storage != STORAGE_AUTOMATIC)
-            continue;
-        const bool is_scalar = (*variable)->type->kind != TYPE_ARRAY &&
-                               serves_as_array(plan, *variable) && !plan->is_field[(*variable)->id];
-        inspection->follows_pointers |= is_scalar;
-        inspection->is_clean &=
-            (is_scalar || !may_be_resident(plan, *variable)) && !(*variable)->has_cleanup;
-    }
-    const Exprs exprs = own_exprs(plan->arena, stmt);
-    const Announcement said = announce(&inspection->announcer, exprs, stmt->variables);
-    inspection->is_clean &= !said.streams.count && !said.then.count;
-    EACH (notice, said.before)
-        inspection->is_clean &=
-            is_scalar_access(plan, notice) || (notice->kind == NOTICE_CALL && said.asked.count &&
-                                               notice->managed->kind != EXPR_INTEGER);
-    EACH (notice, said.before)
-        inspection->follows_pointers |=
-            notice->kind == NOTICE_FETCH || notice->kind == NOTICE_MODIFY;
-    EACH (callee, said.asked)
-        PUSH(plan->arena, inspection->callees, *callee);
-    const Exprs nodes = exprs.count ? all_exprs(plan->arena, &(Stmt){.expr = stmt->expr,
-                                                                     .step = stmt->step,
-                                                                     .variables = stmt->variables})
-                                    : exprs;
-    EACH (node, nodes)
-        inspection->is_clean &= (*node)->kind != EXPR_CALL || called_function(*node);
-    const Stmts subs = sub_statements(plan->arena, stmt);
+    const Exprs exprs = own_exprs(inspection->plan->arena, stmt);
+    EACH (expr, exprs)
+        inspect_expr(inspection, *expr);
+    const Stmts subs = sub_statements(inspection->plan->arena, stmt);
     EACH (sub, subs)
         inspect_stmt(inspection, *sub);
 }
 
-// Other files take the members of such structs for plain data, and do not announce reading them.
-static bool stores_in_descriptors(const Plan *plan)
+bool deserves_marker(const Plan *plan, const Function *function)
 {
-    EACH (edit, plan->edits) {
-        const Exprs nodes = edit->nest ? all_exprs(plan->arena, edit->stmt) : (Exprs){0};
-        EACH (node, nodes) {
-            const Expr *target = (*node)->kind == EXPR_ASSIGN ? (*node)->a : NULL;
-            if (target && target->kind == EXPR_MEMBER && has_subscript(target) &&
-                holds_pointers(target->a->type))
-                return true;
-        }
-    }
-    return false;
+    if (!function->body || !function->is_external || function->span.source != plan->unit->source ||
+        strcmp(function->name, "main") == 0 || function->is_shallow)
+        return false;
+    Inspection inspection = {.plan = plan};
+    PUSH(plan->arena, inspection.seen, (Function *)function);
+    inspect_stmt(&inspection, function->body);
+    return inspection.reaches_region && !inspection.uses_elements;
 }
 
-// Nor do they announce a scalar of which they never take the address.
-static bool lends_external_scalar(const Plan *plan)
+bool needs_edits(const Finding *body)
 {
-    EACH (variable, plan->unit->variables) {
-        const Type *type = (*variable)->type;
-        const bool is_indexed = plan->survey->usage[(*variable)->id].is_indexed;
-        if ((*variable)->is_external && type->kind != TYPE_ARRAY &&
-            serves_as_array(plan, *variable) && (is_indexed || is_arithmetic(type)))
+    EACH (edit, body->edits) {
+        const bool enters_region = edit->kind == EDIT_BEFORE && edit->stmt->directive &&
+                                   edit->stmt->directive->kind == DIRECTIVE_REGION;
+        if (edit->kind != EDIT_JOIN && !enters_region)
             return true;
     }
     return false;
-}
-
-void find_markers(Plan *plan, const Announcer *announcer)
-{
-    if (stores_in_descriptors(plan) || lends_external_scalar(plan))
-        return;
-    EACH (item, plan->unit->functions) {
-        const Function *function = *item;
-        if (!function->body || !function->is_external ||
-            function->span.source != plan->unit->source || strcmp(function->name, "main") == 0 ||
-            function->is_shallow)
-            continue;
-        Inspection inspection = {*announcer, plan, .is_clean = true};
-        inspection.announcer.visit = inspect_function;
-        inspection.announcer.context = &inspection;
-        inspect_function(&inspection, function);
-        if (inspection.is_clean && (inspection.has_region || inspection.callees.count))
-            PUSH(plan->arena, plan->markers,
-                 (Marker){function, inspection.callees, inspection.follows_pointers});
-    }
 }

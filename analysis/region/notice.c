@@ -1,463 +1,362 @@
 #include "analysis/region/notice.h"
 
-#include "analysis/library.h"
-#include "analysis/print.h"
+#include "analysis/region/jumps.h"
+#include "analysis/region/residence.h"
 #include "analysis/tree.h"
 #include <string.h>
 
 typedef struct {
-    const Announcer *announcer;
-    const Plan *plan;
+    Setting setting;
     Arena *arena;
-    Exprs exprs;
-    Variables unsettled; // assigned or declared by the statement before it is done
+    Stmt *stmt;
     Announcement result;
-    bool has_call; // `call` is due
-    Notice call;
-    Exprs launching; // calls that may leave data on the ranks
-    bool callees_write;
-} Listener;
-
-Notice homing_notice(Arena *arena, bool may_write, Span span, const char *cause)
-{
-    return (Notice){may_write ? NOTICE_CALL : NOTICE_FETCH_ALL, .managed = make_number(arena, 0),
-                    .span = span, .cause = cause};
-}
-
-static void add_notice(Arena *arena, Notices *notices, Notice notice)
-{
-    EACH (known, *notices)
-        if (known->kind == notice.kind && notice.kind != NOTICE_SHALLOW &&
-            expr_equal(known->address, notice.address) && expr_equal(known->bytes, notice.bytes) &&
-            (!known->when || expr_equal(known->when, notice.when)))
-            return;
-    PUSH(arena, *notices, notice);
-}
-
-static void bring_home(Listener *l, bool may_write, Span span, const char *cause)
-{
-    const Notice notice = homing_notice(l->arena, may_write, span, cause);
-    if (may_write) {
-        l->has_call = true;
-        l->call = notice;
-    } else {
-        add_notice(l->arena, &l->result.before, notice);
-    }
-}
-
-static bool is_unmanaged(const Listener *l)
-{
-    long long value = 1;
-    return l->has_call && constant_value(l->call.managed, &value) && !value;
-}
-
-// Whether it gives the same value just before the statement, with no effect.
-static bool is_computable(const Listener *l, Expr *expr)
-{
-    const Exprs nodes = expr_nodes(l->arena, expr);
-    EACH (node, nodes) {
-        const ExprKind kind = (*node)->kind;
-        const Function *callee = kind == EXPR_CALL ? called_function(*node) : NULL;
-        const Effects effects = callee && callee->body ? l->plan->survey->effects[callee->id]
-                                                       : (Effects){.is_impure = true};
-        const bool only_reads = !effects.is_impure && !effects.writes_memory &&
-                                !effects.writes_globals && !effects.is_intricate;
-        if (kind == EXPR_ASSIGN ||
-            (kind == EXPR_CALL && !only_reads && !is_const_function(l->plan->survey, callee)))
-            return false;
-    }
-    EACH (variable, l->unsettled)
-        if (mentions(expr, *variable))
-            return false;
-    return is_printable(expr);
-}
-
-// u[k++] is at u[k] before the statement.
-static Expr *before_step(void *context, Expr *expr)
-{
-    (void)context;
-    return expr->kind == EXPR_STEP && expr->is_postfix ? expr->a : NULL;
-}
-
-static void add_range(Listener *l, Notices *notices, Notice notice, Exprs conditions)
-{
-    bool is_known =
-        is_computable(l, notice.address) && (!notice.bytes || is_computable(l, notice.bytes));
-    Touches loads = {0};
-    add_touches(l->arena, &loads, notice.address);
-    bool may_fault = false;
-    EACH (load, loads)
-        may_fault |= load->lvalue->kind != EXPR_VARIABLE;
-    const Exprs nodes = expr_nodes(l->arena, notice.address);
-    EACH (node, nodes)
-        may_fault |= (*node)->kind == EXPR_CALL ||
-                     (((*node)->op == OP_DIVIDE || (*node)->op == OP_REMAINDER) &&
-                      (*node)->b->kind != EXPR_INTEGER);
-    EACH (condition, conditions) {
-        const bool can_test = is_computable(l, *condition);
-        notice.when = can_test ? make_and(l->arena, notice.when, *condition) : notice.when;
-        is_known &= can_test || !may_fault;
-    }
-    if (is_known)
-        add_notice(l->arena, notices, notice);
-    else
-        bring_home(l, notice.kind != NOTICE_FETCH, notice.span,
-                   "an access whose address cannot be worked out beforehand");
-}
-
-static Notice touch_notice(Arena *arena, const Touch *touch)
-{
-    Expr *lvalue = touch->lvalue;
-    while (lvalue->kind == EXPR_MEMBER && lvalue->member->is_bit_field)
-        lvalue = lvalue->a;
-    return (Notice){touch->is_write ? NOTICE_MODIFY : NOTICE_FETCH, make_address(arena, lvalue),
-                    .span = lvalue->span};
-}
+} Placer;
 
 void add_fetches(const Plan *plan, Notices *notices, Expr *expr)
 {
     Touches touches = {0};
     add_touches(plan->arena, &touches, expr);
     EACH (touch, touches) {
-        Notice notice = touch_notice(plan->arena, touch);
+        Notice notice = access_notice(plan->arena, touch->lvalue, false);
         EACH (condition, touch->conditions)
             notice.when = make_and(plan->arena, notice.when, *condition);
-        if (may_be_distributed(plan, touch->lvalue))
-            add_notice(plan->arena, notices, notice);
+        bool is_due = needs_notice(plan, enclosing_object(touch->lvalue));
+        EACH (known, *notices)
+            is_due &= !expr_equal(known->address, notice.address) ||
+                      (known->when && !expr_equal(known->when, notice.when));
+        if (is_due)
+            PUSH(plan->arena, *notices, notice);
     }
 }
 
-static bool is_text(const Type *type)
+// ---- Lists of notices ----
+
+static const Notice *sure_homing(const Footprint *footprint)
 {
-    return strcmp(innermost_type(type)->name, "char") == 0;
+    EACH (need, footprint->needs)
+        if (need->notice.kind == NOTICE_HOME && !need->notice.when)
+            return &need->notice;
+    return NULL;
 }
 
-// Whether the C library may reach a field through this argument. With a count of bytes, a
-// const char * is no string.
-static bool may_point_to_field(const Listener *l, Expr *argument, bool is_counted)
+// NOTICE_CALL may test what the plain notices fetch, and ends the effect of the other two groups.
+typedef enum { GROUP_PLAIN, GROUP_HOMING, GROUP_KEPT } Group;
+
+static Group group_of(const Notice *notice)
 {
-    argument = without_casts(argument);
-    const Type *pointee = argument->type->element;
-    if (argument->kind == EXPR_CONDITIONAL)
-        return may_point_to_field(l, argument->b, is_counted) ||
-               may_point_to_field(l, argument->c, is_counted);
-    if (argument->kind == EXPR_STRING ||
-        (argument->type->kind != TYPE_POINTER && argument->type->kind != TYPE_ARRAY))
-        return false;
-    const Expr *target = argument->kind == EXPR_ADDRESS       ? argument->a
-                         : argument->type->kind == TYPE_ARRAY ? argument
-                                                              : NULL;
-    if (pointee->kind == TYPE_POINTER || pointee->kind == TYPE_FUNCTION ||
-        (pointee->kind == TYPE_RECORD && !holds_array(pointee) &&
-         !is_subscripted(l->plan->survey, pointee->record)) ||
-        (pointee->kind == TYPE_RECORD && strcmp(pointee->record->name, "_IO_FILE") == 0))
-        return false;
-    if (target && named_object(target))
-        return may_be_distributed(l->plan, target);
-    if (!is_counted && is_text(pointee) && !l->announcer->has_text_fields &&
-        !l->plan->survey->views_as_text && (pointee->is_const || argument->kind == EXPR_CALL))
-        return false;
-    return !target || may_be_distributed(l->plan, target);
+    return notice->is_kept ? GROUP_KEPT : notice->kind == NOTICE_HOME ? GROUP_HOMING : GROUP_PLAIN;
 }
 
-static bool contains(const Listener *l, const Expr *outer, const Expr *inner)
+static Notice call_notice(Arena *arena, const Footprint *footprint)
 {
-    const Exprs nodes = expr_nodes(l->arena, (Expr *)outer);
+    Notice call = footprint->call;
+    call.managed = call.managed ? call.managed : make_number(arena, 1);
+    return call;
+}
+
+// Within a statement it is too late to start a call afresh, but not to bring everything home.
+static Notice homing_unless_managed(Arena *arena, const Footprint *footprint)
+{
+    const Notice *call = &footprint->call;
+    return (Notice){NOTICE_HOME, .when = make_not(arena, call->managed), .span = call->span,
+                    .cause = call->cause};
+}
+
+// Those up to a precision. `is_first` says that they come before all of their statement.
+static Notices notices_of(Arena *arena, const Footprint *footprint, Precision worst, bool is_first)
+{
+    Notices notices = {0};
+    if (sure_homing(footprint) && worst >= footprint->precision) {
+        PUSH(arena, notices, *sure_homing(footprint));
+        return notices;
+    }
+    for (Group group = GROUP_PLAIN; group <= GROUP_KEPT; group++) {
+        EACH (need, footprint->needs)
+            if (group_of(&need->notice) == group && need->precision <= worst)
+                PUSH(arena, notices, need->notice);
+        if (group == GROUP_PLAIN && is_first && footprint->launches)
+            PUSH(arena, notices, call_notice(arena, footprint));
+        else if (group == GROUP_PLAIN && footprint->call.managed)
+            PUSH(arena, notices, homing_unless_managed(arena, footprint));
+    }
+    return notices;
+}
+
+static void add_edit(Placer *p, EditKind kind, Stmt *stmt, Expr *expr, Notices notices)
+{
+    if (notices.count)
+        PUSH(p->arena, p->result.edits,
+             (Edit){kind, .stmt = stmt, .expr = expr, .notices = notices});
+}
+
+// ---- Within expressions ----
+
+static bool place_value(Placer *p, Expr *expr);
+
+static bool is_editable(const Placer *p, const Expr *expr)
+{
+    return expr->is_exact && expr->span.source == p->setting.plan->unit->source;
+}
+
+static bool can_precede(const Placer *p, const Expr *expr)
+{
+    return is_editable(p, expr) && expr->kind != EXPR_LIST;
+}
+
+// A compound literal would die with the statement expression around it.
+static bool can_enclose(const Placer *p, Expr *expr)
+{
+    const Exprs nodes = expr_nodes(p->arena, expr);
     EACH (node, nodes)
-        if (*node == inner)
+        if ((*node)->kind == EXPR_LIST)
+            return false;
+    return is_editable(p, expr);
+}
+
+static bool place_at(Placer *p, Expr *site, NoticeKind kind)
+{
+    Notices notices = {0};
+    PUSH(p->arena, notices,
+         (Notice){kind, kind == NOTICE_TEXT ? site : make_address(p->arena, site),
+                  .is_kept = p->setting.is_beside_launch, .span = site->span});
+    add_edit(p, EDIT_AT, p->stmt, site, notices);
+    return can_enclose(p, site);
+}
+
+static bool place_in_address(Placer *p, Expr *lvalue)
+{
+    if (lvalue->kind == EXPR_MEMBER)
+        return place_in_address(p, lvalue->a);
+    if (!is_lvalue(lvalue))
+        return lvalue->kind != EXPR_UNARY && lvalue->kind != EXPR_OPAQUE && place_value(p, lvalue);
+    return place_value(p, lvalue->a) && place_value(p, lvalue->b);
+}
+
+static bool place_access(Placer *p, Expr *lvalue, NoticeKind kind)
+{
+    const bool is_accessed =
+        lvalue->type->kind != TYPE_ARRAY && lvalue->type->kind != TYPE_FUNCTION;
+    if (is_accessed && needs_notice(p->setting.plan, enclosing_object(lvalue)) &&
+        (!is_lvalue(lvalue) || (lvalue->member && lvalue->member->is_bit_field) ||
+         !place_at(p, lvalue, kind)))
+        return false;
+    return lvalue->type->kind != TYPE_OTHER && place_in_address(p, lvalue);
+}
+
+// What the callee needs goes before the call, except for strings, which are announced as they
+// are passed.
+static bool place_in_call(Placer *p, Expr *call, const Footprint *footprint)
+{
+    bool has_own = footprint->call.managed;
+    EACH (need, footprint->needs) {
+        const bool is_own = need->site == call || !need->site;
+        if (is_own && need->precision != PRECISION_EXACT)
+            return false;
+        has_own |= is_own;
+    }
+    if (has_own && !can_precede(p, call))
+        return false;
+    if (has_own)
+        add_edit(p, EDIT_WITHIN, p->stmt, call,
+                 notices_of(p->arena, footprint, PRECISION_EAGER, false));
+    bool fits = place_value(p, call->a);
+    EACH (argument, call->operands) {
+        bool is_text = false;
+        EACH (text, footprint->texts)
+            is_text |= *text == *argument;
+        fits =
+            fits && (!is_text || place_at(p, *argument, NOTICE_TEXT)) && place_value(p, *argument);
+    }
+    return fits;
+}
+
+static bool place_in_parts(Placer *p, Expr *expr, const Footprint *footprint)
+{
+    if (is_lvalue(expr))
+        return place_access(p, expr, NOTICE_FETCH);
+    if (expr->kind == EXPR_ADDRESS)
+        return place_in_address(p, expr->a);
+    if (expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP)
+        return place_access(p, expr->a, NOTICE_MODIFY) && place_value(p, expr->b);
+    if (expr->kind == EXPR_CALL)
+        return place_in_call(p, expr, footprint);
+    bool fits = expr->kind != EXPR_OPAQUE && place_value(p, expr->a) && place_value(p, expr->b) &&
+                place_value(p, expr->c);
+    EACH (operand, expr->operands)
+        fits = fits && place_value(p, *operand);
+    return fits;
+}
+
+static bool is_exact(const Footprint *footprint)
+{
+    return footprint->precision == PRECISION_EXACT;
+}
+
+// Gives false if the expression has no place for its notices.
+static bool place_value(Placer *p, Expr *expr)
+{
+    if (!expr)
+        return true;
+    const Footprint footprint = expr_footprint(&p->setting, expr);
+    const int count = p->result.edits.count;
+    if ((!footprint.needs.count && !footprint.call.managed) ||
+        (!(is_exact(&footprint) && can_precede(p, expr)) && place_in_parts(p, expr, &footprint)))
+        return true;
+    p->result.edits.count = count;
+    add_edit(p, EDIT_WITHIN, p->stmt, expr,
+             notices_of(p->arena, &footprint, PRECISION_COARSE, false));
+    return can_precede(p, expr);
+}
+
+// ---- Whole expressions and statements ----
+
+static bool holds_node(Arena *arena, Expr *expr, const Expr *wanted)
+{
+    const Exprs nodes = expr_nodes(arena, expr);
+    EACH (node, nodes)
+        if (*node == wanted)
             return true;
     return false;
 }
 
-// The conjuncts that hold whenever the statement makes this call.
-static Exprs conditions_of(const Listener *l, const Expr *call)
+// The check of a shallow call encloses all of its expression, whose order is then as written.
+static void watch_shallow_call(Placer *p, Exprs exprs, const Footprint *footprint, Expr *call)
 {
-    Exprs conditions = {0};
-    EACH (expr, l->exprs) {
-        const Exprs nodes = expr_nodes(l->arena, *expr);
-        EACH (item, nodes) {
-            const Expr *node = *item;
-            if ((node->kind == EXPR_CONDITIONAL || node->op == OP_AND || node->op == OP_OR) &&
-                contains(l, node, call) && !contains(l, node->a, call))
-                add_conjuncts(l->arena, &conditions, node->a,
-                              node->op != OP_OR && contains(l, node->b, call));
-        }
+    Expr *watched = call;
+    EACH (expr, exprs)
+        if (!footprint->launches && (*expr)->type->kind != TYPE_ARRAY && can_enclose(p, *expr) &&
+            holds_node(p->arena, *expr, call))
+            watched = *expr;
+    Notices name = {0};
+    PUSH(p->arena, name, (Notice){NOTICE_CALL, call->a, .span = call->span});
+    if (can_enclose(p, watched) && !expr_footprint(&p->setting, watched).launches)
+        add_edit(p, EDIT_SHALLOW, p->stmt, watched, name);
+}
+
+static void add_footprint(Placer *p, Exprs exprs, const Footprint *footprint)
+{
+    PUSH(p->arena, p->result.footprints, *footprint);
+    for (int i = 0; !sure_homing(footprint) && i < footprint->shallow_calls.count; i++)
+        watch_shallow_call(p, exprs, footprint, footprint->shallow_calls.items[i]);
+    EACH (call, footprint->streams)
+        PUSH(p->arena, p->result.edits, (Edit){EDIT_STREAM, .stmt = p->stmt, .expr = (*call)->a});
+}
+
+// Announces expressions that are evaluated in turn. What can come first goes before the statement,
+// or before `clause` if that is given.
+static void place_all(Placer *p, Exprs exprs, Footprint footprint, Expr *clause)
+{
+    const EditKind kind = clause ? EDIT_WITHIN : EDIT_BEFORE;
+    const int count = p->result.edits.count;
+    bool is_placed = !is_exact(&footprint) && !footprint.is_abandoned;
+    const Footprint start = {.launches = footprint.launches, .call.kind = NOTICE_CALL};
+    add_edit(p, kind, p->stmt, clause, notices_of(p->arena, &start, PRECISION_EXACT, true));
+    p->setting.is_beside_launch = footprint.launches;
+    EACH (expr, exprs)
+        is_placed = is_placed && place_value(p, *expr);
+    p->setting.is_beside_launch = false;
+    if (!is_placed) {
+        p->result.edits.count = count;
+        add_edit(p, kind, p->stmt, clause,
+                 notices_of(p->arena, &footprint, PRECISION_COARSE, true));
     }
-    return conditions;
+    add_footprint(p, exprs, &footprint);
 }
 
-static void add_bytes(Listener *l, const Expr *call, int argument, NoticeKind kind, Expr *bytes)
+static void place_statement(Placer *p, Stmt *part)
 {
-    Expr *address = call->operands.items[argument];
-    if (may_point_to_field(l, address, true))
-        add_range(l, &l->result.before,
-                  (Notice){kind, without_casts(address), bytes, .span = call->span},
-                  conditions_of(l, call));
+    const Exprs exprs = own_exprs(p->arena, part);
+    if (exprs.count)
+        place_all(p, exprs,
+                  part->kind == STMT_DECLARE ? stmt_footprint(&p->setting, part)
+                                             : expr_footprint(&p->setting, part->expr),
+                  NULL);
 }
 
-static void hear_library_call(Listener *l, Expr *call, LibraryKind kind)
+static void place_clause(Placer *p, Expr *clause)
 {
-    Expr *const *arguments = call->operands.items;
-    const char *name = called_function(call)->name;
-    if ((kind == LIBRARY_FWRITE || kind == LIBRARY_FREAD) && call->operands.count == 4) {
-        if (call->a->is_exact && name[0] == 'f' && may_point_to_field(l, arguments[0], true))
-            PUSH(l->arena, l->result.streams, call->a);
-        else
-            add_bytes(l, call, 0, kind == LIBRARY_FWRITE ? NOTICE_FETCH : NOTICE_MODIFY,
-                      make_binary(l->arena, OP_MULTIPLY, arguments[1], arguments[2]));
-    } else if ((kind == LIBRARY_COPY || kind == LIBRARY_SET) && call->operands.count == 3) {
-        add_bytes(l, call, 1, NOTICE_FETCH, arguments[2]);
-        add_bytes(l, call, 0, NOTICE_MODIFY, arguments[2]);
-    } else if (kind == LIBRARY_FREE && call->operands.count == 1) {
-        if (call == l->exprs.items[0] && is_computable(l, without_casts(arguments[0])))
-            PUSH(l->arena, l->result.before,
-                 (Notice){NOTICE_RELEASE, without_casts(arguments[0]), .span = call->span});
-        else
-            bring_home(l, true, call->span, "the call of 'free'");
-    } else {
-        for (int i = 0; i < call->operands.count; i++) {
-            const Expr *argument = without_casts(arguments[i]);
-            if (argument->kind == EXPR_ADDRESS && strstr(name, "scanf") &&
-                !is_text(argument->a->type))
-                add_bytes(l, call, i, NOTICE_MODIFY, NULL);
-            else if (may_point_to_field(l, arguments[i], false) ||
-                     (strcmp(name, "realloc") == 0 && i == 0))
-                bring_home(l, kind != LIBRARY_OUTPUT, call->span,
-                           arena_format(l->arena, "the call of '%s' on an array", name));
-        }
-    }
+    Exprs exprs = {0};
+    PUSH(p->arena, exprs, clause);
+    if (clause)
+        place_all(p, exprs, expr_footprint(&p->setting, clause), clause);
 }
 
-// `managed` is NULL if the call always is.
-static void add_launching_call(Listener *l, Expr *call, Expr *managed, const char *cause)
+// The notices for `first`, which may be NULL, and then the loop's test.
+static Notices notices_up_to_test(Placer *p, Stmt *first)
 {
-    PUSH(l->arena, l->launching, call);
-    l->result.launches = true;
-    if (!l->has_call)
-        l->call = (Notice){NOTICE_CALL, .managed = make_number(l->arena, 1), .span = call->span};
-    l->has_call = true;
-    if (!managed || is_unmanaged(l))
+    Stmts turn = {0};
+    if (first)
+        PUSH(p->arena, turn, first);
+    PUSH(p->arena, turn,
+         make_stmt(p->arena, (Stmt){STMT_EXPR, p->stmt->span, .expr = p->stmt->expr}));
+    Stmt *block = make_block(p->arena, turn);
+    block->span = p->stmt->span;
+    const Footprint footprint = stmt_footprint(&p->setting, block);
+    PUSH(p->arena, p->result.footprints, footprint);
+    p->result.is_incomplete |= footprint.streams.count > 0;
+    return notices_of(p->arena, &footprint, PRECISION_COARSE, true);
+}
+
+static bool hides_header_names(const Placer *p)
+{
+    const Stmts inside = stmt_nodes(p->arena, p->stmt->body);
+    const Exprs nodes = all_exprs(p->arena, &(Stmt){.expr = p->stmt->expr, .step = p->stmt->step});
+    EACH (stmt, inside)
+        EACH (variable, (*stmt)->variables)
+            EACH (node, nodes)
+                if ((*node)->variable && strcmp((*node)->variable->name, (*variable)->name) == 0)
+                    return true;
+    return false;
+}
+
+// A header that comes from a macro is announced on each way to it.
+static void place_around_header(Placer *p)
+{
+    Stmt *loop = p->stmt;
+    if (loop->kind != STMT_DO)
+        add_edit(p, EDIT_BEFORE, loop, NULL, notices_up_to_test(p, loop->init));
+    const Notices again = notices_up_to_test(
+        p, make_stmt(p->arena, (Stmt){STMT_EXPR, loop->span, .expr = loop->step}));
+    add_edit(p, EDIT_AFTER, loop->body, NULL, again);
+    const Stmts continues = continues_of(p->arena, loop);
+    EACH (jump, continues)
+        add_edit(p, EDIT_BEFORE, *jump, NULL, again);
+    p->result.is_incomplete |= continues.count && hides_header_names(p);
+}
+
+static void place_header(Placer *p)
+{
+    Stmt *loop = p->stmt;
+    if (loop->init)
+        place_statement(p, loop->init);
+    place_clause(p, loop->expr);
+    place_clause(p, loop->step);
+    bool fits = true;
+    EACH (edit, p->result.edits)
+        fits &= !edit->expr || is_editable(p, edit->expr);
+    if (fits)
         return;
-    l->call.managed = l->call.managed->kind == EXPR_INTEGER
-                          ? managed
-                          : make_and(l->arena, l->call.managed, managed);
-    l->call.cause = cause;
-    l->call.span = call->span;
+    p->result = (Announcement){0};
+    place_around_header(p);
 }
 
-static bool has_signature(const Function *function, const Expr *call)
+Announcement announce_own(const Setting *setting, Stmt *stmt)
 {
-    bool same = function->parameters.count == call->operands.count &&
-                function->result->kind == call->type->kind;
-    for (int i = 0; same && i < call->operands.count; i++)
-        same = is_arithmetic(function->parameters.items[i]->type) ==
-               is_arithmetic(call->operands.items[i]->type);
-    return same;
-}
-
-// A pointer is compared with the functions of this file that it may point to.
-static void hear_pointer_call(Listener *l, Expr *call)
-{
-    Expr *pointer = call->a->kind == EXPR_DEREFERENCE && call->a->type->kind == TYPE_FUNCTION
-                        ? call->a->a
-                        : call->a;
-    Expr *managed = NULL;
-    EACH (item, l->plan->unit->functions) {
-        Function *function = *item;
-        if (!function->body || !l->plan->survey->is_pointed_to[function->id] ||
-            !has_signature(function, call) || !pointer->type->element ||
-            !equal_types(pointer->type->element, function->type) ||
-            l->announcer->visit(l->announcer->context, function) == CALLEE_UNMANAGED ||
-            (function->declared.source == call->span.source &&
-             function->declared.begin > call->span.begin))
-            continue;
-        Expr *name = make_expr(
-            l->arena, (Expr){.kind = EXPR_FUNCTION, .type = function->type, .function = function});
-        Expr *test = make_binary(l->arena, OP_EQUAL, pointer, name);
-        managed = managed ? make_or(l->arena, managed, test) : test;
-    }
-    l->callees_write = l->result.calls_out = true;
-    if (managed && is_computable(l, pointer) && pointer->kind == EXPR_VARIABLE)
-        add_launching_call(l, call, managed,
-                           "a call through a pointer, unless it leads to a function of this file");
+    Placer p = {*setting, setting->plan->arena, .stmt = stmt};
+    if (is_loop(stmt))
+        place_header(&p);
     else
-        bring_home(l, true, call->span, "a call through a pointer");
+        place_statement(&p, stmt);
+    return p.result;
 }
 
-static void hear_external_call(Listener *l, Expr *call, Function *function)
+Announcement announce_whole(const Setting *setting, Stmt *stmt, Footprint footprint)
 {
-    bool takes_numbers = call->operands.count && is_arithmetic(call->type);
-    EACH (argument, call->operands)
-        takes_numbers &= is_arithmetic(without_casts(*argument)->type);
-    l->result.calls_out |= !takes_numbers;
-    l->callees_write = true;
-    PUSH(l->arena, l->result.asked, function);
-    const char *text = arena_format(l->arena, "STENCIL_MANAGED(%s)", function->name);
-    add_launching_call(
-        l, call,
-        make_expr(l->arena,
-                  (Expr){.kind = EXPR_OPAQUE, .type = &int_type, .text = text, .span = call->span}),
-        arena_format(l->arena,
-                     "the call of '%s', unless its file has regions for all its array accesses",
-                     function->name));
-}
-
-static void hear_call(Listener *l, Expr *call)
-{
-    Function *function = called_function(call);
-    const Survey *survey = l->plan->survey;
-    if (!function) {
-        hear_pointer_call(l, call);
-    } else if (function->is_shallow) {
-        if (call == l->exprs.items[0])
-            PUSH(l->arena, l->result.before,
-                 (Notice){NOTICE_SHALLOW, .span = call->span, .cause = function->name});
-    } else if (is_const_function(survey, function)) {
-        return;
-    } else if (library_kind(function) != LIBRARY_UNKNOWN) {
-        hear_library_call(l, call, library_kind(function));
-    } else if (function->is_system) {
-        bring_home(l, true, call->span, arena_format(l->arena, "the call of '%s'", function->name));
-    } else if (!function->body) {
-        hear_external_call(l, call, function);
-    } else {
-        const Effects effects = survey->effects[function->id];
-        const CalleeKind kind = l->announcer->visit(l->announcer->context, function);
-        l->callees_write |= kind == CALLEE_LAUNCHES && effects.writes_memory;
-        if (kind == CALLEE_LAUNCHES)
-            add_launching_call(l, call, NULL, NULL);
-        else if (kind == CALLEE_UNMANAGED)
-            bring_home(
-                l, effects.writes_memory || effects.is_impure, call->span,
-                arena_format(l->arena, "the call of '%s', which runs as written", function->name));
-    }
-}
-
-// Whether no call can move the lvalue: it is a variable, or *p or p->m for a private p.
-static bool has_fixed_address(const Listener *l, const Expr *lvalue)
-{
-    while (lvalue->kind == EXPR_MEMBER)
-        lvalue = lvalue->a;
-    const Variable *pointer = lvalue->kind == EXPR_DEREFERENCE ? lvalue->a->variable : NULL;
-    return lvalue->kind == EXPR_VARIABLE || (pointer && pointer->storage <= STORAGE_PARAMETER &&
-                                             !l->plan->survey->usage[pointer->id].escapes);
-}
-
-// An access beside a call that launches stages is announced before it only if it must come first.
-// In sweep(u) > p->tolerance it may come first or last, and is announced on both sides.
-static void hear_touch(Listener *l, const Touch *touch)
-{
-    Notice notice = touch_notice(l->arena, touch);
-    const Expr *top = l->exprs.items[0];
-    bool comes_first = true;
-    EACH (call, l->launching)
-        comes_first &= contains(l, *call, touch->lvalue) || (!touch->is_write && !l->callees_write);
-    if (comes_first) {
-        if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && !l->unsettled.count)
-            notice.address = rewrite(l->arena, notice.address, before_step, NULL);
-        add_range(l, &l->result.before, notice, touch->conditions);
-    } else if (l->launching.count == 1 && l->launching.items[0]->is_exact &&
-               is_arithmetic(l->launching.items[0]->type) && has_fixed_address(l, touch->lvalue) &&
-               !(top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->op == OP_NONE &&
-                 !l->result.then_after)) {
-        add_range(l, &l->result.before, notice, (Exprs){0});
-        add_range(l, &l->result.then, notice, (Exprs){0});
-        l->result.then_after = l->launching.items[0];
-    } else if (top->kind == EXPR_ASSIGN && top->a == touch->lvalue && top->b->is_exact &&
-               !has_side_effects(top->a) && !l->result.then_after) {
-        add_range(l, &l->result.then, notice, touch->conditions);
-        l->result.then_after = top->b;
-    } else {
-        bring_home(l, true, touch->lvalue->span,
-                   "an access in the same statement as a call that launches stages");
-    }
-}
-
-// Adds what may be changed by the calls and stores in `earlier`, which runs before the rest.
-static void unsettle_indirectly(Listener *l, Expr *earlier)
-{
-    const Survey *survey = l->plan->survey;
-    const Effects effects = stmt_effects(survey, &(Stmt){.kind = STMT_EXPR, .expr = earlier});
-    if (!effects.writes_memory && !effects.writes_globals)
-        return;
-    EACH (item, l->plan->unit->variables) {
-        const Variable *variable = *item;
-        const Usage usage = survey->usage[variable->id];
-        const bool is_reachable = usage.escapes || variable->is_external ||
-                                  (variable->storage >= STORAGE_STATIC && usage.is_assigned);
-        const bool describes =
-            variable->type->kind == TYPE_POINTER && is_descriptor(l->plan, variable->type->element);
-        if ((is_reachable && variable->type->kind != TYPE_ARRAY) ||
-            (describes && effects.writes_memory))
-            PUSH(l->arena, l->unsettled, *item);
-    }
-}
-
-static void find_unsettled(Listener *l)
-{
-    for (int i = 0; i < l->exprs.count; i++) {
-        const Exprs nodes = expr_nodes(l->arena, l->exprs.items[i]);
-        if (i + 1 < l->exprs.count)
-            unsettle_indirectly(l, l->exprs.items[i]);
-        EACH (node, nodes) {
-            const Operator op = (*node)->op;
-            if ((*node)->kind == EXPR_CONDITIONAL || op == OP_AND || op == OP_OR || op == OP_COMMA)
-                unsettle_indirectly(l, (*node)->a);
-            const bool is_last = *node == l->exprs.items[l->exprs.count - 1];
-            if (((*node)->kind != EXPR_ASSIGN && (*node)->kind != EXPR_STEP) || is_last)
-                continue;
-            const Expr *target = (*node)->a;
-            while (target->kind != EXPR_VARIABLE && target->a)
-                target = target->a;
-            if (target->kind == EXPR_VARIABLE &&
-                (!has_subscript((*node)->a) || !is_arithmetic((*node)->type) ||
-                 is_integral((*node)->type)))
-                PUSH(l->arena, l->unsettled, target->variable);
-        }
-    }
-}
-
-// An atomic builtin or the like may use whatever its operands point to.
-static void hear_extension(Listener *l, const Expr *opaque)
-{
-    EACH (operand, opaque->operands)
-        if (may_point_to_field(l, *operand, true))
-            bring_home(l, true, opaque->span, opaque->text);
-}
-
-Announcement announce(const Announcer *announcer, Exprs exprs, Variables declared)
-{
-    Listener l = {announcer, announcer->plan, announcer->plan->arena, .exprs = exprs};
-    EACH (variable, declared)
-        PUSH(l.arena, l.unsettled, *variable);
-    find_unsettled(&l);
-    Touches touches = {0};
-    Exprs calls = {0};
-    EACH (expr, exprs) {
-        add_touches(l.arena, &touches, *expr);
-        const Exprs nodes = expr_nodes(l.arena, *expr);
-        EACH (node, nodes)
-            if ((*node)->kind == EXPR_CALL)
-                PUSH(l.arena, calls, *node);
-            else if ((*node)->kind == EXPR_OPAQUE)
-                hear_extension(&l, *node);
-    }
-    EACH (call, calls)
-        if (library_kind(called_function(*call)) == LIBRARY_UNKNOWN)
-            hear_call(&l, *call);
-    EACH (touch, touches)
-        if (may_be_distributed(l.plan, touch->lvalue))
-            hear_touch(&l, touch);
-    const int own = l.result.before.count;
-    EACH (call, calls)
-        if (library_kind(called_function(*call)) != LIBRARY_UNKNOWN)
-            hear_call(&l, *call);
-    if (l.launching.count && l.result.before.count > own)
-        bring_home(&l, true, exprs.items[0]->span,
-                   "a library call on an array beside a call that launches stages");
-    if (is_unmanaged(&l))
-        l.result = (Announcement){.calls_out = l.result.calls_out, .launches = l.result.launches};
-    if (l.has_call)
-        PUSH(l.arena, l.result.before, l.call);
-    return l.result;
+    Placer p = {*setting, setting->plan->arena, .stmt = stmt};
+    add_edit(&p, EDIT_BEFORE, stmt, NULL, notices_of(p.arena, &footprint, PRECISION_COARSE, true));
+    add_footprint(&p, (Exprs){0}, &footprint);
+    p.result.is_incomplete =
+        p.result.edits.count && stmt->parent &&
+        jump_into(p.arena, setting->function, stmt->span.begin, stmt->span.end);
+    return p.result;
 }

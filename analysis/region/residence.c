@@ -1,64 +1,59 @@
 #include "analysis/region/residence.h"
 
+#include "analysis/library.h"
 #include "analysis/tree.h"
 
-bool holds_array(const Type *type)
+static bool is_library_storage(const Expr *pointer)
 {
-    if (type->kind == TYPE_RECORD)
-        EACH (member, type->record->members)
-            if (holds_array(member->type))
-                return true;
-    return type->kind == TYPE_ARRAY && (type->element->kind != TYPE_POINTER);
+    return pointer->kind == EXPR_CALL && library_kind(called_function(pointer)) == LIBRARY_OWN;
 }
 
-const Type *innermost_type(const Type *type)
+const Expr *pointed_object(const Expr *pointer)
 {
-    return type->kind == TYPE_ARRAY ? innermost_type(type->element) : type;
+    if (pointer->type->kind == TYPE_ARRAY)
+        return enclosing_object(pointer);
+    if (pointer->kind == EXPR_ADDRESS)
+        return enclosing_object(pointer->a);
+    if (pointer->kind == EXPR_CAST && pointer->a->type->element)
+        return pointed_object(pointer->a);
+    if (pointer->kind == EXPR_BINARY && (pointer->op == OP_ADD || pointer->op == OP_SUBTRACT))
+        return pointed_object(pointer->a->type->element ? pointer->a : pointer->b);
+    if (pointer->kind == EXPR_DEREFERENCE && is_library_storage(pointer->a))
+        return pointer->a;
+    return is_library_storage(pointer) ? pointer : NULL;
 }
 
-bool serves_as_array(const Plan *plan, const Variable *variable)
+const Expr *enclosing_object(const Expr *lvalue)
 {
-    if (variable->id >= plan->unit->variables.count || variable->type->kind == TYPE_POINTER)
-        return false;
-    const Usage usage = plan->survey->usage[variable->id];
-    return usage.is_indexed || usage.is_lost;
+    if (lvalue->kind == EXPR_MEMBER)
+        return enclosing_object(lvalue->a);
+    if (lvalue->kind == EXPR_INDEX || lvalue->kind == EXPR_DEREFERENCE)
+        return pointed_object(lvalue->a);
+    return lvalue->kind == EXPR_OPAQUE ? NULL : lvalue;
+}
+
+static bool is_users(const Survey *survey, const Variable *variable)
+{
+    return variable->id < survey->unit->variables.count &&
+           survey->unit->variables.items[variable->id] == variable;
+}
+
+bool is_private(const Survey *survey, const Variable *variable)
+{
+    return variable->storage <= STORAGE_PARAMETER &&
+           !(is_users(survey, variable) && survey->usage[variable->id].escapes);
 }
 
 bool may_be_resident(const Plan *plan, const Variable *variable)
 {
-    if (serves_as_array(plan, variable))
-        return true;
-    if (variable->id >= plan->unit->variables.count || !holds_array(variable->type) ||
-        innermost_type(variable->type)->kind == TYPE_POINTER)
-        return false;
-    return plan->is_field[variable->id] || plan->survey->usage[variable->id].is_shared ||
-           variable->is_external;
+    return is_users(plan->survey, variable) && plan->is_resident[variable->id];
 }
 
-bool is_descriptor(const Plan *plan, const Type *type)
+// Nothing writes a constant, so its home is always up to date. An object without a name is used
+// where it is made, before any stage can have it.
+bool needs_notice(const Plan *plan, const Expr *object)
 {
-    return type->kind == TYPE_RECORD && holds_pointers(type) &&
-           !is_subscripted(plan->survey, type->record);
-}
-
-bool may_be_distributed(const Plan *plan, const Expr *lvalue)
-{
-    const Variable *object = named_object(lvalue);
-    if (lvalue->type->kind == TYPE_POINTER || (object && innermost_type(object->type)->is_const))
-        return false;
-    const bool has_elements = has_subscript(lvalue) || holds_array(lvalue->type);
-    if (object)
-        return (has_elements || serves_as_array(plan, object)) && may_be_resident(plan, object);
-    while (lvalue->kind == EXPR_MEMBER && !is_descriptor(plan, lvalue->type))
-        lvalue = lvalue->a;
-    const Expr *pointer = lvalue->kind == EXPR_DEREFERENCE || lvalue->kind == EXPR_INDEX
-                              ? without_casts(lvalue->a)
-                              : NULL;
-    if (pointer && pointer->kind == EXPR_DEREFERENCE)
-        pointer = pointer->a;
-    const Function *maker = pointer && pointer->kind == EXPR_CALL ? called_function(pointer) : NULL;
-    if (pointer &&
-        (pointer->kind == EXPR_STRING || (maker && maker->is_system && maker->name[0] == '_')))
-        return false; // a literal, errno or a table of ctype.h
-    return has_elements || !is_descriptor(plan, lvalue->type);
+    if (!object || object->kind != EXPR_VARIABLE)
+        return !object;
+    return !object->variable->type->is_const && may_be_resident(plan, object->variable);
 }

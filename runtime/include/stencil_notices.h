@@ -5,11 +5,56 @@
 #pragma GCC system_header
 #endif
 
-#define STENCIL_LOCAL(array)                                          \
-    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##array, \
-                                stencil_expire) = {&array, sizeof array}
+/* ---- Guards, which act where their block ends ---- */
 
-/* The value of an expression that may launch stages, with `notice` given after it. */
+#define STENCIL_LOCAL(object)                                          \
+    __extension__ STENCIL_GUARD(stencil_local, stencil_local_##object, \
+                                stencil_expire) = {STENCIL_ADDRESS(&object), sizeof object}
+
+/* For a compound literal: the guard is declared before its statement. */
+#define STENCIL_LIFE(guard) STENCIL_GUARD(stencil_local, guard, stencil_expire) = {0, 0}
+#define STENCIL_LITERAL(guard, ...)                                                          \
+    (*(__typeof__(__VA_ARGS__) *)(stencil_expire(&guard), guard.bytes = sizeof(__VA_ARGS__), \
+                                  (stencil_size)(guard.address =                             \
+                                                     STENCIL_ADDRESS((&__VA_ARGS__)))))
+
+static __inline__ void stencil_home_at_exit(int *guard)
+{
+    stencil_call(*guard);
+}
+#define STENCIL_HOME_AT_EXIT(guard) STENCIL_GUARD(int, guard, stencil_home_at_exit) = 0
+
+/* ---- Notices within expressions ---- */
+
+/* An lvalue or a string, with `notice` given for it as soon as its address is known. */
+#define STENCIL_AT(notice, ...)                       \
+    (*__extension__({                                 \
+        __auto_type stencil_place = &(__VA_ARGS__);   \
+        notice(stencil_place, sizeof *stencil_place); \
+        stencil_place;                                \
+    }))
+#define STENCIL_TEXT(notice, ...)                   \
+    __extension__({                                 \
+        __auto_type stencil_string = (__VA_ARGS__); \
+        notice(stencil_string);                     \
+        stencil_string;                             \
+    })
+
+/* An expression that calls a function which is declared shallow. */
+static __inline__ void stencil_shallow_exit(int *guard)
+{
+    (void)guard;
+    stencil_shallow_end();
+}
+#define STENCIL_SHALLOW(name, ...)                                  \
+    __extension__({                                                 \
+        STENCIL_GUARD(int, stencil_shallow, stencil_shallow_exit) = \
+            (stencil_shallow_begin(name, __FILE__, __LINE__), 0);   \
+        (__VA_ARGS__);                                              \
+    })
+
+/* The value of an expression that may launch stages, with `notice` given after it. Kept notices do
+ * this in newly emitted code. */
 #define STENCIL_THEN(value, notice)                \
     __extension__({                                \
         __typeof__(value) stencil_value = (value); \
@@ -17,7 +62,17 @@
         stencil_value;                             \
     })
 
-/* A function whose array accesses all lie in regions says so to other files through a marker. */
+/* ---- OpenMP: the original of a private variable outlasts a construct that is switched off ---- */
+
+#define STENCIL_SAVE(variable)                      \
+    char stencil_saved_##variable[sizeof variable]; \
+    __builtin_memcpy(stencil_saved_##variable, &variable, sizeof variable)
+#define STENCIL_RESTORE(variable) \
+    __builtin_memcpy(&variable, stencil_saved_##variable, sizeof variable)
+
+/* ---- Markers ---- */
+
+/* A function that announces its accesses says so to other files through a marker. */
 #define STENCIL_MARKER(function) int stencil_managed_##function(void) __attribute__((weak))
 #define STENCIL_MANAGED(function) (stencil_managed_##function && stencil_managed_##function())
 

@@ -17,7 +17,7 @@ const Plan *plan_statements(const char *clauses, const char *statements, const c
 {
     const Parsed parsed = parse_string(
         arena_format(test_arena(),
-                     "#include <math.h>\n#include <stdio.h>\nvoid elsewhere(double *);\n"
+                     "#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\nvoid elsewhere(double *);\n"
                      "void f(int n, int ny, double *u, double *v, double *w, int *table)\n{\n"
                      "int i, j, k;\ndouble s = 0;\n#pragma stencil %s\n{\n%s\n}\n%s\n}\n",
                      clauses, statements, after));

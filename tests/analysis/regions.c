@@ -60,7 +60,8 @@ static const char *notices_of(const char *statement)
     const char *letters = "";
     EACH (edit, plan->edits)
         EACH (notice, edit->notices)
-            letters = arena_format(arena, "%s%c", letters, "fmACrs"[notice->kind]);
+            letters = arena_format(arena, "%s%s%c", letters, edit->expr ? "~" : "",
+                                   notice->is_kept ? 'k' : "f.mtvreFcAHC"[notice->kind]);
     return letters;
 }
 
@@ -70,13 +71,25 @@ static void serial_code_announces_what_it_touches(void)
     CU_ASSERT_STRING_EQUAL(notices_of("printf(\"%g\", v[3]);"), "f");
     CU_ASSERT_STRING_EQUAL(notices_of("s = v[table[1]];"), "ff");
     CU_ASSERT_STRING_EQUAL(notices_of("scanf(\"%lf\", &v[3]);"), "m");
-    CU_ASSERT_STRING_EQUAL(notices_of("s = (k = 2, v[k]);"), "A");
+    CU_ASSERT_STRING_EQUAL(notices_of("s = (k = 2, v[k]);"), "f");
+    CU_ASSERT_STRING_EQUAL(notices_of("s = v[rand()];"), "~f");
     CU_ASSERT_STRING_EQUAL(notices_of("elsewhere(v);"), "C");
+    CU_ASSERT_STRING_EQUAL(notices_of("*w = (elsewhere(v), 1);"), "Ck");
+}
+
+static void library_calls_touch_what_the_table_says(void)
+{
+    CU_ASSERT_STRING_EQUAL(notices_of("printf(\"%p %s\", (void *)v, (char *)w);"), "t");
+    CU_ASSERT_STRING_EQUAL(notices_of("printf(\"%*d %% %.2s %n\", 1, 2, (char *)w, table);"), "fm");
+    CU_ASSERT_STRING_EQUAL(notices_of("fputs(\"x\", stdin); fflush(stdout);"), "fFf");
+    CU_ASSERT_STRING_EQUAL(notices_of("free(w); w = realloc(v, 8);"), "re");
+    CU_ASSERT_STRING_EQUAL(notices_of("system(\"ls\");"), "H");
 }
 
 int main(void)
 {
     return RUN_TESTS("regions", TEST(stencils_are_the_smallest_cover),
                      TEST(stages_count_rounds_of_exchange), TEST(incidence_must_dominate),
-                     TEST(serial_code_announces_what_it_touches));
+                     TEST(serial_code_announces_what_it_touches),
+                     TEST(library_calls_touch_what_the_table_says));
 }

@@ -1,0 +1,37 @@
+// The program's own OpenMP pragmas: what they say, and whether a construct gives the same results
+// when it is switched off, and so runs in the serial order on one thread.
+#ifndef ANALYSIS_OPENMP_H
+#define ANALYSIS_OPENMP_H
+
+#include "analysis/kernel.h"
+
+// What the pragmas before one statement say. It is empty if the file is compiled without OpenMP.
+typedef struct {
+    Span span;         // of the first pragma; no source if there is none
+    bool starts_team;  // parallel
+    bool shares_loop;  // for, simd
+    bool runs_once;    // single, master, sections: one thread does each piece
+    bool is_exclusive; // critical, atomic
+    bool has_own_size; // num_threads, if
+    bool is_fixed;     // a pragma cannot be taken out of the text
+    bool has_sections;
+    const char *unknown; // a word that is not understood, or NULL
+    Variables privates;  // private, firstprivate: copies that are lost at the end
+    Variables results;   // reduction, lastprivate: copies that come back
+} Construct;
+
+bool uses_openmp(const Unit *unit);
+bool is_openmp(const ForeignPragma *pragma);
+Construct construct_of(const Survey *survey, const Stmt *stmt);
+bool is_standalone(const ForeignPragma *pragma); // it governs no statement, as a barrier
+bool is_threadprivate(const Survey *survey, const Variable *variable);
+
+typedef struct {
+    Cause objection;    // CAUSE_NONE if it can be switched off
+    Variables restored; // private copies whose originals may be read afterwards
+    Exprs size_queries; // the name omp_get_num_threads in its own text
+} Judgement;
+
+Judgement judge_construct(const Survey *survey, const Function *function, Stmt *stmt);
+
+#endif

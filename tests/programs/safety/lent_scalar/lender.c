@@ -1,0 +1,6 @@
+double level = 1, *levels;
+
+void lend(void)
+{
+    levels = &level;
+}
