@@ -6,7 +6,7 @@ if(STENCIL_SANITIZE OR NOT ORACLE_CLANG OR NOT CMAKE_SYSTEM_PROCESSOR STREQUAL "
 endif()
 
 add_library(stencil_oracle SHARED
-            footprint.c format.c hooks.c launch.c library.c notices.c region.c shadow.c)
+            footprint.c format.c hooks.c launch.c library.c notices.c region.c shadow.c speculate.c)
 set_target_properties(stencil_oracle PROPERTIES C_VISIBILITY_PRESET hidden
                       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(stencil_oracle PRIVATE ${PROJECT_SOURCE_DIR}/runtime/include)
@@ -19,7 +19,7 @@ stencil_add_test(oracle/missing_notices
   COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/missing_notices.py ${tools})
 
 # The programs with most serial code. `oracle.py --all tests/programs` runs them all.
-set(programs idioms/error_exit.c idioms/layouts.c idioms/plate idioms/pointers_across_files
+set(programs idioms/error_exit.c idioms/hidden_access.c idioms/layouts.c idioms/plate idioms/pointers_across_files
     idioms/scalars_across_files idioms/serial_code.c idioms/struct_copy.c mesh/restless.c
     mesh/row_pointers.c)
 list(TRANSFORM programs PREPEND ${PROJECT_SOURCE_DIR}/tests/programs/)

@@ -1,9 +1,10 @@
 // Finds hulls of what a launch may touch. They may be too wide: the original loops show the rest.
 #include "footprint.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
-#include <sys/mman.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #define NO_VALUES ((Interval){LONG_MAX, LONG_MIN})
@@ -13,6 +14,7 @@ enum { LARGEST_GUARDED = 1 << 22 };
 
 struct stencil_trace {
     const stencil_stage *stage;
+    Footprint *footprint;
     Interval *noted; // by slot
 };
 
@@ -76,6 +78,18 @@ size_t footprint_find(const Footprint *footprint, uintptr_t address)
 
 // ---- Inspectors ----
 
+bool is_readable(const void *address, size_t bytes)
+{
+    long double _Complex copy;
+    const struct iovec to = {&copy, sizeof copy}, from = {(void *)address, bytes};
+    const int saved = errno;
+    const ssize_t copied = process_vm_readv(getpid(), &to, 1, &from, 1, 0);
+    if (copied < 0 && errno != EFAULT)
+        oracle_fail("this system does not allow process_vm_readv");
+    errno = saved;
+    return copied == (ssize_t)bytes;
+}
+
 static void widen(Interval *interval, long lo, long hi)
 {
     if (lo <= hi)
@@ -110,9 +124,22 @@ const void *stencil_peek(stencil_trace *trace, const char *name, const void *roo
     return entry;
 }
 
-static void inspect(const Launch *launch, Interval *noted)
+// The entry counts as used only if the original loops read it.
+const void *stencil_try_peek(stencil_trace *trace, const char *name, const void *root, long index,
+                             int size, long extent)
 {
-    stencil_trace trace = {launch->stage, noted};
+    (void)name;
+    const void *entry = (const void *)((uintptr_t)root + (uintptr_t)index * (uintptr_t)size);
+    if (extent > 0 && (index < 0 || index >= extent / size))
+        return stencil_try(NULL, (size_t)size);
+    shadow_fetch(span_at(entry, (size_t)size));
+    footprint_add(trace->footprint, span_at(entry, (size_t)size));
+    return stencil_try(entry, (size_t)size);
+}
+
+static void inspect(Footprint *footprint, const Launch *launch, Interval *noted)
+{
+    stencil_trace trace = {launch->stage, footprint, noted};
     stencil_work work = {.values = launch->values};
     for (int d = 0; d < STENCIL_DIMS; d++) {
         work.lo[d] = launch->box[d].lo;
@@ -188,15 +215,6 @@ static Span hull_of_row(const Reach *reach, const void *row)
     return hull;
 }
 
-static bool is_mapped(const void *address, uintptr_t *known_page)
-{
-    const uintptr_t page = (uintptr_t)address & -(uintptr_t)getpagesize();
-    if (page != *known_page && msync((void *)page, 1, MS_ASYNC))
-        return false;
-    *known_page = page;
-    return true;
-}
-
 // Under a guard, a table's entries may be anything, or not exist.
 static void add_rows(Footprint *footprint, const Reach *reach, const void *pointer, int level)
 {
@@ -207,10 +225,14 @@ static void add_rows(Footprint *footprint, const Reach *reach, const void *point
         return;
     }
     const void *const *table = pointer;
-    uintptr_t known_page = 1;
+    const uintptr_t page_bytes = (uintptr_t)getpagesize();
+    uintptr_t known_page = UINTPTR_MAX;
     for (long row = reach->axis[level].lo; row <= reach->axis[level].hi; row++) {
-        if ((uintptr_t)table % sizeof *table || !is_mapped(&table[row], &known_page))
+        const uintptr_t page = (uintptr_t)&table[row] / page_bytes;
+        if ((uintptr_t)table % sizeof *table ||
+            (page != known_page && !is_readable(&table[row], 1)))
             continue;
+        known_page = page;
         footprint_add(footprint, span_at(&table[row], sizeof *table));
         shadow_fetch(span_at(&table[row], sizeof *table));
         add_rows(footprint, reach, table[row], level + 1);
@@ -224,7 +246,7 @@ void footprint_add_launch(Footprint *footprint, const Launch *launch)
     if (!noted)
         oracle_fail("out of memory");
     if (stage->inspect)
-        inspect(launch, noted);
+        inspect(footprint, launch, noted);
     for (int array = 0; array < stage->array_count; array++) {
         Reach reach = {
             .launch = launch, .array = &stage->arrays[array], .binding = &launch->bindings[array]};

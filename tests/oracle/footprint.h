@@ -38,4 +38,7 @@ void footprint_tidy(Footprint *footprint);
 // In a tidy footprint, the number of the first span that ends after `address`.
 size_t footprint_find(const Footprint *footprint, uintptr_t address);
 
+// Whether a scalar at this address, which may be wild, can be read.
+bool is_readable(const void *address, size_t bytes);
+
 #endif

@@ -31,6 +31,10 @@ class BuildError(Exception):
     pass
 
 
+class NotForClang(Exception):
+    """The serial program cannot be built."""
+
+
 @dataclass(frozen=True)
 class Oracle:
     stencilcc: Path
@@ -83,8 +87,11 @@ def examine(oracle: Oracle, path: Path, folder: Path) -> str:
     if stated("error"):
         return ""
     flags = ["-std=gnu11", "-ffp-contract=off", *shlex.split(" ".join(stated("flags")))]
+    try:
+        succeed(["clang", *flags, "-O0", "-w", *sources, "-lm", "-o", "serial"], folder)
+    except BuildError as error:
+        raise NotForClang(str(error)) from None
     watched = oracle.link(oracle.compile(sources, flags, folder), flags, folder / "watched")
-    succeed(["clang", *flags, "-O0", "-w", *sources, "-lm", "-o", "serial"], folder)
     arguments, stdin = shlex.split(" ".join(stated("arguments"))), "".join(f"{line}\n" for line in stated("stdin"))
     got, expected = observe([watched, *arguments], stdin), observe([folder / "serial", *arguments], stdin)
     if message := complaint(watched, got.stderr):
@@ -112,6 +119,9 @@ def main() -> int:
         with tempfile.TemporaryDirectory() as folder:
             try:
                 fault = examine(Oracle(options.stencilcc, options.oracle), path.resolve(), Path(folder))
+            except NotForClang as error:
+                print(f"{path}: skipped, since clang cannot build it:\n{error}", flush=True)
+                continue
             except BuildError as error:
                 fault = f"no build:\n{error}"
         print(f"{path}: FAILED: {fault}" if fault else f"{path}: passed", flush=True)

@@ -30,7 +30,7 @@ __attribute__((constructor)) static void start(void)
 __attribute__((destructor)) static void summarise(void)
 {
     if (launches > 0)
-        fprintf(stderr, "oracle: %ld launches; everything came home %ld times\n", launches,
+        dprintf(oracle_output, "oracle: %ld launches; everything came home %ld times\n", launches,
                 homecomings);
     launches = homecomings = 0;
 }

@@ -3,6 +3,7 @@
 
 #include <dlfcn.h>
 #include <execinfo.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -29,6 +30,15 @@ static int stage_count;
 
 // ---- Reports ----
 
+int oracle_output = STDERR_FILENO;
+
+__attribute__((constructor)) static void copy_output(void)
+{
+    enum { ABOVE_THE_PROGRAMS = 200 };
+    const int copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, ABOVE_THE_PROGRAMS);
+    oracle_output = copy < 0 ? STDERR_FILENO : copy;
+}
+
 // oracle.py turns these offsets into lines.
 static void print_calls(void)
 {
@@ -37,7 +47,8 @@ static void print_calls(void)
     for (int i = 0; i < count; i++) {
         Dl_info module;
         if (dladdr(calls[i], &module) && !strstr(module.dli_fname, ".so"))
-            fprintf(stderr, "oracle: call %#tx\n", (char *)calls[i] - 1 - (char *)module.dli_fbase);
+            dprintf(oracle_output, "oracle: call %#tx\n",
+                    (char *)calls[i] - 1 - (char *)module.dli_fbase);
     }
 }
 
@@ -45,10 +56,10 @@ _Noreturn void oracle_fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    fputs("oracle: error: ", stderr);
-    vfprintf(stderr, format, arguments);
+    dprintf(oracle_output, "oracle: error: ");
+    vdprintf(oracle_output, format, arguments);
     va_end(arguments);
-    fputc('\n', stderr);
+    dprintf(oracle_output, "\n");
     print_calls();
     _exit(FAULT_STATUS);
 }

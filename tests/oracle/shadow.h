@@ -45,6 +45,9 @@ void shadow_check(Span span, Access access);
 // Whether a launch has used any of these bytes since they were last released.
 bool shadow_holds(Span span);
 
+// A copy of standard error, which the program may close or redirect.
+extern int oracle_output;
+
 // Ends the program with the message, and the calls that led here.
 _Noreturn void oracle_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -7,7 +7,7 @@
 double peek(const double *cells); // in plain.c
 
 enum { N = 40 };
-static double u[N], v[N], *rows[N];
+static double u[N], v[N], **rows;
 static int table[N];
 static char text[N];
 static wchar_t wide[N];
@@ -52,7 +52,7 @@ static void row_pointer(void)
 {
     for (int i = 0; i < n; i++)
         u[i] = rows[i][0];
-    rows[1] = rows[2], puts("");
+    rows[1] = rows[2], puts(""); // row_pointer: unannounced write
 }
 
 static void index_table(void)
@@ -131,7 +131,7 @@ struct profile {
 static void apply(struct profile given)
 {
     fill(u, given.at);
-}
+} // parameter: unannounced death
 
 static void parameter(void)
 #pragma stencil
@@ -145,6 +145,7 @@ int main(int count, char **words)
 #define SCENE(name) \
     if (count > 1 && !strcmp(words[1], #name)) \
     name()
+    rows = malloc(N * sizeof *rows);
     for (int i = 0; i < N; i++)
         rows[i] = &v[i];
     SCENE(load);
