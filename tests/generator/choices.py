@@ -9,6 +9,7 @@ from random import Random
 from typing import Mapping, Sequence, TypeVar
 
 T = TypeVar("T")
+BATCH_SEEDS = 40  # these share their compiler, flags, ranks, threads and schedules
 
 
 @dataclass

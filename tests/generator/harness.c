@@ -164,6 +164,21 @@ int *make_table(int length, int cells)
     return table;
 }
 
+int **make_lists(int *table, int rows)
+{
+    int **lists = (int **)malloc(sizeof *lists * (size_t)rows);
+    for (int i = 0; i < rows; i++)
+        lists[i] = table + 2 * i;
+    return lists;
+}
+
+int *with_gaps(int *table, int length, int none)
+{
+    for (int i = 0; i < length; i += 3)
+        table[i] = none;
+    return table;
+}
+
 int *make_starts(int rows)
 {
     int *starts = calloc((size_t)rows + 1, sizeof *starts);

@@ -3,11 +3,24 @@
 #ifndef HARNESS_H
 #define HARNESS_H
 
+#include <alloca.h>
+#include <assert.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <math.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/uio.h>
 #include <time.h>
+#include <unistd.h>
+#ifdef _OPENMP
+#include <omp.h>
+#endif
 
 #define SMALLER(a, b) ((a) < (b) ? (a) : (b))
 #define SWAP(a, b)        \
@@ -36,6 +49,8 @@ FILE *items_input(size_t count, size_t size, double half); // holds rough values
 unsigned char *make_mask(int cells);
 int *make_table(int length, int cells); // mostly near the diagonal
 int *make_starts(int rows);             // of rows with up to four entries
+int **make_lists(int *table, int rows); // of two entries each
+int *with_gaps(int *table, int length, int none);
 
 // Arrays of rough values. Each program defines ELEMENT as its type's size and half its range.
 void *adopt_items(void *items, long count, size_t size, double half);

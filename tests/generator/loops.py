@@ -96,5 +96,7 @@ def nest(choices: Choices, scope: Scope, ranges: list[Range], body: Lines, betwe
         if span is ranges[0]:
             body = [*(between or []), *body]
         body = block(header(form, span.counter if kind == "top" else f"{kind} {span.counter}", span), body)
-    pragma = choices.pick("pragma", ["", "#pragma omp parallel for", "#pragma acc kernels"], plain=20)
+    # These nests may have races, so they get no pragma that is compiled.
+    pragmas = ["", "#pragma acc kernels", *["#pragma omp parallel for"] * (not scope.model.has_openmp)]
+    pragma = choices.pick("pragma", pragmas, plain=20)
     return [pragma, *body] if pragma else body

@@ -6,15 +6,18 @@ import re
 from dataclasses import dataclass, field
 from typing import Callable
 
-from choices import Choices
+from choices import BATCH_SEEDS, Choices
+from descriptors import DESCRIPTOR_STEPS
 from grid_steps import GRID_STEPS, carried_scalar
 from layouts import FIELDS, LAYOUTS, Variable, product, static_arrays
+from lifetimes import LIFETIME_STEPS
 from mesh_steps import MESH_STEPS
 from model import Lines, Model, Scope, block, indent
+from openmp_steps import OPENMP_STEPS
 from serial_steps import SERIAL_STEPS
 
 Step = Callable[[Choices, Scope], Lines]
-MOST_STEPS = 7
+MOST_STEPS = 6
 TYPES = {"double": 12, "float": 4, "int": 2, "unsigned char": 1, "long": 0.5, "long double": 0.5}
 
 
@@ -53,7 +56,7 @@ class Builder:
         parameters = self.parameters(body)
         head = f"void {name}({', '.join(each.declaration for each in parameters) or 'void'})"
         if is_elsewhere and any(line.lstrip().startswith("for") for line in body):
-            body = ["#pragma stencil", *(body if body[0].startswith(("for", "{")) else block("", body))]
+            body = ["#pragma stencil", *(body if body[0].startswith(("for", "{", "do")) else block("", body))]
         text = ["{", *indent([*top_declarations(scope), *body]), "}", ""]
         if is_elsewhere:
             self.prototypes.append(f"{head};")
@@ -68,6 +71,10 @@ class Builder:
             return []
         if number and choices.chance("serial", 0.4):
             return choices.among("kind", SERIAL_STEPS)(choices, scope)
+        if number and choices.chance("aside", 0.6):
+            steps = {**LIFETIME_STEPS, **DESCRIPTOR_STEPS}
+            if self.model.has_openmp and choices.chance("openmp", 0.6):
+                steps = dict(OPENMP_STEPS)
         step = choices.among("kind", steps) if number else next(iter(steps))
         # A region of nothing but a serial loop is an error.
         place = choices.among("place", {"inline": 6, "function": 3, "file": step is not carried_scalar})
@@ -83,8 +90,12 @@ def top_declarations(scope: Scope) -> Lines:
 
 def sizes(choices: Choices, rank: int) -> list[int]:
     large = [(20000, 20200), (130, 300), (28, 48)][rank - 1]  # enough for threads and tiles
-    least, most = choices.among("scale", {(6, 14): 8, (3, 5): 1, (15, [400, 70, 24][rank - 1]): 5, large: 4})
+    least, most = choices.among("scale", {(6, 14): 8, (3, 5): 1, (15, [400, 50, 20][rank - 1]): 4, large: 1})
     return [choices.number(f"size{axis}", least, most) for axis in range(rank)]
+
+
+def uses_openmp(choices: Choices) -> bool:
+    return choices.shared("build", BATCH_SEEDS).chance("openmp", 0.25)
 
 
 def make_model(choices: Choices, is_mesh: bool) -> Model:
@@ -93,6 +104,7 @@ def make_model(choices: Choices, is_mesh: bool) -> Model:
     make_layout = choices.among("layout", LAYOUTS)
     values = sizes(choices, rank)
     model = Model(extents, min(values), choices.among("type", TYPES), make_layout(extents), {})
+    model.has_openmp = uses_openmp(choices)
     is_constant = make_layout is static_arrays or choices.chance("constant_sizes", 0.2)
     for extent, value in zip(extents, values):
         if is_constant:
@@ -151,13 +163,14 @@ def generate(choices: Choices) -> Program:
     label = ["done:"] if any("goto done;" in line for line in body) else []
     scratch = model.layout.dense("w") if model.layout.dense and choices.chance("scratch", 0.15) else None
     forget = [f"memset({scratch}, 0, sizeof(real) * {product(model.extents)});"] if scratch else []
-    header = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}",
-              '#define ELEMENT sizeof(real), HALF', '#include "harness.h"',
-              *model.layout.definitions, *model.definitions.values(), *externs, *builder.prototypes, ""]
+    basics = [f"typedef {model.type} real;", f"#define HALF {'0.5' if model.is_real else '50'}",
+              '#define ELEMENT sizeof(real), HALF', '#include "harness.h"', *['#include "solver.h"'] * bool(model.header)]
+    header = [*basics, *model.layout.definitions, *model.definitions.values(), *externs, *builder.prototypes, ""]
     main = [*header, *definitions, *builder.functions, "int main(void)", "{",
             *indent([*start, *model.layout.setup, "double measure = 0;", *top_declarations(scope),
                      *time_loop(choices, body, scratch)]), *label, *indent([*forget, *final_report(scope)]), "}"]
-    files = {"main.c": main, **({"other.c": header + model.other_file} if model.other_file else {})}
-    names = {"main", "real", "field", "grid", *model.variables, *model.definitions,
+    files = {"main.c": main, "other.c": model.other_file and header + model.other_file,
+             "plain.c": model.plain_file and basics + model.plain_file, "solver.h": list(model.header.values())}
+    names = {"main", "real", "field", "grid", "solver", *model.variables, *model.definitions, *model.header,
              *(f"step{number}" for number in range(MOST_STEPS))}
-    return Program({name: "\n".join(lines) + "\n" for name, lines in files.items()}, model.excuses, names)
+    return Program({name: "\n".join(lines) + "\n" for name, lines in files.items() if lines}, model.excuses, names)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from choices import Choices
 from layouts import product
 from model import Lines, Model, Scope, block
-
-CONVERSIONS = {"double": "lf", "float": "f", "int": "d", "unsigned char": "hhu", "long": "ld", "long double": "Lf"}
+from touches import Cells, touch
 
 
 def point(choices: Choices, model: Model) -> str:
@@ -53,8 +52,15 @@ def read_input(choices: Choices, scope: Scope) -> Lines:
         fails = f"fread({dense(choices.pick('field', 'uvw'))}, sizeof(real), {count}, input) != {count}"
     else:
         start = "FILE *input = text_input(t + 1);"
-        fails = f'fscanf(input, "%{CONVERSIONS[model.type]}", &{point(choices, model)}) != 1'
+        fails = f'fscanf(input, "%{model.conversion}", &{point(choices, model)}) != 1'
     return block("if (t % 2 == 0)", [start, f"if ({fails})", '    puts("no input");', "fclose(input);"])
+
+
+def touched_field(choices: Choices, scope: Scope) -> Lines:
+    model = scope.model
+    if not model.layout.dense:
+        return probe(choices, scope)
+    return touch(choices, model, Cells(f"((real *){model.layout.dense(choices.pick('field', 'uvw'))})", model.extents[-1]))
 
 
 def use_measure(choices: Choices, _: Scope) -> Lines:
@@ -78,4 +84,4 @@ def unseen_call(choices: Choices, scope: Scope) -> Lines:
 
 
 SERIAL_STEPS = {swap: 5, probe: 2, source: 2, use_measure: 2, snapshot: 1.5, leave: 0.7, unseen_call: 1,
-                read_input: 1}
+                read_input: 1, touched_field: 7}
