@@ -2,46 +2,8 @@
 #include "analysis/flow/flow.h"
 #include "analysis/incidence.h"
 #include "analysis/region/jumps.h"
-#include "analysis/region/marker.h"
-#include "analysis/region/meshes.h"
-#include "analysis/region/residence.h"
-#include "analysis/region/walk.h"
+#include "analysis/region/rounds.h"
 #include "analysis/tree.h"
-
-typedef LIST(Finding *) Findings;
-
-static bool is_region(const Stmt *stmt)
-{
-    return stmt->directive && stmt->directive->kind == DIRECTIVE_REGION;
-}
-
-// The regions, and the bodies of the marked functions that need edits.
-typedef struct {
-    Findings regions, marked;
-} Roots;
-
-static Roots walk_file(Walk *walk, Plan *plan, Diagnostics *diagnostics, bool marks)
-{
-    Roots roots = {0};
-    start_walk(walk, plan, diagnostics);
-    EACH (function, plan->unit->functions) {
-        const Stmts all =
-            (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
-        EACH (stmt, all)
-            if (is_region(*stmt))
-                PUSH(plan->arena, roots.regions, walk_region(walk, *function, *stmt));
-    }
-    plan->markers = (Functions){0};
-    EACH (function, plan->unit->functions) {
-        Finding *body =
-            marks && deserves_marker(plan, *function) ? walk_function(walk, *function) : NULL;
-        if (body && body->is_editable)
-            PUSH(plan->arena, plan->markers, *function);
-        if (body && body->is_editable && needs_edits(body))
-            PUSH(plan->arena, roots.marked, body);
-    }
-    return roots;
-}
 
 static void add_reachable(Arena *arena, Findings *found, Finding *finding)
 {
@@ -51,107 +13,6 @@ static void add_reachable(Arena *arena, Findings *found, Finding *finding)
     PUSH(arena, *found, finding);
     EACH (part, finding->parts)
         add_reachable(arena, found, *part);
-}
-
-static bool raise_flag(bool *flag)
-{
-    const bool is_new = !*flag;
-    *flag = true;
-    return is_new;
-}
-
-// Notes the variables that stages use, and gives whether there was a new one. A single store is
-// launched only if its target may be resident, and then its other arrays wait in the queue too.
-static bool note_fields(Plan *plan, const Walk *walk)
-{
-    bool grew = false;
-    EACH (verdict, walk->verdicts) {
-        const Stage *stage = verdict->nest ? verdict->nest->whole : NULL;
-        bool is_launched = stage && is_loop(verdict->stmt);
-        for (int i = 0; stage && i < stage->arrays.count; i++) {
-            const Array *array = &stage->arrays.items[i];
-            is_launched |=
-                stage->kernel->dims ||
-                (array->is_written && (!array->object || may_be_resident(plan, array->object)));
-        }
-        for (int i = 0; is_launched && i < stage->arrays.count; i++)
-            if (stage->arrays.items[i].object)
-                grew |= raise_flag(&plan->is_resident[stage->arrays.items[i].object->id]);
-        for (int i = 0; is_launched && stage->is_mesh && i < stage->kernel->addresses.count; i++)
-            if (stage->kernel->addresses.items[i]->object)
-                grew |=
-                    raise_flag(&plan->is_resident[stage->kernel->addresses.items[i]->object->id]);
-    }
-    return grew;
-}
-
-// A stage can reach a variable that it does not name if a pointer to it gets about, which another
-// file can bring about too. But no stage is launched in the life of a quiet function's locals.
-static void note_reachable(Plan *plan, const Walk *walk)
-{
-    EACH (variable, plan->unit->variables)
-        plan->is_resident[(*variable)->id] =
-            (*variable)->is_external || plan->survey->usage[(*variable)->id].is_shared;
-    EACH (item, walk->findings) {
-        const Finding *body = *item;
-        if (body->is_region || body->launches || !body->is_editable)
-            continue;
-        EACH (parameter, body->function->parameters)
-            plan->is_resident[(*parameter)->id] = false;
-        const Stmts all = stmt_nodes(plan->arena, body->stmt);
-        EACH (stmt, all)
-            EACH (variable, (*stmt)->variables)
-                plan->is_resident[(*variable)->id] &= (*variable)->storage != STORAGE_AUTOMATIC;
-    }
-}
-
-// Gives whether this walk contradicts what it took for granted: that a function which was still
-// open could be edited, or that one which launches nothing has no resident locals.
-static bool note_surprises(Plan *plan, Walk *walk)
-{
-    bool is_surprised = false;
-    EACH (item, walk->findings) {
-        const Finding *body = *item;
-        if (!body->is_region && !body->is_editable && body->is_recursive &&
-            !is_unedited(walk, body->function)) {
-            PUSH(plan->arena, walk->unedited, (Function *)body->function);
-            is_surprised = true;
-        }
-        const Stmts all = body->launches ? stmt_nodes(plan->arena, body->stmt) : (Stmts){0};
-        for (int i = 0; body->launches && i < body->function->parameters.count; i++)
-            if (plan->survey->usage[body->function->parameters.items[i]->id].is_shared)
-                is_surprised |=
-                    raise_flag(&plan->is_resident[body->function->parameters.items[i]->id]);
-        EACH (stmt, all)
-            EACH (variable, (*stmt)->variables)
-                if (plan->survey->usage[(*variable)->id].is_shared)
-                    is_surprised |= raise_flag(&plan->is_resident[(*variable)->id]);
-    }
-    return is_surprised;
-}
-
-// Which variables need notices is known only once all nests are. So the first walk takes every
-// array for a field, and later ones, which keep its nests, go on until nothing new turns up.
-static Roots walk_until_settled(Plan *plan, Diagnostics *diagnostics)
-{
-    Walk walk = {0};
-    EACH (variable, plan->unit->variables)
-        plan->is_resident[(*variable)->id] = (*variable)->is_external ||
-                                             is_aggregate((*variable)->type) ||
-                                             plan->survey->usage[(*variable)->id].is_shared;
-    Roots roots = walk_file(&walk, plan, diagnostics, false);
-    if (diagnostics->errors)
-        return roots;
-    join_meshes(plan, &walk);
-    note_reachable(plan, &walk);
-    for (bool is_settled = false; !is_settled;) {
-        while (note_fields(plan, &walk))
-            continue;
-        roots = walk_file(&walk, plan, diagnostics, true);
-        is_settled = !note_surprises(plan, &walk);
-        is_settled &= !note_fields(plan, &walk);
-    }
-    return roots;
 }
 
 static void explain_cause(Diagnostics *diagnostics, const Cause *cause)

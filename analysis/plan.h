@@ -91,7 +91,7 @@ typedef struct {
 typedef enum {
     EDIT_JOIN,    // the function `stmt` is the body of takes part in its callers' regions
     EDIT_PRIVATE, // `privates` get their old values back after `stmt`
-    EDIT_EXIT,    // `notices` are given where the block that holds `stmt` ends
+    EDIT_EXIT,    // `notices` are given wherever `stmt` is left
     EDIT_BEFORE,  // `notices` go before `stmt`
     EDIT_AFTER,   // and after it
     EDIT_LITERAL, // the compound literal `expr` is guarded, in `stmt`

@@ -227,16 +227,42 @@ static int next_guard(Rewriter *r, const Edit *edit)
     return ++r->guards;
 }
 
-// A line that follows a declaration, or opens a function's body.
-static void add_guard(Rewriter *r, const Edit *edit, const char *line)
+// A line that opens a block, or follows a declaration.
+static void add_guard(Rewriter *r, const Edit *edit, bool opens_block, const char *line)
 {
     const Stmt *stmt = edit->stmt;
-    Writer writer = writer_at(r, stmt->parent ? stmt->span : stmt->children.items[0]->span, true);
+    Writer writer = writer_at(r, opens_block ? stmt->children.items[0]->span : stmt->span, true);
     write_line(&writer, "%s", line);
-    if (stmt->parent)
-        add_lines(r, place_after(r->source, stmt->span.end), -nesting_of(edit), &writer);
-    else
+    if (opens_block)
         add_lines(r, place_after(r->source, stmt->span.begin + 1), 1, &writer);
+    else
+        add_lines(r, place_after(r->source, stmt->span.end), -nesting_of(edit), &writer);
+}
+
+static void edit_local(Rewriter *r, const Edit *edit)
+{
+    const Stmt *stmt = edit->stmt;
+    const char *name = edit->variable->name;
+    if (stmt->parent && stmt->parent->init == stmt)
+        add_inline(r, stmt->span.end - 1, INLINE,
+                   arena_format(r->arena, ", STENCIL_LOOP_LOCAL(%s)", name));
+    else
+        add_guard(r, edit, !stmt->parent, arena_format(r->arena, "STENCIL_LOCAL(%s);", name));
+}
+
+// Inside a block's braces if it has some, so that it acts before the block's objects die.
+static void edit_exit(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)
+{
+    const Stmt *stmt = edit->stmt;
+    const char *guard =
+        arena_format(r->arena, "STENCIL_HOME_AT_EXIT(stencil_guard_%d);", next_guard(r, edit));
+    if (edit->kind == EDIT_CLEANUP ||
+        (stmt->kind == STMT_BLOCK && r->source->text[stmt->span.begin] == '{')) {
+        add_guard(r, edit, edit->kind == EDIT_EXIT, guard);
+        return;
+    }
+    write_line(opening, "%s", guard);
+    surround(r, edit, opening, closing, true);
 }
 
 static bool is_simple(const Stmt *stmt)
@@ -271,7 +297,7 @@ static void apply_edit(Rewriter *r, const Edit *edit)
     Writer opening = writer_at(r, edit->stmt->span, true), closing = opening;
     switch (edit->kind) {
     case EDIT_JOIN:
-        add_guard(r, edit, "STENCIL_JOIN;");
+        add_guard(r, edit, true, "STENCIL_JOIN;");
         return;
     case EDIT_PRIVATE:
         EACH (variable, edit->privates) {
@@ -281,8 +307,8 @@ static void apply_edit(Rewriter *r, const Edit *edit)
         surround(r, edit, &opening, &closing, true);
         return;
     case EDIT_EXIT:
-        write_line(&opening, "STENCIL_HOME_AT_EXIT(stencil_guard_%d);", next_guard(r, edit));
-        surround(r, edit, &opening, &closing, true);
+    case EDIT_CLEANUP:
+        edit_exit(r, edit, &opening, &closing);
         return;
     case EDIT_BEFORE:
     case EDIT_AFTER:
@@ -310,12 +336,7 @@ static void apply_edit(Rewriter *r, const Edit *edit)
     case EDIT_TEAM:
         return;
     case EDIT_LOCAL:
-        add_guard(r, edit, arena_format(r->arena, "STENCIL_LOCAL(%s);", edit->variable->name));
-        return;
-    case EDIT_CLEANUP:
-        add_guard(
-            r, edit,
-            arena_format(r->arena, "STENCIL_HOME_AT_EXIT(stencil_guard_%d);", next_guard(r, edit)));
+        edit_local(r, edit);
         return;
     }
 }

@@ -42,13 +42,11 @@ static bool may_crash(const Tracer *t, Expr *value)
     Touches loads = {0};
     add_touches(t->arena, &loads, value);
     EACH (load, loads)
-        if (has_subscript(load->lvalue) || !named_object(load->lvalue))
+        if (may_fault(load->lvalue))
             return true;
     const Exprs nodes = expr_nodes(t->arena, value);
     EACH (node, nodes)
-        if ((*node)->kind == EXPR_CALL ||
-            (((*node)->op == OP_DIVIDE || (*node)->op == OP_REMAINDER) &&
-             is_integral((*node)->type) && !constant_value((*node)->b, &(long long){0})))
+        if ((*node)->kind == EXPR_CALL || may_trap(*node))
             return true;
     return false;
 }

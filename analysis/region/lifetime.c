@@ -6,6 +6,7 @@
 #include "analysis/region/jumps.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree.h"
+#include <string.h>
 
 typedef struct {
     const Plan *plan;
@@ -51,6 +52,15 @@ Stmts editable_children(Arena *arena, Stmt *block)
             PUSH(arena, children, all.items[i]);
     }
     return children;
+}
+
+// Whether one more declarator can go at the end of the declaration in a loop's header.
+static bool takes_declarator(const Guarding *g, const Stmt *init)
+{
+    const Span span = init->span;
+    const char *text = span.source->text;
+    return init->is_exact && span.source == g->plan->unit->source && text[span.end - 1] == ';' &&
+           !memmem(text + span.begin, span.end - span.begin, "__auto_type", strlen("__auto_type"));
 }
 
 // Whether a declaration can go beside `stmt`, with no jump past it into the rest of the block.
@@ -182,7 +192,7 @@ bool guard_statement(const Plan *plan, const Function *function, Stmt *stmt, Edi
         guard_own_objects(&g, stmt, stmt);
     if (stmt->init) {
         guard_own_objects(&g, stmt->init, stmt);
-        guard_variables(&g, stmt->init, NULL);
+        guard_variables(&g, stmt->init, takes_declarator(&g, stmt->init) ? stmt->init : NULL);
     }
     if (!g.unguarded.source)
         return true;

@@ -291,10 +291,8 @@ static Expr *trace_cast(Tracer *t, Expr *cast)
 static Expr *trace_arithmetic(Tracer *t, Expr *expr)
 {
     const Exprs parts = trace_pair(t, expr->a, expr->b);
-    const bool may_trap = (expr->op == OP_DIVIDE || expr->op == OP_REMAINDER) &&
-                          is_integral(expr->type) && !constant_value(expr->b, &(long long){0});
-    return may_trap && t->is_clobbered ? unknown_value(t, expr->type)
-                                       : with_parts(t, expr, parts.items[0], parts.items[1]);
+    return may_trap(expr) && t->is_clobbered ? unknown_value(t, expr->type)
+                                             : with_parts(t, expr, parts.items[0], parts.items[1]);
 }
 
 Expr *trace_value(Tracer *t, Expr *expr)

@@ -11,6 +11,20 @@
     __extension__ STENCIL_GUARD(stencil_local, stencil_local_##object, \
                                 stencil_expire) = {STENCIL_ADDRESS(&object), sizeof object}
 
+/* The same as a further declarator, in the header of a for loop. */
+static __inline__ void stencil_expire_at(const void *guard)
+{
+    stencil_local *local;
+    __builtin_memcpy(&local, guard, sizeof local);
+    stencil_expire(local);
+}
+#define STENCIL_LOOP_LOCAL(object)                                                \
+    *stencil_local_##object __attribute__((cleanup(stencil_expire_at), unused)) = \
+        __extension__(void *) & (stencil_local)                                   \
+    {                                                                             \
+        STENCIL_ADDRESS(&object), sizeof object                                   \
+    }
+
 /* For a compound literal: the guard is declared before its statement. */
 #define STENCIL_LIFE(guard) STENCIL_GUARD(stencil_local, guard, stencil_expire) = {0, 0}
 #define STENCIL_LITERAL(guard, ...)                                                          \
