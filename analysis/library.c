@@ -106,6 +106,12 @@ bool allocates_on_stack(const Function *function)
     return function->is_system && strncmp(plain_name(function), "alloca", strlen("alloca")) == 0;
 }
 
+bool is_standard_stream(const Variable *variable)
+{
+    return variable && variable->is_external && variable->type->kind == TYPE_POINTER &&
+           is_listed(" stdin stdout stderr ", variable->name, strlen(variable->name));
+}
+
 bool runs_command(const Function *function)
 {
     return function && function->is_system &&

@@ -30,6 +30,7 @@ bool may_set_errno(const Function *function); // of the pure ones
 bool reads_exception_flags(const Function *function);
 bool never_returns(const Function *function);
 bool allocates_on_stack(const Function *function);
-bool runs_command(const Function *function); // system and its like
+bool is_standard_stream(const Variable *variable); // stdin, stdout, stderr
+bool runs_command(const Function *function);       // system and its like
 
 #endif

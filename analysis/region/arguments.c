@@ -131,8 +131,7 @@ static void add_scan_format(Reading *r, int place)
 static bool is_standard_output(Expr *stream)
 {
     const Variable *variable = without_casts(stream)->variable;
-    return variable && variable->is_external &&
-           (strcmp(variable->name, "stdout") == 0 || strcmp(variable->name, "stderr") == 0);
+    return is_standard_stream(variable) && strcmp(variable->name, "stdin") != 0;
 }
 
 static void add_line_buffer(Reading *r, int place)

@@ -1,5 +1,6 @@
 #include "analysis/region/rounds.h"
 
+#include "analysis/library.h"
 #include "analysis/region/marker.h"
 #include "analysis/region/meshes.h"
 #include "analysis/region/residence.h"
@@ -100,7 +101,8 @@ static Variables locals_of(Arena *arena, const Function *function)
 // any file that can name it.
 static bool is_reachable(const Plan *plan, const Variable *variable)
 {
-    return variable->is_external || plan->survey->usage[variable->id].is_shared;
+    return (variable->is_external && !is_standard_stream(variable)) ||
+           plan->survey->usage[variable->id].is_shared;
 }
 
 // No stage is launched in the life of a quiet function's locals.

@@ -20,7 +20,7 @@ static void post_mortem(int number)
 int main(void)
 {
     const int file = open("field.bin", O_RDWR | O_CREAT | O_TRUNC, 0600);
-    if (ftruncate(file, sizeof v) || !freopen("/dev/null", "w", stderr))
+    if (ftruncate(file, sizeof v))
         return 1;
     double *u = mmap(NULL, sizeof v, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0), seen = 0;
     signal(SIGABRT, post_mortem);
