@@ -3,7 +3,6 @@
 #define TRANSFORM_REWRITER_H
 
 #include "transform/emit.h"
-#include "transform/names.h"
 #include "transform/splice.h"
 
 enum { EDIT_KINDS = EDIT_CLEANUP + 1, LONGEST_EXPRESSION = 1 << 20 };

@@ -32,7 +32,7 @@ static __inline__ void stencil_expire_at(const void *guard)
                                   (stencil_size)(guard.address =                             \
                                                      STENCIL_ADDRESS((&__VA_ARGS__)))))
 
-static __inline__ void stencil_home_at_exit(int *guard)
+static __inline__ void stencil_home_at_exit(const int *guard)
 {
     stencil_call(*guard);
 }
@@ -55,7 +55,7 @@ static __inline__ void stencil_home_at_exit(int *guard)
     })
 
 /* An expression that calls a function which is declared shallow. */
-static __inline__ void stencil_shallow_exit(int *guard)
+static __inline__ void stencil_shallow_exit(const int *guard)
 {
     (void)guard;
     stencil_shallow_end();
