@@ -43,6 +43,8 @@ static const struct {
      " atoi:s atol:s atoll:s atof:s strtol:se strtoul:se strtoll:se strtoull:se strtod:se"
      " strtof:se getenv:s getpid: div: ldiv: frexp:.w frexpf:.w modf:.w modff:.w sincos:.ww"
      " sincosf:.ww toupper: tolower: isalpha: isdigit: isspace: va_start:S va_end:S va_copy:SS"
+     " htonl: htons: ntohl: ntohs: bswap16: bswap32: bswap64: __bswap_16: __bswap_32: __bswap_64:"
+     " sysconf: sched_yield: isatty: access:s stat:sw"
      " unreachable: prefetch: assume_aligned: constant_p: object_size: dynamic_object_size: "},
     {LIBRARY_OWN, " __errno_location: __ctype_b_loc: __ctype_tolower_loc: __ctype_toupper_loc: "},
     {LIBRARY_CLOCK, " time:w clock: clock_gettime:.w gettimeofday:wS timespec_get:w getrusage:.w"
@@ -52,7 +54,8 @@ static const struct {
     {LIBRARY_OUTPUT,
      " printf:f fprintf:Ff __printf_chk:.f __fprintf_chk:F.f vprintf:v vfprintf:Fv dprintf:Ff"
      " puts:s fputs:sF putc:.F fputc:.F putchar: perror:s fflush:F fopen:ss freopen:ssF fdopen:.s"
-     " fclose:F fseek:F ftell: rewind:F feof: ferror: fileno: remove:s rename:ss open:s close:F"
+     " fclose:F fseek:F fseeko:F ftell: ftello: clearerr: rewind:F feof: ferror: fileno: remove:s "
+     "rename:ss open:s close:F"
      " write:FRn pwrite:FRn lseek: fsync:F mkdir:s unlink:s "},
     {LIBRARY_FWRITE, " fwrite:RnnF "},
     {LIBRARY_FREAD, " fread:WnnF "},

@@ -91,11 +91,12 @@ typedef struct {
 typedef enum {
     EDIT_JOIN,    // the function `stmt` is the body of takes part in its callers' regions
     EDIT_PRIVATE, // `privates` get their old values back after `stmt`
+    EDIT_AFTER,   // `notices` go after `stmt`
+    EDIT_ENTER,   // `notices` go before the region `stmt`, in the frame around it
+    EDIT_REGION,
     EDIT_EXIT,    // `notices` are given wherever `stmt` is left
     EDIT_BEFORE,  // `notices` go before `stmt`
-    EDIT_AFTER,   // and after it
     EDIT_LITERAL, // the compound literal `expr` is guarded, in `stmt`
-    EDIT_REGION,
     EDIT_NEST,
     EDIT_WITHIN,    // `notices` go directly before `expr` is evaluated
     EDIT_SHALLOW,   // `expr` calls the shallow function that its one notice names

@@ -119,9 +119,10 @@ void edit_serial_code(Rewriter *r, const Edit *edit)
     case EDIT_CLEANUP:
         edit_exit(r, edit, &opening, &closing);
         return;
+    case EDIT_ENTER:
     case EDIT_BEFORE:
     case EDIT_AFTER:
-        write_notices(edit->kind == EDIT_BEFORE ? &opening : &closing, edit->notices);
+        write_notices(edit->kind == EDIT_AFTER ? &closing : &opening, edit->notices);
         surround(r, edit, &opening, &closing, false);
         return;
     case EDIT_LITERAL:

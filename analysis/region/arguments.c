@@ -2,6 +2,7 @@
 
 #include "analysis/library.h"
 #include "analysis/tree.h"
+#include <limits.h>
 #include <string.h>
 
 typedef struct {
@@ -15,8 +16,8 @@ typedef struct {
 typedef struct {
     char letter; // 0 at the format's end
     int stars;
-    bool is_wide, has_precision;
-    long precision; // -1 if a star gives it
+    bool is_wide, is_extended, has_precision;
+    long width, precision; // -1 if a star gives it
 } Conversion;
 
 static Expr *argument_at(const Reading *r, int place)
@@ -60,11 +61,12 @@ static Conversion next_conversion(const char **format)
     for (at++; *at && strchr("0123456789#-+ '*.hlLqjzt", *at); at++) {
         conversion.stars += *at == '*';
         conversion.is_wide |= *at == 'l';
-        if (conversion.has_precision && *at == '*')
-            conversion.precision = -1;
-        else if (conversion.has_precision && *at >= '0' && *at <= '9' &&
-                 conversion.precision < 1L << 40)
-            conversion.precision = 10 * conversion.precision + *at - '0';
+        long *number = conversion.has_precision ? &conversion.precision : &conversion.width;
+        if (*at == '*')
+            *number = -1;
+        else if (*at >= '0' && *at <= '9' && *number < INT_MAX)
+            *number = 10 * *number + *at - '0';
+        conversion.is_extended |= *at == 'L';
         conversion.has_precision |= *at == '.';
     }
     conversion.letter = *at;
@@ -128,6 +130,35 @@ static void add_scan_format(Reading *r, int place)
     }
 }
 
+// The most characters that a conversion prints, or -1.
+static long longest_print(Conversion conversion)
+{
+    enum { LONGEST_NUMBER = 48, LONGEST_FIXED = 420 }; // with signs, exponents and separators
+    const bool is_fixed = conversion.letter == 'f' || conversion.letter == 'F';
+    if (conversion.stars || strchr("Sm", conversion.letter) ||
+        (is_fixed && conversion.is_extended) ||
+        (conversion.letter == 's' && !conversion.has_precision))
+        return -1;
+    return conversion.width + conversion.precision + (is_fixed ? LONGEST_FIXED : LONGEST_NUMBER);
+}
+
+// A bound on the string that strcpy or sprintf writes from a literal, or NULL.
+static Expr *longest_result(const Reading *r)
+{
+    const bool is_copy = strcmp(called_function(r->call)->name, "strcpy") == 0;
+    const int place = is_copy ? 1 : (int)strcspn(r->letters, "f");
+    const char *format = r->letters[place] && argument_at(r, place) ? plain_format(r, place) : NULL;
+    if (!format)
+        return NULL;
+    long length = without_casts(argument_at(r, place))->type->size;
+    for (Conversion next; !is_copy && (next = next_conversion(&format)).letter;) {
+        if (longest_print(next) < 0)
+            return NULL;
+        length += longest_print(next);
+    }
+    return make_number(r->arena, length);
+}
+
 static bool is_standard_output(Expr *stream)
 {
     const Variable *variable = without_casts(stream)->variable;
@@ -151,7 +182,8 @@ static void add_argument(Reading *r, int place)
     else if (strchr("RW", letter))
         add_use(r, letter == 'R' ? USE_READ : USE_WRITE, place, byte_count(r));
     else if (strchr("sS", letter))
-        add_use(r, letter == 's' ? USE_TEXT : USE_WRITE, place, NULL);
+        add_use(r, letter == 's' ? USE_TEXT : USE_WRITE, place,
+                letter == 's' ? NULL : longest_result(r));
     else if (strchr("xX", letter))
         add_use(r, letter == 'x' ? USE_FREE : USE_RESIZE, place, NULL);
     else if (letter == 'f')

@@ -188,7 +188,7 @@ void abandon(Tracer *t, Span span, const char *cause)
 static bool can_give(const Tracer *t, const Notice *notice)
 {
     if (!can_evaluate(t, notice->address) || !can_evaluate(t, notice->bytes) ||
-        t->result.needs.count >= MOST_NEEDS)
+        t->result.needs.count >= MOST_NEEDS || (t->is_after_stream && notice->address))
         return false;
     const bool is_unchanged = !t->path.is_partial && !t->is_clobbered;
     switch (notice->kind) {
@@ -219,13 +219,13 @@ static void widen(Tracer *t, Notice notice, const Expr *site)
         is_range(&notice) || notice.kind == NOTICE_TEXT ? pointed_object(notice.address) : NULL;
     const char *cause =
         notice.cause ? notice.cause : "an access whose address cannot be worked out beforehand";
-    if (object && object->kind == EXPR_VARIABLE && is_known(t, object) &&
+    if (object && object->kind == EXPR_VARIABLE && is_known(t, object) && !t->is_after_stream &&
         (object->type->size > 0 || object->type->is_variable) &&
         t->result.needs.count < MOST_NEEDS) {
         Notice whole = access_notice(t->arena, (Expr *)object, !only_reads(&notice));
         whole.is_kept = notice.is_kept;
         record(t, whole, PRECISION_COARSE, site);
-    } else if (only_reads(&notice) && !notice.is_kept) {
+    } else if (only_reads(&notice) && !notice.is_kept && !t->is_after_stream) {
         record(t, (Notice){NOTICE_FETCH_ALL, .span = notice.span, .cause = cause}, PRECISION_COARSE,
                site);
     } else {
@@ -266,7 +266,7 @@ static Tracer start_tracer(const Setting *setting)
 // A stage could outlive a local that has no guard.
 static Footprint finish(Tracer *t, Span span)
 {
-    if (t->result.launches && t->lends_local)
+    if ((t->result.launches || t->result.deals_input) && t->lends_local)
         abandon(t, span, "a short-lived object that no guard can reach");
     return t->result;
 }

@@ -47,6 +47,7 @@ typedef struct {
     Precision precision; // the worst of theirs
     Notice call;         // due if it `launches`
     bool launches;
+    bool deals_input;  // an fread may leave its data on the ranks, as a launch would
     bool calls_out;    // calls a function of another file that may hold regions
     Functions callees; // of this file
     Functions asked;   // of other files, whose markers are looked up

@@ -37,8 +37,8 @@ static void inspect_expr(Inspection *inspection, Expr *expr)
     add_touches(plan->arena, &touches, expr);
     EACH (touch, touches)
         inspection->uses_elements |= has_subscript(touch->lvalue) &&
-                                      is_arithmetic(touch->lvalue->type) &&
-                                      needs_notice(plan, enclosing_object(touch->lvalue));
+                                     is_arithmetic(touch->lvalue->type) &&
+                                     needs_notice(plan, enclosing_object(touch->lvalue));
     const Exprs nodes = expr_nodes(plan->arena, expr);
     EACH (node, nodes)
         if ((*node)->kind == EXPR_CALL)
@@ -72,11 +72,8 @@ bool deserves_marker(const Plan *plan, const Function *function)
 
 bool needs_edits(const Finding *body)
 {
-    EACH (edit, body->edits) {
-        const bool enters_region = edit->kind == EDIT_BEFORE && edit->stmt->directive &&
-                                   edit->stmt->directive->kind == DIRECTIVE_REGION;
-        if (edit->kind != EDIT_JOIN && !enters_region)
+    EACH (edit, body->edits)
+        if (edit->kind != EDIT_JOIN && edit->kind != EDIT_ENTER)
             return true;
-    }
     return false;
 }

@@ -57,7 +57,7 @@ static void adopt_callees(Walk *walk, const Setting *setting, const Footprint *f
 {
     Finding *current = walk->current;
     current->calls_out |= footprint->calls_out;
-    current->launches += footprint->launches;
+    current->launches += footprint->launches || footprint->deals_input;
     EACH (function, footprint->asked)
         PUSH(walk->plan->arena, current->asked, *function);
     EACH (function, footprint->callees) {

@@ -43,7 +43,7 @@ static bool is_apart(const Tracer *t, Expr *pointer)
     const Expr *object = pointer->type->element ? pointed_object(pointer) : NULL;
     EACH (variable, t->declared)
         if (object && object->variable == *variable && (*variable)->storage <= STORAGE_PARAMETER &&
-            !t->is_after_launch)
+            !t->is_after_launch && !t->is_after_stream)
             return true;
     return is_null(pointer) || !needs_notice(t->setting->plan, object);
 }
@@ -69,6 +69,7 @@ static void add_use(Tracer *t, Expr *call, LibraryUse use)
     if (is_range && can_stream(t, call)) {
         if (!t->rehearsals)
             PUSH(t->arena, t->result.streams, call);
+        t->result.deals_input |= use.kind == USE_WRITE;
         return;
     }
     const Notice notice = {
@@ -106,6 +107,7 @@ static void trace_library_call(Tracer *t, Expr *call, const Expr *evaluated)
     }
     EACH (use, uses)
         note_library_store(t, *use);
+    t->is_after_stream = t->result.deals_input;
 }
 
 // ---- Calls that may launch stages ----
@@ -190,10 +192,11 @@ static void trace_external_call(Tracer *t, const Expr *call, Function *function)
                          .type = &int_type,
                          .text = arena_format(t->arena, "STENCIL_MANAGED(%s)", function->name),
                          .integer = function->id};
-    add_launch(t, call, make_expr(t->arena, marker),
-               arena_format(t->arena,
-                            "the call of '%s', unless its file has regions for all its array accesses",
-                            function->name));
+    add_launch(
+        t, call, make_expr(t->arena, marker),
+        arena_format(t->arena,
+                     "the call of '%s', unless its file has regions for all its array accesses",
+                     function->name));
 }
 
 // ---- Functions of this file ----

@@ -82,7 +82,7 @@ static bool trace_access(Tracer *t, Expr *place, const Expr *site, bool is_write
 {
     const Expr *object = enclosing_object(place);
     if (!needs_notice(t->setting->plan, object) ||
-        (is_declared_within(t, object) && !t->is_after_launch))
+        (is_declared_within(t, object) && !t->is_after_launch && !t->is_after_stream))
         return true;
     Notice notice = access_notice(t->arena, place, is_write);
     notice.span = t->call ? t->call->span : site->span;

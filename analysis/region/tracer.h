@@ -30,9 +30,10 @@ typedef struct {
     Exprs stores;           // to other memory
     bool is_clobbered;      // any other memory may have changed
     bool is_after_launch;
-    bool holds_literals; // the compound literals of its first statement die within it
-    bool lends_local;    // an object that dies within the code has its address taken
-    bool has_called;     // a callee that announces its own accesses
+    bool is_after_stream; // an fread may have put its data on the ranks
+    bool holds_literals;  // the compound literals of its first statement die within it
+    bool lends_local;     // an object that dies within the code has its address taken
+    bool has_called;      // a callee that announces its own accesses
 
     Exprs conditions;
     Path path;

@@ -329,7 +329,7 @@ static bool walk_whole(Walk *walk, Stmt *stmt)
 static bool enter_region(Walk *walk, Stmt *stmt)
 {
     add_part(walk, walk_region(walk, walk->current->function, stmt));
-    Edit edit = {EDIT_BEFORE, .stmt = stmt};
+    Edit edit = {EDIT_ENTER, .stmt = stmt};
     PUSH(arena_of(walk), edit.notices,
          (Notice){NOTICE_CALL, .managed = make_number(arena_of(walk), 1)});
     return !stmt->parent || add_edit(walk, edit);

@@ -82,6 +82,8 @@ static void library_calls_touch_what_the_table_says(void)
     CU_ASSERT_STRING_EQUAL(notices_of("printf(\"%p %s\", (void *)v, (char *)w);"), "t");
     CU_ASSERT_STRING_EQUAL(notices_of("printf(\"%*d %% %.2s %n\", 1, 2, (char *)w, table);"), "fm");
     CU_ASSERT_STRING_EQUAL(notices_of("fputs(\"x\", stdin); fflush(stdout);"), "F");
+    CU_ASSERT_STRING_EQUAL(notices_of("sprintf((char *)w, \"%d.txt\", n);"), "m");
+    CU_ASSERT_STRING_EQUAL(notices_of("sprintf((char *)w, \"%*d\", n, n);"), "~H");
     CU_ASSERT_STRING_EQUAL(notices_of("free(w); w = realloc(v, 8);"), "re");
     CU_ASSERT_STRING_EQUAL(notices_of("system(\"ls\");"), "H");
 }
