@@ -40,10 +40,37 @@ static bool links_openmp(const Command *command)
     return is_on;
 }
 
+static bool is_export_flag(const char *word)
+{
+    return strcmp(word, "-E") == 0 || strstr(word, "-export-dynamic") ||
+           strstr(word, "-dynamic-list");
+}
+
+// Whether other modules may find the runtime's names in what is linked.
+static bool exports_names(const Command *command)
+{
+    EACH (argument, command->arguments) {
+        const char *word = argument->words.items[0];
+        if (strcmp(word, "-shared") == 0 || strcmp(word, "--shared") == 0 ||
+            strcmp(word, "-rdynamic") == 0 || strcmp(word, "-export-dynamic") == 0)
+            return true;
+        if (strcmp(argument->name, "-Wl,") != 0 && strcmp(argument->name, "-Xlinker") != 0)
+            continue;
+        const Words flags = words_split(command->arena, argument->value, ",");
+        EACH (flag, flags)
+            if (is_export_flag(*flag))
+                return true;
+    }
+    return false;
+}
+
+// One copy of the runtime serves all modules, so any that may be chosen needs the mesh engine.
 // A program has one OpenMP library. With -fopenmp that is its compiler's, which serves ours too.
 void add_library_flags(const Command *command, Words *words)
 {
     Arena *arena = command->arena;
+    if (exports_names(command))
+        words_add_all(arena, words, WORDS("-u", "stencil_record"));
     PUSH(arena, *words, installed_path(arena, "lib/libstencil.a"));
     const Words libraries = words_split(arena, STENCIL_RUNTIME_LIBRARIES, ";");
     EACH (library, libraries)

@@ -42,10 +42,16 @@ list(FILTER libraries EXCLUDE REGEX "libpthread")
 if(STENCIL_USE_METIS AND METIS_INCLUDE_DIR AND METIS_LIBRARY)
   target_compile_definitions(stencil PRIVATE STENCIL_HAVE_METIS)
   target_include_directories(stencil SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
-  list(APPEND libraries ${METIS_LIBRARY})
+  # Only programs that link the mesh engine need it when they run.
+  list(APPEND libraries -Wl,--push-state,--as-needed ${METIS_LIBRARY} -Wl,--pop-state)
 endif()
 list(APPEND libraries -lpthread -ldl -lm)
 target_link_libraries(stencil PUBLIC ${libraries})
+# A module whose names other modules see may have to run their meshes too.
+set(STENCIL_LINK_OPTIONS
+    "$<$<OR:$<NOT:$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>>,$<BOOL:$<TARGET_PROPERTY:ENABLE_EXPORTS>>>:SHELL:-u stencil_record>"
+    CACHE INTERNAL "What a link of libstencil.a needs")
+target_link_options(stencil INTERFACE "${STENCIL_LINK_OPTIONS}")
 set(STENCIL_RUNTIME_LIBRARIES "${libraries}" CACHE INTERNAL "What libstencil.a needs")
 
 # For tests and benchmarks that reach inside the runtime.
@@ -53,6 +59,7 @@ add_library(stencil_internals INTERFACE)
 target_include_directories(stencil_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(stencil_internals INTERFACE -ffp-contract=off ${OpenMP_C_FLAGS})
 target_link_libraries(stencil_internals INTERFACE stencil)
+target_link_options(stencil_internals INTERFACE LINKER:-u,stencil_start)
 
 if(NOT DEFINED Stencil_SOURCE_DIR)
   install(TARGETS stencil ARCHIVE DESTINATION lib)

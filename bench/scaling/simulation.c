@@ -1,12 +1,11 @@
 // Fits the runtime into SMPI, where all ranks are coroutines of one process.
 //
-// This takes the place of core/exports.c and transport/patience.c. The linker sends each call of
-// a name with a __wrap_ function here; `run` finds those names in this file.
+// This takes the place of interface/exports.c and transport/patience.c. The linker sends each call
+// of a name with a __wrap_ function here; `run` finds those names in this file.
 #include "simulation.h"
 
-#include "core/core.h"
-#include "core/job.h"
-#include "grid/field.h"
+#include "grid/geometry/field.h"
+#include "interface/job.h"
 #include "transport/transport.h"
 #include "transport/world.h"
 

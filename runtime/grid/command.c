@@ -3,8 +3,8 @@
 
 #include "grid/depot.h"
 #include "grid/residence.h"
-#include "grid/standby.h"
-#include "schedule/batch.h"
+#include "grid/schedule/batch.h"
+#include "ranks/command.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
@@ -53,7 +53,7 @@ void stencil_outbox_add(const void *data, size_t bytes)
 void stencil_outbox_send(void)
 {
     if (outbox.size)
-        stencil_command(&stencil_grid_engine, outbox.bytes, outbox.size);
+        stencil_delegate(stencil_grid_serve, outbox.bytes, outbox.size);
     outbox.size = 0;
 }
 
@@ -120,7 +120,6 @@ static void carry_out(const Command *command, const char *data)
         stencil_depot_serve(command, *(const Range *)data);
         break;
     case COMMAND_RUN:
-        stencil_standby_end();
         receive_batch(data);
         break;
     }

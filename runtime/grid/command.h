@@ -2,7 +2,7 @@
 #ifndef STENCIL_GRID_COMMAND_H
 #define STENCIL_GRID_COMMAND_H
 
-#include "grid/step.h"
+#include "grid/geometry/step.h"
 
 typedef enum {
     COMMAND_FIELD,         // the common part of a field that is new or has grown

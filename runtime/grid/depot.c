@@ -1,7 +1,10 @@
 // Lots go to the other ranks in turn, and come back through the first.
 #include "grid/depot.h"
 
+#include "base/list.h"
 #include "grid/residence.h"
+#include "memory/directory.h"
+#include "ranks/tally.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
@@ -37,7 +40,7 @@ void stencil_depot_store(Range addresses, const void *buffer)
 {
     Lot *lot = PUSH(lots.items, lots.count, lots.capacity);
     *lot = (Lot){addresses, 1 + (int)(lots.stored++ % (stencil_ranks() - 1)), NULL};
-    stencil_hold(bytes_of(addresses));
+    stencil_hold(addresses);
     tell(COMMAND_STORE, lot);
     stencil_send(lot->keeper, TAG_DEPOT, buffer, size_of(lot));
 }

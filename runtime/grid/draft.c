@@ -101,12 +101,12 @@ static Box part_from(const Nest *nest, const Member *anchor, long start)
 static bool reaches_far(const Step *step, const Effect *effect, int dim)
 {
     const Range reach = range_hull(effect->read[dim], effect->write[dim]);
-    const long near = most(NEAR, range_length(step->space.extent[dim]) / 4);
+    const long near = greatest(NEAR, range_length(step->space.extent[dim]) / 4);
     const Field *field = effect->field;
     const long bytes =
         stencil_region_volume(&effect->input) + stencil_region_volume(&effect->output);
     return (effect->writes || field_follows(field, &step->space, dim)) &&
-           16 * bytes > range_length(field->span) && most(-reach.lo, reach.hi - 1) > near;
+           16 * bytes > range_length(field->span) && greatest(-reach.lo, reach.hi - 1) > near;
 }
 
 int stencil_roster_hindrance(const Roster *roster, Hindrance *hindrance)

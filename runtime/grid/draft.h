@@ -2,7 +2,7 @@
 #ifndef STENCIL_GRID_DRAFT_H
 #define STENCIL_GRID_DRAFT_H
 
-#include "grid/place.h"
+#include "grid/geometry/place.h"
 
 // Adds what a nest says against splitting its space, and gives that space's id.
 int stencil_roster_hindrance(const Roster *roster, Hindrance *hindrance);

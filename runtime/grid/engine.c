@@ -1,14 +1,16 @@
-// The grid engine's face to the core.
-#include "core/sanitizer.h"
+// Takes launches on grids, and answers requests for the memory that they hold.
+#include "base/sanitizer.h"
 #include "grid/command.h"
-#include "grid/depend.h"
 #include "grid/depot.h"
-#include "grid/doubt.h"
-#include "grid/footprint.h"
+#include "grid/geometry/depend.h"
+#include "grid/geometry/doubt.h"
+#include "grid/geometry/footprint.h"
 #include "grid/layout.h"
+#include "grid/list.h"
 #include "grid/queue.h"
 #include "grid/residence.h"
-#include "schedule/policy.h"
+#include "grid/schedule/policy.h"
+#include "memory/directory.h"
 #include "transport/transport.h"
 #include <stdio.h>
 #include <string.h>
@@ -17,11 +19,6 @@
 enum { MOST_NESTS = 4096, MOST_FIELDS = 1024 };
 
 enum { SMALL_BOX = 256 }; // iterations
-
-static Range range_of(Bytes bytes)
-{
-    return (Range){bytes.lo > FAR ? FAR : (long)bytes.lo, bytes.hi > FAR ? FAR : (long)bytes.hi};
-}
 
 // The loops around a small nest may be the ones that run over the grid. Only the run shows that.
 static void warn_of_small_boxes(Nest *const *nests, int count)
@@ -62,8 +59,7 @@ static bool is_poisoned(const Touch *touch, const Table *table)
         for (int level = 0; level < table->shape.levels; level++)
             touched &= range_contains(term_range(touch, &touch->term[level], &touch->box),
                                       (Range){subscripts[level], subscripts[level] + 1});
-        if (touched &&
-            stencil_is_poisoned(bytes_of((Range){row->address + span.lo, row->address + span.hi})))
+        if (touched && stencil_is_poisoned((Range){row->address + span.lo, row->address + span.hi}))
             return true;
     }
     return false;
@@ -107,12 +103,6 @@ static bool submit(const Launch *launch, Refusal *why)
     return true;
 }
 
-// The core offers the grid engine whatever the mesh engine does not take.
-static bool claims(const Launch *launch)
-{
-    return !launch->stage->inspect;
-}
-
 // Nests on memory that is gone have no say in the shape of what takes its place.
 static void retire_nests(Range addresses)
 {
@@ -143,12 +133,12 @@ static void home_of(Range addresses, HomeMode mode)
         retire_nests(addresses);
 }
 
-static void home(Bytes bytes, HomeMode mode)
+static void home(Range bytes, HomeMode mode)
 {
-    home_of(range_of(bytes), mode);
-    if (mode == HOME_DISCARD || (mode != HOME_READ && bytes.hi == UINTPTR_MAX))
+    home_of(bytes, mode);
+    if (mode == HOME_DISCARD || (mode != HOME_READ && bytes.hi == FAR))
         stencil_doubt_all();
-    if (bytes.lo == 0 && bytes.hi == UINTPTR_MAX && (mode == HOME_EVICT || mode == HOME_DISCARD))
+    if (bytes.lo == 0 && bytes.hi == FAR && (mode == HOME_EVICT || mode == HOME_DISCARD))
         stencil_queue_end_tenure();
 }
 
@@ -193,9 +183,8 @@ static Field *holder_of(Range addresses, bool overwriting)
     return stencil_field_holding(addresses);
 }
 
-static bool read_through(Bytes bytes, void *buffer)
+static bool read_through(Range addresses, void *buffer)
 {
-    const Range addresses = range_of(bytes);
     Field *field = holder_of(addresses, false);
     if (field)
         stencil_residence_read(field, addresses, buffer);
@@ -211,9 +200,8 @@ static bool is_shapeless(Range addresses)
     return true;
 }
 
-static bool write_through(Bytes bytes, const void *buffer)
+static bool write_through(Range addresses, const void *buffer)
 {
-    const Range addresses = range_of(bytes);
     Field *field = holder_of(addresses, true);
     if (field) {
         stencil_residence_write(field, addresses, buffer);
@@ -222,19 +210,17 @@ static bool write_through(Bytes bytes, const void *buffer)
     if (stencil_ranks() == 1 || range_length(addresses) < stencil_tuning()->lot ||
         !is_shapeless(addresses))
         return false;
-    if (!stencil_mesh_engine.write_through(bytes, buffer)) {
-        stencil_mesh_engine.home(bytes, HOME_EVICT);
-        stencil_depot_store(addresses, buffer);
-    }
+    stencil_acquire(addresses, OWNER_GRID, HOME_EVICT);
+    stencil_depot_store(addresses, buffer);
     return true;
 }
 
 const Engine stencil_grid_engine = {.submit = submit,
-                                    .claims = claims,
                                     .home = home,
                                     .flush = stencil_queue_flush,
                                     .discard_roots = discard_roots,
                                     .read_through = read_through,
                                     .write_through = write_through,
-                                    .each_written = stencil_each_written,
-                                    .serve = stencil_grid_serve};
+                                    .fetch_items = stencil_list_fetch,
+                                    .return_items = stencil_list_return,
+                                    .each_written = stencil_each_written};

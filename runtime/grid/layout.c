@@ -4,12 +4,14 @@
 // decide the shape of a field.
 #include "grid/layout.h"
 
+#include "base/list.h"
 #include "grid/command.h"
 #include "grid/draft.h"
-#include "grid/footprint.h"
+#include "grid/geometry/footprint.h"
+#include "grid/geometry/shape.h"
 #include "grid/residence.h"
-#include "grid/shape.h"
-#include "schedule/batch.h"
+#include "grid/schedule/batch.h"
+#include "memory/directory.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
@@ -88,7 +90,7 @@ static bool grow(Field *field, Range span)
         if (stencil_field(id) && id != field->id && stencil_field_meets(stencil_field(id), grown))
             return false;
     field->span = grown;
-    stencil_hold(bytes_of(grown));
+    stencil_hold(grown);
     announce(field);
     forget_steps();
     return true;

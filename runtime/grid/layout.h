@@ -2,7 +2,7 @@
 #ifndef STENCIL_GRID_LAYOUT_H
 #define STENCIL_GRID_LAYOUT_H
 
-#include "grid/nest.h"
+#include "grid/geometry/nest.h"
 
 // Called before a batch of these nests runs. A field that does not suit one of them comes home, and
 // is formed again to suit every nest of the same tenure.

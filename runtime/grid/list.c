@@ -1,10 +1,13 @@
 // Sorts the items of a list by their owners, who read or write them in their mirrors.
 #include "grid/list.h"
 
+#include "base/list.h"
 #include "grid/command.h"
 #include "grid/depot.h"
-#include "grid/pack.h"
+#include "grid/geometry/pack.h"
 #include "grid/queue.h"
+#include "ranks/command.h"
+#include "ranks/tally.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>

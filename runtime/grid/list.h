@@ -3,13 +3,7 @@
 #ifndef STENCIL_GRID_LIST_H
 #define STENCIL_GRID_LIST_H
 
-#include <stdbool.h>
-
-typedef struct {
-    const long *addresses;
-    long count;
-    long bytes; // of each
-} ItemList;
+#include "memory/engine.h"
 
 // Makes home current for the items. Gives false, and moves nothing, unless one distributed field is
 // sure to hold them all.

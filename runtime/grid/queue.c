@@ -1,11 +1,13 @@
 // Defers launches, and turns them into batches when their results are needed.
 #include "grid/queue.h"
 
+#include "base/list.h"
 #include "grid/command.h"
 #include "grid/depot.h"
 #include "grid/layout.h"
 #include "grid/residence.h"
-#include "schedule/batch.h"
+#include "grid/schedule/batch.h"
+#include "memory/directory.h"
 #include <string.h>
 
 enum { VALUE_ALIGNMENT = 16, MOST_VALUE_BYTES = 1 << 22 };
@@ -35,11 +37,11 @@ static struct {
     unsigned long steady; // launches since rows last changed
 } queue = {.batch = 1, .tenure = 1};
 
-static void evict_from_mesh(const Nest *nest)
+static void acquire_arrays(const Nest *nest)
 {
     for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++)
         if (!range_empty(use->span))
-            stencil_mesh_engine.home(bytes_of(use->span), HOME_EVICT);
+            stencil_acquire(use->span, OWNER_GRID, HOME_EVICT);
 }
 
 // Runs a launch whole on the first rank, where its data must be.
@@ -202,13 +204,13 @@ static int store_values(Nest *nest, const void *values)
 
 static void enrol(Nest *nest)
 {
-    evict_from_mesh(nest);
+    acquire_arrays(nest);
     nest->batch = queue.batch;
     nest->tenure = queue.tenure;
     *PUSH(queue.nests, queue.nest_count, queue.nest_capacity) = nest;
     for (const Use *use = nest->uses; use < nest->uses + nest->stage->array_count; use++) {
         queue.hull = range_hull(queue.hull, use->span);
-        stencil_hold(bytes_of(use->span));
+        stencil_hold(use->span);
     }
 }
 
@@ -217,7 +219,7 @@ void stencil_queue_add(Nest *nest, const Launch *launch)
     queue.steady++;
     const char *reason = reason_for_haste(nest);
     if (reason) {
-        evict_from_mesh(nest);
+        acquire_arrays(nest);
         for (int a = 0; stencil_ranks() > 1 && a < nest->stage->array_count; a++)
             stencil_depot_home(nest->uses[a].span, false);
         run_at_home(nest, launch->values, launch->variables, reason);

@@ -2,7 +2,7 @@
 #ifndef STENCIL_GRID_QUEUE_H
 #define STENCIL_GRID_QUEUE_H
 
-#include "grid/nest.h"
+#include "grid/geometry/nest.h"
 
 // Runs the launch now if it has reductions or gains nothing by waiting.
 void stencil_queue_add(Nest *nest, const Launch *launch);

@@ -6,8 +6,8 @@
 #include "grid/residence.h"
 
 #include "grid/command.h"
-#include "grid/footprint.h"
-#include "schedule/batch.h"
+#include "grid/geometry/footprint.h"
+#include "grid/schedule/batch.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
@@ -101,7 +101,7 @@ static void move_box(Stream *stream, const Box *cells)
     int axis = 0;
     while (range_length(box_range(cells, axis)) == 1)
         axis++;
-    const long width = most(1, CHUNK / (bytes / range_length(box_range(cells, axis))));
+    const long width = greatest(1, CHUNK / (bytes / range_length(box_range(cells, axis))));
     Box part = *cells;
     for (; part.lo[axis] < cells->hi[axis]; part.lo[axis] += width) {
         part.hi[axis] = least(part.lo[axis] + width, cells->hi[axis]);

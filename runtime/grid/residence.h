@@ -3,8 +3,8 @@
 #ifndef STENCIL_GRID_RESIDENCE_H
 #define STENCIL_GRID_RESIDENCE_H
 
-#include "grid/pack.h"
-#include "grid/step.h"
+#include "grid/geometry/pack.h"
+#include "grid/geometry/step.h"
 
 // Before a batch, for all its steps in turn: notes the cells that are sure to exist; and then
 // detaches the fields in which any others may be written.

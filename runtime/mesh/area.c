@@ -2,37 +2,8 @@
 // were allocated in turns, count as apart.
 #include "mesh/area.h"
 
-enum { PAGE = 4096 };
-
-static bool page_is_mapped(long page)
-{
-    unsigned char copies[2] = {0, 1};
-    stencil_copy_if_mapped(&copies[0], at_address(page * PAGE), 1);
-    if (copies[0] != 0)
-        return true;
-    stencil_copy_if_mapped(&copies[1], at_address(page * PAGE), 1);
-    return copies[1] != 1;
-}
-
-bool stencil_is_mapped(MappedCache *cache, Range bytes)
-{
-    if (bytes.lo < PAGE)
-        return false;
-    for (long page = bytes.lo / PAGE; page * PAGE < bytes.hi; page++) {
-        long *known = &cache->pages[page % (long)(sizeof cache->pages / sizeof(long))];
-        if (*known != page && !page_is_mapped(page))
-            return false;
-        *known = page;
-    }
-    return true;
-}
-
-static int compare_rows(const void *left, const void *right)
-{
-    const Row *a = left;
-    const Row *b = right;
-    return (a->address > b->address) - (a->address < b->address);
-}
+#include "base/tuning.h"
+#include "memory/pages.h"
 
 Rows *stencil_rows_create(const void *table, Range elements)
 {
@@ -41,19 +12,13 @@ Rows *stencil_rows_create(const void *table, Range elements)
     rows->address = stencil_pool_filled(range_size(elements), sizeof(long), 0);
     stencil_copy_if_mapped(rows->address, at_address((long)table + elements.lo * sizeof(void *)),
                            range_size(elements) * sizeof(void *));
-    for (long element = elements.lo; element < elements.hi; element++) {
-        long *address = &rows->address[element - elements.lo];
+    rows->sorted.count = range_size(elements);
+    for (long *address = rows->address; address < rows->address + rows->sorted.count; address++)
         if (*address < PAGE || *address > INTPTR_MAX / 2)
             *address = 0;
-        else
-            APPEND(rows->sorted, (Row){*address, element});
-    }
-    long ascending = 1;
-    while (ascending < rows->sorted.count &&
-           rows->sorted.items[ascending - 1].address <= rows->sorted.items[ascending].address)
-        ascending++;
-    if (ascending < rows->sorted.count)
-        qsort(rows->sorted.items, rows->sorted.count, sizeof(Row), compare_rows);
+    rows->sorted.items = stencil_rows_sort(rows->address, &rows->sorted.count);
+    for (long at = 0; at < rows->sorted.count; at++)
+        rows->sorted.items[at].number += elements.lo;
     return rows;
 }
 
@@ -83,11 +48,11 @@ static long rows_within(const Area *area, Range starts, Ints *elements)
     long count = 0;
     for (long at = FIRST_FROM(rows->sorted, address, starts.lo);
          at < rows->sorted.count && rows->sorted.items[at].address < starts.hi; at++) {
-        if (!range_has(area->elements, rows->sorted.items[at].element))
+        if (!range_has(area->elements, rows->sorted.items[at].number))
             continue;
         count++;
         if (elements)
-            APPEND(*elements, (int)rows->sorted.items[at].element);
+            APPEND(*elements, (int)rows->sorted.items[at].number);
     }
     return count;
 }
@@ -95,8 +60,8 @@ static long rows_within(const Area *area, Range starts, Ints *elements)
 // The elements, without regard to the area's own, that start at these addresses.
 static Range starting_in(const Area *area, Range starts)
 {
-    return (Range){floor_divide(starts.lo - area->base - 1, area->pitch) + 1,
-                   floor_divide(starts.hi - area->base - 1, area->pitch) + 1};
+    return (Range){floor_div(starts.lo - area->base - 1, area->pitch) + 1,
+                   floor_div(starts.hi - area->base - 1, area->pitch) + 1};
 }
 
 long stencil_area_within(const Area *area, Range bytes, Ints *elements)
@@ -144,7 +109,7 @@ bool stencil_area_folds(const Area *area)
     long end = 0;
     for (long at = 0; at < area->rows->sorted.count; at++) {
         const Row *row = &area->rows->sorted.items[at];
-        if (!range_has(area->elements, row->element))
+        if (!range_has(area->elements, row->number))
             continue;
         if (row->address < end)
             return true;

@@ -1,13 +1,9 @@
-// The bytes at home that some members of some elements of an array occupy. Addresses are longs
-// here, so that they can be compared and subtracted freely.
+// The bytes at home that some members of some elements of an array occupy.
 #ifndef STENCIL_MESH_AREA_H
 #define STENCIL_MESH_AREA_H
 
+#include "memory/table.h"
 #include "mesh/basics.h"
-
-typedef struct {
-    long address, element;
-} Row;
 
 // The rows of an array that goes through a table of pointers.
 typedef struct {
@@ -34,18 +30,6 @@ static inline long area_start(const Area *area, long element)
                       : area->base + element * area->pitch;
 }
 
-static inline Range range_of_bytes(Bytes bytes)
-{
-    const uintptr_t most = INTPTR_MAX / 2; // leaves room for arithmetic
-    return (Range){(long)(bytes.lo < most ? bytes.lo : most),
-                   (long)(bytes.hi < most ? bytes.hi : most)};
-}
-
-static inline Bytes bytes_of_range(Range range)
-{
-    return (Bytes){(uintptr_t)range.lo, (uintptr_t)range.hi};
-}
-
 // Bytes that hold all of the area.
 Range stencil_area_bounds(const Area *area);
 
@@ -59,11 +43,5 @@ bool stencil_area_folds(const Area *area);
 
 // The elements whose window lies wholly in `bytes`, for an area without rows.
 Range stencil_area_fitting(const Area *area, Range bytes);
-
-// Whether home has these bytes mapped. Start the cache zeroed, and keep it for one job only.
-typedef struct {
-    long pages[64]; // known to be mapped
-} MappedCache;
-bool stencil_is_mapped(MappedCache *cache, Range bytes);
 
 #endif

@@ -1,20 +1,16 @@
-// What every part of the mesh engine uses: lists, ranges and loops over threads.
+// What every part of the mesh engine uses: pooled lists, bits and loops over threads.
 #ifndef STENCIL_MESH_BASICS_H
 #define STENCIL_MESH_BASICS_H
 
-#include "core/core.h"
+#include "base/base.h"
+#include "base/list.h"
 #include "mesh/pool.h"
 #include "transport/transport.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-// A growing list. It starts zeroed, and stencil_pool_free releases its items.
-#define VECTOR(T)             \
-    struct {                  \
-        T *items;             \
-        long count, capacity; \
-    }
+// Appends to a VECTOR whose items come from the pool, so that stencil_pool_free releases them.
 #define APPEND(list, ...)                                                                         \
     do {                                                                                          \
         if (!(list).items || (list).count == (list).capacity) {                                   \
@@ -25,22 +21,6 @@
         (list).items[(list).count] = __VA_ARGS__;                                                 \
         (list).count++;                                                                           \
     } while (0)
-// Removes an item and puts the last in its place.
-#define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])
-
-// The position of the first item whose member is at least `value`, in a list sorted by that member.
-#define FIRST_FROM(list, member, value)                 \
-    __extension__({                                     \
-        long lo_ = 0;                                   \
-        for (long hi_ = (list).count; lo_ < hi_;) {     \
-            const long middle_ = (lo_ + hi_) / 2;       \
-            if ((list).items[middle_].member < (value)) \
-                lo_ = middle_ + 1;                      \
-            else                                        \
-                hi_ = middle_;                          \
-        }                                               \
-        lo_;                                            \
-    })
 
 typedef VECTOR(int) Ints;
 
@@ -52,73 +32,6 @@ void stencil_registry_put(Registry *registry, int number, void *object);
 // First rank: counts the changes to fields, inspections and plans. What was worked out from them
 // holds while it stays the same.
 extern long stencil_mesh_epoch;
-
-// lo <= x < hi. All empty ranges are alike.
-typedef struct {
-    long lo, hi;
-} Range;
-
-static inline long least(long a, long b)
-{
-    return a < b ? a : b;
-}
-
-static inline long greatest(long a, long b)
-{
-    return a > b ? a : b;
-}
-
-static inline long round_up(long value, long unit)
-{
-    return (value + unit - 1) / unit * unit;
-}
-
-static inline long floor_divide(long a, long b)
-{
-    return a / b - (a % b < 0);
-}
-
-static inline long range_size(Range range)
-{
-    return greatest(range.hi - range.lo, 0);
-}
-
-static inline bool range_has(Range range, long x)
-{
-    return range.lo <= x && x < range.hi;
-}
-
-static inline bool range_covers(Range outer, Range inner)
-{
-    return inner.lo >= inner.hi || (outer.lo <= inner.lo && inner.hi <= outer.hi);
-}
-
-static inline Range range_common(Range a, Range b)
-{
-    return (Range){greatest(a.lo, b.lo), least(a.hi, b.hi)};
-}
-
-static inline bool ranges_meet(Range a, Range b)
-{
-    return greatest(a.lo, b.lo) < least(a.hi, b.hi);
-}
-
-static inline Range range_hull(Range a, Range b)
-{
-    if (a.lo >= a.hi || b.lo >= b.hi)
-        return a.lo >= a.hi ? b : a;
-    return (Range){least(a.lo, b.lo), greatest(a.hi, b.hi)};
-}
-
-static inline Range range_shifted(Range range, long by)
-{
-    return (Range){range.lo + by, range.hi + by};
-}
-
-static inline void *at_address(long address)
-{
-    return (void *)address;
-}
 
 static inline bool bit_test(const uint64_t *bits, long index)
 {

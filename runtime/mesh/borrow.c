@@ -2,10 +2,11 @@
 // the grid engine can do that, or else one by one.
 #include "mesh/borrow.h"
 
+#include "memory/directory.h"
+
 enum {
     // The most bytes for each subscript at which a whole array costs less than a list, and less
-    // than
-    // single fetches.
+    // than single fetches.
     BYTES_FOR_AN_ITEM = 256,
     BYTES_FOR_A_FETCH = 2048,
     FEW_FETCHES = 512 // never bring a whole array
@@ -28,7 +29,7 @@ static HomeMode mode_of(const Use *use)
 static void bring_whole(const Use *use)
 {
     const Range bytes = stencil_area_bounds(&use->area);
-    stencil_grid_engine.home(bytes_of_range(bytes), HOME_EVICT);
+    stencil_acquire(bytes, OWNER_MESH, HOME_EVICT);
     stencil_fields_home(bytes, mode_of(use));
 }
 
@@ -38,7 +39,7 @@ static void bring_element(void *context, const Use *use, long element)
     const long start = area_start(&use->area, element);
     const Range bytes = range_shifted(use->area.window, start);
     if (start) {
-        stencil_grid_engine.home(bytes_of_range(bytes), mode_of(use));
+        stencil_acquire(bytes, OWNER_MESH, mode_of(use));
         stencil_fields_home(bytes, mode_of(use));
     }
 }
@@ -56,7 +57,7 @@ static bool bring_list(const Use *use, const Records *records, Loans *loans)
     if (stencil_ranks() > 1 && !use->area.rows)
         stencil_each_element(use, records, list_element, &addresses);
     const ItemList list = {addresses.items, addresses.count, range_size(use->area.window)};
-    const bool brought = stencil_list_fetch(&list);
+    const bool brought = stencil_acquire_items(&list, OWNER_MESH);
     if (brought)
         stencil_fields_home(stencil_area_bounds(&use->area), mode_of(use));
     if (brought && use_writes(use))
@@ -96,7 +97,7 @@ Loans stencil_borrow(const Usage *usage, const Inspection *inspection)
 void stencil_repay(Loans loans)
 {
     for (long i = 0; i < loans.count; i++) {
-        stencil_list_return(&loans.items[i]);
+        stencil_release_items(&loans.items[i], OWNER_MESH);
         stencil_pool_free(loans.items[i].addresses);
     }
     stencil_pool_free(loans.items);

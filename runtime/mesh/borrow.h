@@ -2,7 +2,6 @@
 #ifndef STENCIL_MESH_BORROW_H
 #define STENCIL_MESH_BORROW_H
 
-#include "grid/list.h"
 #include "mesh/inspection.h"
 
 // Elements of distributed grids that the loop writes.

@@ -2,6 +2,8 @@
 #ifndef STENCIL_MESH_BOUNDS_H
 #define STENCIL_MESH_BOUNDS_H
 
+#include "base/range.h"
+#include "memory/engine.h"
 #include "mesh/basics.h"
 
 typedef struct {

@@ -2,6 +2,8 @@
 // tiles find their own ghosts, as the hull of the iterations that reach beyond them.
 #include "mesh/piece.h"
 #include "mesh/wiring.h"
+#include "ranks/command.h"
+#include "ranks/modules.h"
 
 // What every rank is told. The roles follow, then the share of each group.
 typedef struct {

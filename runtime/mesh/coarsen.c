@@ -113,7 +113,7 @@ void stencil_loop_coarsen(Loop *loop)
         const Sheet *sheet = &records->sheets[loop->stage->slots[s].scope];
         const Column column = column_of(records, s, loop->roles[s]);
         EACH_ENTRY (at, &column, 0, column.role.factor > 1 ? records->count : 0) {
-            const long element = floor_divide(*at, column.role.factor);
+            const long element = floor_div(*at, column.role.factor);
             sheet->part[at - sheet->value] = (uint16_t)(*at - element * column.role.factor);
             *at = (int)element;
         }

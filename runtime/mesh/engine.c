@@ -1,6 +1,6 @@
 // The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
 // comparison and a place in the queue.
-#include "grid/standby.h"
+#include "memory/pages.h"
 #include "mesh/borrow.h"
 #include "mesh/coarsen.h"
 #include "mesh/errand.h"
@@ -108,7 +108,6 @@ static void launch_routine(const Routine *routine, const Launch *launch)
 // Inspects the launch and locates its arrays. The usage must be cleared in either case.
 static Inspection *examine(const Launch *launch, Usage *usage, Refusal *why)
 {
-    stencil_standby_halt();
     if (!stencil_usage_read(usage, launch, PLAIN_FRAME, why))
         return NULL;
     Inspection *inspection = stencil_inspect(launch, usage);
@@ -251,29 +250,13 @@ static bool claims(const Launch *launch)
 
 // ---- Serial code ----
 
-static void home(Bytes bytes, HomeMode mode)
+static void home(Range range, HomeMode mode)
 {
-    const Range range = range_of_bytes(bytes);
     if (mode != HOME_READ)
         stencil_inspections_doubt(range);
     const bool evicted = stencil_fields_home(range, mode);
     if (mode == HOME_EVICT && range.lo > 0)
         stencil_errand_notice(range, evicted);
-}
-
-// The first rank holds tables of a mesh's full size anyway, so streams go through home.
-static bool read_through(Bytes bytes, void *buffer)
-{
-    (void)bytes;
-    (void)buffer;
-    return false;
-}
-
-static bool write_through(Bytes bytes, const void *buffer)
-{
-    (void)bytes;
-    (void)buffer;
-    return false;
 }
 
 // ---- STENCIL_CHECK ----
@@ -319,17 +302,10 @@ static void each_written(const Launch *launch, ScalarVisitor visit, void *contex
     stencil_usage_clear(&usage);
 }
 
-static void serve(const void *command, size_t bytes)
-{
-    stencil_mesh_execute(command, bytes, NULL);
-}
-
+// The first rank holds tables of a mesh's full size anyway, so streams go through home.
 const Engine stencil_mesh_engine = {.submit = submit,
                                     .claims = claims,
                                     .home = home,
                                     .flush = stencil_mesh_flush,
                                     .discard_roots = stencil_fields_discard,
-                                    .read_through = read_through,
-                                    .write_through = write_through,
-                                    .each_written = each_written,
-                                    .serve = serve};
+                                    .each_written = each_written};

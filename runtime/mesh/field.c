@@ -1,7 +1,9 @@
 // Moves fields between home and the tiles, whole or a few elements at a time.
 #include "mesh/field.h"
 
-#include "core/sanitizer.h"
+#include "base/sanitizer.h"
+#include "memory/directory.h"
+#include "memory/pages.h"
 #include "mesh/queue.h"
 #include "mesh/shipment.h"
 
@@ -259,10 +261,10 @@ Field *stencil_field_obtain(const Extent *extent)
         release_store(field);
     stencil_extent_widen(&field->extent, extent);
     field->bounds = stencil_area_bounds(held);
-    stencil_hold(bytes_of_range(field->bounds));
-    stencil_hold(bytes_of_range(table_bytes(&field->extent)));
+    stencil_hold(field->bounds);
+    stencil_hold(table_bytes(&field->extent));
     if (grows && range_size(field->bounds))
-        stencil_grid_engine.home(bytes_of_range(field->bounds), HOME_EVICT);
+        stencil_acquire(field->bounds, OWNER_MESH, HOME_EVICT);
     return field;
 }
 

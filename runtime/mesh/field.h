@@ -2,6 +2,7 @@
 #ifndef STENCIL_MESH_FIELD_H
 #define STENCIL_MESH_FIELD_H
 
+#include "memory/engine.h"
 #include "mesh/area.h"
 #include "mesh/set.h"
 #include "mesh/store.h"

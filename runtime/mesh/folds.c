@@ -1,6 +1,8 @@
 // Creates and merges the threads' folds.
 #include "mesh/folds.h"
 
+#include "base/range.h"
+
 Folds *stencil_folds_create(const stencil_stage *stage)
 {
     if (stage->reduction_count == 0)

@@ -2,8 +2,8 @@
 #ifndef STENCIL_MESH_FOLDS_H
 #define STENCIL_MESH_FOLDS_H
 
-#include "core/fold.h"
 #include "mesh/basics.h"
+#include "reduce/fold.h"
 
 // What one thread folds into. All but the first serve upwind sweeps.
 typedef struct {

@@ -3,6 +3,7 @@
 #define STENCIL_MESH_HALO_H
 
 #include "mesh/store.h"
+#include "ranks/tally.h"
 
 // The elements that go between one tile of this rank and one peer.
 typedef struct {

@@ -1,6 +1,8 @@
 // INCIDENCEHULL and DISTRIBUTEDHULL. Neither holds anything of the size of the whole mesh.
 #include "mesh/hull.h"
 
+#include "base/range.h"
+
 // Where the element is in the index, or would go.
 static long probe(const ElementSet *set, Element element)
 {

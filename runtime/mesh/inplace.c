@@ -4,6 +4,7 @@
 #include "mesh/borrow.h"
 #include "mesh/settle.h"
 #include "order/order.h"
+#include "ranks/tally.h"
 
 #include <omp.h>
 

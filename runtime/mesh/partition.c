@@ -3,6 +3,8 @@
 // small graph of the clusters.
 #include "mesh/partition.h"
 
+#include "base/range.h"
+
 #ifdef STENCIL_HAVE_METIS
 #include <metis.h>
 #include <signal.h>

@@ -2,6 +2,8 @@
 #include "mesh/plan.h"
 
 #include "mesh/wiring.h"
+#include "ranks/command.h"
+#include "ranks/modules.h"
 
 static Registry plans;
 

@@ -1,21 +1,17 @@
 // A best-fit allocator over a few large mappings. Small blocks come from malloc.
 #include "mesh/pool.h"
 
-#include "grid/standby.h"
-#include "mesh/warm.h"
+#include "base/list.h"
+#include "base/range.h"
+#include "base/tuning.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
-enum {
-    CACHE_LINE = 64, // also the header of a block, which holds its size
-    SMALLEST_BLOCK = 8 << 10,
-    HUGE_PAGE = 2 << 20,
-    SMALLEST_MAPPING = 256 << 20,
-    MOST_AHEAD = 8 << 20,
-    MOST_MAPPINGS = 256
-};
+enum { SMALLEST_BLOCK = 8 << 10, SMALLEST_MAPPING = 256 << 20, MOST_MAPPINGS = 256 };
 
 // A sanitizer must see every block, both to check it and to find the pointers in it.
 extern void stencil_sanitizer(void) __asm__("__sanitizer_print_stack_trace")
@@ -24,14 +20,10 @@ extern void stencil_sanitizer(void) __asm__("__sanitizer_print_stack_trace")
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static Range mappings[MOST_MAPPINGS];
 static atomic_int mapping_count;
-static Range fresh; // of the newest mapping: what has been neither handed out nor warmed
 static bool is_resting;
 
 // Free addresses, in ascending order. No two touch.
-static struct {
-    Range *items;
-    long count, capacity;
-} gaps;
+static VECTOR(Range) gaps;
 
 static bool is_pooled(const void *block)
 {
@@ -57,25 +49,10 @@ static void add_gap(Range gap)
         gap.lo = gaps.items[--at].lo;
         remove_gap(at);
     }
-    if (gaps.count == gaps.capacity) {
-        gaps.capacity = 2 * gaps.capacity + 64;
-        gaps.items = stencil_resize(gaps.items, gaps.capacity, sizeof(Range));
-    }
-    memmove(&gaps.items[at + 1], &gaps.items[at], (gaps.count++ - at) * sizeof(Range));
+    (void)PUSH(gaps.items, gaps.count, gaps.capacity);
+    memmove(&gaps.items[at + 1], &gaps.items[at], (gaps.count - 1 - at) * sizeof(Range));
     gaps.items[at] = gap;
     is_resting = false;
-}
-
-// Has the pages touched up to a little beyond an address that is about to be used.
-static void warm_up_to(long address)
-{
-    const Range newest = mappings[mapping_count - 1];
-    const long used = address - newest.lo;
-    const long end = least(round_up(address + least(used / 2, MOST_AHEAD), HUGE_PAGE), fresh.hi);
-    if (address > newest.hi || used < HUGE_PAGE || end <= fresh.lo)
-        return;
-    stencil_warm((Range){fresh.lo, end});
-    fresh.lo = end;
 }
 
 static long take_from_gap(long at, long bytes)
@@ -84,7 +61,6 @@ static long take_from_gap(long at, long bytes)
     gaps.items[at].lo += bytes;
     if (!range_size(gaps.items[at]))
         remove_gap(at);
-    warm_up_to(start + bytes);
     return start;
 }
 
@@ -99,11 +75,8 @@ static bool add_mapping(long bytes)
         return false;
     const Range mapping = range_shifted((Range){0, bytes}, round_up((long)start, HUGE_PAGE));
     madvise(at_address(mapping.lo), bytes, MADV_HUGEPAGE);
-    stencil_standby_give(mapping.lo, mapping.hi);
-    stencil_standby_end();
     mappings[mapping_count] = mapping;
     mapping_count++;
-    fresh = mapping;
     add_gap(mapping);
     return true;
 }
@@ -122,7 +95,7 @@ static long carve(long bytes)
                                                                                    : 0;
 }
 
-// With the header.
+// With the header, a cache line that holds the block's size.
 static long gross_bytes(size_t count, size_t size)
 {
     long bytes;

@@ -1,6 +1,8 @@
 // The first rank's batch of deferred launches.
 #include "mesh/queue.h"
 
+#include "ranks/command.h"
+
 enum { FULL_BYTES = 1 << 15 };
 
 static struct {
@@ -8,11 +10,16 @@ static struct {
     long size, capacity;
 } batch;
 
+static void serve(const void *command, size_t bytes)
+{
+    stencil_mesh_execute(command, bytes, NULL);
+}
+
 static void run_batch(const Launch *last)
 {
     if (batch.size == 0)
         return;
-    stencil_command(&stencil_mesh_engine, batch.bytes, batch.size);
+    stencil_delegate(serve, batch.bytes, batch.size);
     stencil_mesh_execute(batch.bytes, batch.size, last);
     batch.size = 0;
 }

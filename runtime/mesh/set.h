@@ -2,6 +2,7 @@
 #ifndef STENCIL_MESH_SET_H
 #define STENCIL_MESH_SET_H
 
+#include "base/range.h"
 #include "mesh/partition.h"
 
 enum { PLACE_BLOCK = 64 }; // tiles start at multiples of this

@@ -1,6 +1,8 @@
 // Carries runs of elements between home and the ranks that store them.
 #include "mesh/shipment.h"
 
+#include "ranks/command.h"
+
 typedef struct {
     Shipment shipment;
     Run runs[];

@@ -1,6 +1,8 @@
 // Shares of sets, and storage for their tiles.
 #include "mesh/store.h"
 
+#include "ranks/command.h"
+
 enum {
     ALIGNMENT = 64,
     // Stores start at different offsets, or one element of each would share a cache set.

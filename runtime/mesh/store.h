@@ -6,6 +6,7 @@
 #ifndef STENCIL_MESH_STORE_H
 #define STENCIL_MESH_STORE_H
 
+#include "base/range.h"
 #include "mesh/hull.h"
 
 enum { DUMMY = -1 };

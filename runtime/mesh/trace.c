@@ -5,6 +5,10 @@
 
 #include <stdio.h>
 
+// Every inspector calls this file, and nothing else makes a program link the mesh engine.
+extern const Engine stencil_mesh_engine;
+__attribute__((used)) static const Engine *const anchor = &stencil_mesh_engine;
+
 enum { PEEKS_KEPT = 16, FIRST_RECORDS = 1024, PLAUSIBLE = 1 << 29 };
 static const Range storable = {INT_MIN + 1L, INT_MAX};
 static const long MOST_ELEMENTS = 1L << 56; // that an address space could hold

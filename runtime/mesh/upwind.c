@@ -2,6 +2,7 @@
 #include "mesh/upwind.h"
 
 #include "order/order.h"
+#include "ranks/command.h"
 
 enum { NOBODY = -1 };
 

@@ -1,7 +1,8 @@
 // Turns a launch's bindings into areas, and makes the checks that need nothing else.
 #include "mesh/usage.h"
 
-#include "core/sanitizer.h"
+#include "base/sanitizer.h"
+#include "memory/directory.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -102,7 +103,7 @@ bool stencil_usage_read(Usage *usage, const Launch *launch, Frame frame, Refusal
 static bool known_extent(const Use *use, const Launch *launch, Range *elements)
 {
     const Binding *binding = &launch->bindings[use->array];
-    const Range object = range_of_bytes(binding->object);
+    const Range object = binding->object;
     const bool has_rows = launch->stage->arrays[use->array].levels > 0;
     if (!range_size(object) || (has_rows && !range_has(object, (long)binding->root)))
         return false;
@@ -166,10 +167,11 @@ static void add_to_bundles(Usage *usage, int array, Extent extent)
 
 static Rows *read_rows(const void *table, Range elements)
 {
-    const uintptr_t first = (uintptr_t)table + elements.lo * sizeof(void *);
-    const Bytes bytes = {first, first + range_size(elements) * sizeof(void *)};
-    stencil_grid_engine.home(bytes, HOME_EVICT);
-    stencil_mesh_engine.home(bytes, HOME_READ);
+    const long entry = sizeof(void *);
+    const Range bytes =
+        range_shifted((Range){elements.lo * entry, elements.hi * entry}, (long)table);
+    stencil_acquire(bytes, OWNER_MESH, HOME_EVICT);
+    stencil_fields_home(bytes, HOME_READ);
     return stencil_rows_create(table, elements);
 }
 
@@ -247,7 +249,7 @@ bool stencil_usage_separable(const Usage *usage, Refusal *why)
     for (long b = 0; b < usage->bundles.count; b++) {
         const Area *area = &bundles[b].extent.area;
         const bool written = range_size(bundles[b].written) > 0;
-        if (stencil_is_poisoned(bytes_of_range(bundles[b].extent.sure)))
+        if (stencil_is_poisoned(bundles[b].extent.sure))
             return stencil_mesh_refuse(why, POISONED, name_of(usage, bundles[b].array));
         if ((written || !area->rows) && stencil_area_folds(area))
             return stencil_mesh_refuse(why, "the elements of '%s' overlap each other",
@@ -294,7 +296,7 @@ bool stencil_usage_spares_scalars(const Usage *usage, const Launch *launch, Refu
     const stencil_stage *stage = usage->stage;
     for (const Use *use = usage->uses; use < usage->uses + stage->access_count; use++) {
         for (int c = 0; use_writes(use) && c < launch->captured_count; c++)
-            if (stencil_area_within(&use->area, range_of_bytes(launch->captured[c]), NULL) > 0)
+            if (stencil_area_within(&use->area, launch->captured[c], NULL) > 0)
                 return stencil_mesh_refuse(why,
                                            "'%s' overlaps a value that the loop takes as fixed",
                                            name_of(usage, use->array));

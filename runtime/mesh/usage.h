@@ -66,8 +66,7 @@ static inline Range use_elements(const Use *use, const Range *noted)
     const Range range = noted[use->slot];
     if (use->factor < 2 || !range_size(range))
         return range;
-    return (Range){floor_divide(range.lo, use->factor),
-                   floor_divide(range.hi - 1, use->factor) + 1};
+    return (Range){floor_div(range.lo, use->factor), floor_div(range.hi - 1, use->factor) + 1};
 }
 
 static inline bool use_writes(const Use *use)

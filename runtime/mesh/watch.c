@@ -1,6 +1,8 @@
 // Keeps a bitmap for each page that an inspector reads.
 #include "mesh/watch.h"
 
+#include "memory/directory.h"
+
 enum { SLAB = 32 }; // pages allocated at a time
 
 static Range bytes_of_page(long number)
@@ -19,9 +21,8 @@ static WatchedPage *page_for(Watch *watch, const char *name, long number)
         page->name = name;
         APPEND(watch->pages, page);
         watch->bounds = range_hull(watch->bounds, bytes_of_page(number));
-        stencil_hold(bytes_of_range(bytes_of_page(number)));
-        stencil_grid_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
-        stencil_mesh_engine.home(bytes_of_range(bytes_of_page(number)), HOME_READ);
+        stencil_hold(bytes_of_page(number));
+        stencil_acquire(bytes_of_page(number), OWNER_PROGRAM, HOME_READ);
     }
     return watch->recent[number % WATCH_RECENT] = watch->pages.items[position];
 }
@@ -53,7 +54,7 @@ static Range span_of(const WatchedPage *page)
 void stencil_watch_arm(const Watch *watch)
 {
     for (long i = 0; i < watch->pages.count; i++)
-        stencil_grid_engine.home(bytes_of_range(span_of(watch->pages.items[i])), HOME_EVICT);
+        stencil_acquire(span_of(watch->pages.items[i]), OWNER_MESH, HOME_EVICT);
 }
 
 static bool page_meets(const WatchedPage *page, Range bytes)

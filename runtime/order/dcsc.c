@@ -8,7 +8,7 @@
 // threads, by other ranks, and by Tarjan's method once they are small.
 #include "order/graph.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/transport.h"
 
 #include <stdatomic.h>

@@ -5,7 +5,7 @@
 // The labels then go back down the same tree.
 #include "order/piece.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/transport.h"
 
 #include <stdatomic.h>

@@ -2,9 +2,8 @@
 //
 // A thread keeps the components that it makes ready, so it tends to stay in one part of the graph.
 // It gives half of them away only when another thread has run out.
+#include "base/base.h"
 #include "order/graph.h"
-
-#include "core/core.h"
 
 #include <omp.h>
 #include <pthread.h>

@@ -1,7 +1,7 @@
 // Builds one flat graph from another, and sends graphs between ranks.
 #include "order/graph.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/transport.h"
 
 #include <stdatomic.h>

@@ -1,8 +1,7 @@
 // Chooses the ordering method.
 #include "order/order.h"
 
-#include "core/core.h"
-#include "core/settings.h"
+#include "base/settings.h"
 #include "order/graph.h"
 #include "transport/transport.h"
 

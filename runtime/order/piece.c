@@ -4,7 +4,7 @@
 // express graph keeps the vertices where paths meet, so it never has more edges than its piece.
 #include "order/piece.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/transport.h"
 
 #include <limits.h>

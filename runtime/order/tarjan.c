@@ -1,9 +1,8 @@
 // Tarjan's strong components, with the recursion unrolled onto an array.
 //
 // The search follows edges upstream, so a component is complete only after all that it depends on.
+#include "base/base.h"
 #include "order/graph.h"
-
-#include "core/core.h"
 
 #include <stdlib.h>
 

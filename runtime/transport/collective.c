@@ -1,7 +1,6 @@
 // Operations of all ranks together. They are built on messages, and so wait as politely.
+#include "base/base.h"
 #include "transport/transport.h"
-
-#include "core/core.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 // Messages between two ranks, of any size.
 #include "transport/transport.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/world.h"
 
 #include <math.h>

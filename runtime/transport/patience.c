@@ -1,7 +1,7 @@
 // Waits without hogging a core, yet answers quickly.
 #include "transport/transport.h"
 
-#include "core/core.h"
+#include "base/base.h"
 #include "transport/world.h"
 
 #include <math.h>

@@ -1,8 +1,8 @@
 // Finds the launcher, and starts and stops MPI. The runtime has MPI_COMM_WORLD to itself.
 #include "transport/world.h"
 
-#include "core/core.h"
-#include "core/sanitizer.h"
+#include "base/base.h"
+#include "base/sanitizer.h"
 #include "transport/transport.h"
 
 #include <dlfcn.h>
@@ -93,6 +93,13 @@ static void initialise_mpi(void)
         stencil_fatal("MPI did not start");
 }
 
+// Only the thread that started MPI may use it. Most launchers also end a job when a rank fails.
+static void abort_world(int status)
+{
+    if (ranks > 1 && gettid() == starter)
+        MPI_Abort(MPI_COMM_WORLD, status);
+}
+
 void stencil_world_open(const Launcher *launcher)
 {
     stencil_forgive_leaks(true); // MPI never frees some of what its start and end allocate
@@ -100,6 +107,7 @@ void stencil_world_open(const Launcher *launcher)
     starter = gettid();
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    stencil_set_failure(rank, abort_world);
     if (launcher->ranks && launcher->ranks != ranks)
         stencil_fatal("the launcher started %d ranks, but MPI sees %d; use the mpirun of the MPI "
                       "that libstencil was built with",
@@ -122,12 +130,4 @@ void stencil_world_close(void)
     stencil_forgive_leaks(true);
     MPI_Finalize();
     stencil_forgive_leaks(false);
-}
-
-// Only the thread that started MPI may use it. Most launchers also end a job when a rank fails.
-void stencil_world_abort(int status)
-{
-    if (ranks > 1 && gettid() == starter)
-        MPI_Abort(MPI_COMM_WORLD, status);
-    _exit(status);
 }

@@ -1,4 +1,4 @@
-// The start and end of the set of ranks. For the runtime's core and for transport itself.
+// The start and end of the set of ranks. For the job's start and for transport itself.
 #ifndef STENCIL_TRANSPORT_WORLD_H
 #define STENCIL_TRANSPORT_WORLD_H
 
@@ -15,9 +15,6 @@ Launcher stencil_launcher(void);
 // Starts MPI. Until then, and after stencil_world_close, there is one rank. Collective.
 void stencil_world_open(const Launcher *launcher);
 void stencil_world_close(void);
-
-// Ends every rank at once.
-_Noreturn void stencil_world_abort(int status);
 
 // The ranks that may run on this rank's cores, itself included.
 int stencil_world_sharers(void);

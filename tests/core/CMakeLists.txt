@@ -18,7 +18,12 @@ stencil_add_test(job COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/j
                  $<TARGET_FILE:core_scenarios> $<TARGET_FILE:core_own_mpi> $<TARGET_FILE:core_plugin>
                  $<TARGET_FILE:stencil> ${MPIEXEC_EXECUTABLE})
 
+stencil_add_test(layers COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/layers.py
+                 ${PROJECT_BINARY_DIR}/runtime/CMakeFiles/stencil.dir)
+
 if(TARGET stencilcc)
+  stencil_add_test(engines COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/engines.py
+    ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/driver)
   stencil_add_test(promises COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/promises.py
                    $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
   stencil_add_test(libraries COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/libraries.py

@@ -1,6 +1,8 @@
 // Settings, names of stages, and reads from memory that may be unmapped.
-#include "core/core.h"
-#include "core/settings.h"
+#include "base/settings.h"
+#include "memory/pages.h"
+#include "ranks/modules.h"
+#include "ranks/tally.h"
 #include "tests/core/toy_engine.h"
 #include "tests/unit.h"
 

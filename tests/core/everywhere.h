@@ -2,7 +2,8 @@
 #ifndef TESTS_CORE_EVERYWHERE_H
 #define TESTS_CORE_EVERYWHERE_H
 
-#include "core/core.h"
+#include "base/base.h"
+#include "ranks/command.h"
 #include "transport/transport.h"
 
 // Any rank: ends the job with a message unless the condition holds.

@@ -1,5 +1,5 @@
 // Folds against serial loops, with the box dealt at random to several folds on each rank.
-#include "core/fold.h"
+#include "reduce/fold.h"
 #include "tests/core/everywhere.h"
 #include "tests/unit.h"
 

@@ -1,5 +1,5 @@
 // What the calls of emitted code make the core ask of the engines.
-#include "core/core.h"
+#include "interface/home.h"
 #include "tests/core/toy_engine.h"
 #include "tests/unit.h"
 
@@ -30,7 +30,7 @@ static void launch(void)
 
 static bool last_home_was(const void *address, size_t bytes)
 {
-    return toy.bytes.lo == (uintptr_t)address && toy.bytes.hi - toy.bytes.lo == bytes;
+    return toy.bytes.lo == (long)address && toy.bytes.hi - toy.bytes.lo == (long)bytes;
 }
 
 static void nothing_happens_outside_regions(void)
@@ -100,7 +100,7 @@ static void a_launch_carries_its_box_bindings_and_schedule(void)
     stencil_bind(NULL, 0, STENCIL_LIST(7));
     CU_ASSERT_EQUAL(stencil_settle(&twice, 9), 2);
     CU_ASSERT_FALSE(stencil_serial());
-    const Binding expected[] = {{u, 1, {4, -1}, {0}, {2}, {(uintptr_t)u, (uintptr_t)(u + 8)}},
+    const Binding expected[] = {{u, 1, {4, -1}, {0}, {2}, {(long)u, (long)(u + 8)}},
                                 {.stride = {7}}};
     CU_ASSERT(!memcmp(toy.bindings, expected, sizeof expected));
     CU_ASSERT(toy.launch.lo[0] == 2 && toy.launch.hi[0] == 5 && toy.launch.cap == 9);
@@ -206,23 +206,18 @@ static void serial_code_gets_what_it_touches(void)
     void *block = calloc(1000, 1);
     stencil_release(block);
     stencil_release(NULL);
-    CU_ASSERT(toy.bytes.lo == (uintptr_t)block && toy.bytes.hi - toy.bytes.lo >= 1000);
+    CU_ASSERT(toy.bytes.lo == (long)block && toy.bytes.hi - toy.bytes.lo >= 1000);
     free(block);
     stencil_call(0);
     EXPECT_NOTES("grid:run grid:read grid:modify grid:read-all grid:discard grid:discard "
                  "grid:evict-all");
 }
 
-static Bytes bytes_at(const void *address, size_t bytes)
-{
-    return (Bytes){(uintptr_t)address, (uintptr_t)address + bytes};
-}
-
 static void launch_holding(const void *address, size_t bytes)
 {
-    toy.held = bytes_at(address, bytes);
+    toy.held = stencil_bytes_at(address, bytes);
     launch();
-    toy.held = (Bytes){0};
+    toy.held = (Range){0};
     EXPECT_NOTES("grid:run");
 }
 
@@ -392,7 +387,7 @@ static void files_are_streamed_past_home(void)
     char *home = stencil_allocate(BYTES, 2), *copy = home + BYTES;
     for (long i = 0; i < BYTES; i++)
         copy[i] = (char)(i % 101);
-    toy.away = (Bytes){(uintptr_t)home, (uintptr_t)copy};
+    toy.away = (Range){(long)home, (long)copy};
     toy.copy = copy;
     FILE *file = tmpfile();
     CU_ASSERT_PTR_NOT_NULL_FATAL(file);
@@ -416,7 +411,7 @@ static void files_are_streamed_past_home(void)
     CU_ASSERT_EQUAL(stencil_fwrite(word, 0, 2, file), 0);
     stencil_call(0);
     EXPECT_NOTES("grid:read grid:modify grid:evict-all");
-    toy.away = (Bytes){0};
+    toy.away = (Range){0};
     fclose(file);
     free(home);
 }

@@ -1,5 +1,7 @@
 // Whole programs for job.py, which looks at their output and exit status. The argument names one.
-#include "core/core.h"
+#include "ranks/command.h"
+#include "ranks/modules.h"
+#include "ranks/tally.h"
 #include "tests/core/toy_engine.h"
 #include "transport/transport.h"
 

@@ -1,8 +1,9 @@
 // Stand-ins for both engines, and stages to launch on them.
 #include "tests/core/toy_engine.h"
 
-#include "core/core.h"
-#include "core/fold.h"
+#include "memory/directory.h"
+#include "ranks/tally.h"
+#include "reduce/fold.h"
 
 #include <errno.h>
 #include <fenv.h>
@@ -56,10 +57,10 @@ static bool submit(const char *engine, const Launch *launch, Refusal *why)
     return true;
 }
 
-static void home(const char *engine, Bytes bytes, HomeMode mode)
+static void home(const char *engine, Range bytes, HomeMode mode)
 {
     static const char *const modes[] = {"read", "modify", "evict", "discard"};
-    note(engine, modes[mode], bytes.lo == 0 && bytes.hi == UINTPTR_MAX ? "-all" : "");
+    note(engine, modes[mode], bytes.lo == 0 && bytes.hi == FAR ? "-all" : "");
     toy.bytes = bytes;
 }
 
@@ -73,12 +74,12 @@ static bool mesh_submit(const Launch *launch, Refusal *why)
     return submit("mesh", launch, why);
 }
 
-static void grid_home(Bytes bytes, HomeMode mode)
+static void grid_home(Range bytes, HomeMode mode)
 {
     home("grid", bytes, mode);
 }
 
-static void mesh_home(Bytes bytes, HomeMode mode)
+static void mesh_home(Range bytes, HomeMode mode)
 {
     home("mesh", bytes, mode);
 }
@@ -101,19 +102,19 @@ static void discard_roots(const void *const *roots, int count)
         toy.roots[i] = i < count ? roots[i] : NULL;
 }
 
-static char *copy_of(Bytes bytes)
+static char *copy_of(Range bytes)
 {
     const bool held = toy.away.lo <= bytes.lo && bytes.hi <= toy.away.hi;
     return held ? toy.copy + (bytes.lo - toy.away.lo) : NULL;
 }
 
-static bool read_through(Bytes bytes, void *buffer)
+static bool read_through(Range bytes, void *buffer)
 {
     const char *copy = copy_of(bytes);
     return copy && memcpy(buffer, copy, bytes.hi - bytes.lo);
 }
 
-static bool write_through(Bytes bytes, const void *buffer)
+static bool write_through(Range bytes, const void *buffer)
 {
     char *copy = copy_of(bytes);
     return copy && memcpy(copy, buffer, bytes.hi - bytes.lo);
@@ -125,10 +126,19 @@ static void each_written(const Launch *launch, ScalarVisitor visit, void *contex
         visit(context, 0, (double *)launch->bindings[0].root + i, i);
 }
 
-const Engine stencil_grid_engine = {grid_submit,  claims,        grid_home,    flush, discard_roots,
-                                    read_through, write_through, each_written, NULL};
-const Engine stencil_mesh_engine = {mesh_submit,  claims,        mesh_home,    flush, discard_roots,
-                                    read_through, write_through, each_written, NULL};
+const Engine stencil_grid_engine = {.submit = grid_submit,
+                                    .home = grid_home,
+                                    .flush = flush,
+                                    .discard_roots = discard_roots,
+                                    .read_through = read_through,
+                                    .write_through = write_through,
+                                    .each_written = each_written};
+const Engine stencil_mesh_engine = {.submit = mesh_submit,
+                                    .claims = claims,
+                                    .home = mesh_home,
+                                    .flush = flush,
+                                    .discard_roots = discard_roots,
+                                    .each_written = each_written};
 
 // ---- Stages ----
 

@@ -4,19 +4,19 @@
 #ifndef TESTS_CORE_TOY_ENGINE_H
 #define TESTS_CORE_TOY_ENGINE_H
 
-#include "core/engine.h"
+#include "memory/engine.h"
 
 typedef struct {
     char notes[1024];    // as in "grid:run grid:evict-all"
     Launch launch;       // the latest
     Binding bindings[2]; // its first two
-    Bytes bytes;         // of the latest call of `home`
+    Range bytes;         // of the latest call of `home`
     const void *roots[4];
     const char *refusal; // if set, launches are refused for this reason
     bool mesh_claims;
     int rounding; // during the latest call
-    Bytes held;   // a launch makes the engine hold these bytes, or all if there are none
-    Bytes away;   // the grid engine holds these bytes at `copy`, and not at home
+    Range held;   // a launch makes the engine hold these bytes, or all if there are none
+    Range away;   // the grid engine holds these bytes at `copy`, and not at home
     char *copy;
 } Toy;
 extern Toy toy;

@@ -1,5 +1,5 @@
 // Any bytes as the value of each environment variable: it is refused by name, or is in range.
-#include "core/settings.h"
+#include "base/settings.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

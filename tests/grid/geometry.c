@@ -1,6 +1,6 @@
 // Regions, footprints, overlap tests and splits, each against enumeration.
-#include "grid/footprint.h"
-#include "grid/meet.h"
+#include "grid/geometry/footprint.h"
+#include "grid/geometry/meet.h"
 #include "tests/grid/loop.h"
 #include "tests/unit.h"
 #include <string.h>

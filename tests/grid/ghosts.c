@@ -1,6 +1,7 @@
 // Cells hold their global index, so a stage can tell whether each neighbour that it reads is right.
 // Also counts what travels: only ghosts that are read and not fresh, and only what must come home.
-#include "core/core.h"
+#include "base/base.h"
+#include "ranks/tally.h"
 #include "tests/unit.h"
 #include "transport/transport.h"
 #include <string.h>

@@ -1,5 +1,6 @@
 // An interpreter that serves as the function of every test stage.
 #include "tests/grid/loop.h"
+#include "ranks/command.h"
 
 #include <string.h>
 

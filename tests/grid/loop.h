@@ -5,7 +5,7 @@
 #ifndef TESTS_GRID_LOOP_H
 #define TESTS_GRID_LOOP_H
 
-#include "core/core.h"
+#include "base/base.h"
 
 enum { MOST_ARRAYS = 4, MOST_ACCESSES = 12, MOST_MAPS = 3 * MOST_ACCESSES };
 

@@ -1,6 +1,7 @@
 // Random solvers give the serial program's bytes under every schedule, with tiny caches so that
 // small grids are tiled and threaded. The arguments are the first seed and the number of seeds.
-#include "schedule/policy.h"
+#include "grid/schedule/policy.h"
+#include "ranks/command.h"
 #include "tests/grid/solver.h"
 #include "tests/unit.h"
 #include <stdio.h>

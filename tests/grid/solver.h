@@ -2,6 +2,7 @@
 #ifndef TESTS_GRID_SOLVER_H
 #define TESTS_GRID_SOLVER_H
 
+#include "base/list.h"
 #include "tests/grid/loop.h"
 
 // The fields are followed by one vector, which serves as coefficients and as a lookup table.

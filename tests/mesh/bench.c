@@ -1,6 +1,6 @@
 // Times the planning of a face loop, and then its steps, on shuffled triangles. The argument is the
 // squares on a side. Memory is the growth of this rank's peak, which includes the fields' copies.
-#include "core/core.h"
+#include "base/base.h"
 #include "tests/mesh/loops.h"
 #include "tests/programs/triangles.h"
 

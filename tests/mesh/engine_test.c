@@ -1,6 +1,6 @@
 // Seeded programs of mesh loops and serial statements must leave the same bytes in a region as
 // outside one. The first argument, if any, is how many to run.
-#include "core/core.h"
+#include "base/base.h"
 #include "tests/mesh/loops.h"
 #include "tests/mesh/seeded.h"
 #include "tests/unit.h"

@@ -1,5 +1,6 @@
 // Seeded properties of the hulls, on triangulated squares with random diagonals, and holes that
 // pinch them. The distributed hull runs over many tiles of one rank.
+#include "base/range.h"
 #include "mesh/hull.h"
 #include "tests/mesh/seeded.h"
 #include "tests/unit.h"

@@ -1,5 +1,6 @@
 // Stages, inspectors and launches, written as the compiler writes them.
 #include "tests/mesh/loops.h"
+#include "base/base.h"
 
 #include <math.h>
 #include <stddef.h>

@@ -1,5 +1,5 @@
 // Times each ordering method on about 2^20 cells. flood.c times the sort with its solves.
-#include "core/settings.h"
+#include "base/settings.h"
 #include "tests/core/everywhere.h"
 #include "tests/order/graphs.h"
 

@@ -1,5 +1,5 @@
 // The three methods must find the same components, in a valid order, on any partition.
-#include "core/settings.h"
+#include "base/settings.h"
 #include "tests/core/everywhere.h"
 #include "tests/order/graphs.h"
 #include "tests/unit.h"

@@ -1,0 +1,42 @@
+// The numbers that bear on speed and never on a result, each with its reason.
+#ifndef STENCIL_BASE_TUNING_H
+#define STENCIL_BASE_TUNING_H
+
+#include <stddef.h>
+
+// ---- The machine ----
+
+// Bytes in a cache line, in the smallest page of any system, and in a huge page.
+enum { CACHE_LINE = 64, PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
+
+// Blocks of this size ask for huge pages: they hold at least one, however they are aligned.
+#define HUGE_BLOCK ((size_t)4 << 20)
+
+// ---- Commands ----
+
+// A rank passes a command on to this many, so that 585 ranks are within three hops.
+enum { FAN_OUT = 8 };
+
+// MPI sends small messages at once, but may hold a large one until its sender next polls. By then
+// the first rank would have computed its whole share. So commands travel in small parts.
+enum { PART_BYTES = 3968, MOST_PARTS = 64 };
+
+// ---- Reductions ----
+
+// The terms that a stage hands over at a time, so that they stay in the first-level cache.
+enum { BATCH_TERMS = 1024 };
+
+// ---- Clocks and streams ----
+
+// A clock read that waits for the queue ends a batch. After the first few, one waits only if this
+// many launches have passed since the last read, or since the last that waited.
+enum { FREE_WAITS = 8, LONG_LOOP = 32, MOST_UNSEEN = 256 };
+
+// fwrite and fread move this much at a time, which bounds the buffer on the first rank.
+#define STREAM_BYTES ((size_t)4 << 20)
+
+// The grid engine is offered an fread of this size even before a launch, so that no rank need hold
+// the whole of a checkpoint.
+#define LEAST_DEALT_BYTES ((size_t)1 << 20)
+
+#endif

@@ -1,8 +1,0 @@
-// Fields that can also be reached through a file.
-#ifndef STENCIL_CORE_FILES_H
-#define STENCIL_CORE_FILES_H
-
-// The program may map or unmap files from here on.
-void stencil_mappings_forget(void);
-
-#endif

@@ -1,8 +1,0 @@
-// Notices that outlast the calls beside them.
-#ifndef STENCIL_CORE_NOTICES_H
-#define STENCIL_CORE_NOTICES_H
-
-// Gives the current frame's kept notices again.
-void stencil_kept_repeat(void);
-
-#endif

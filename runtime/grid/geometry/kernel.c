@@ -1,0 +1,131 @@
+// Picks the function for each part of a box, and keeps each stage's partial reductions.
+#include "grid/geometry/kernel.h"
+
+#include <stdlib.h>
+
+// Shorter rows are not worth more calls: in iterations, and in vectors.
+enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
+
+typedef struct StageFolds {
+    struct StageFolds *next;
+    const stencil_stage *stage;
+    Fold *by_thread[];
+} StageFolds;
+
+// Every kernel of a stage shares these, since a launch may run as several steps.
+static Fold **folds_of(const stencil_stage *stage)
+{
+    static StageFolds *known;
+    for (StageFolds *folds = known; folds; folds = folds->next)
+        if (folds->stage == stage)
+            return folds->by_thread;
+    StageFolds *folds = stencil_allocate(1, sizeof *folds + stencil_threads() * sizeof(Fold *));
+    folds->next = known;
+    folds->stage = stage;
+    for (int thread = 0; thread < stencil_threads(); thread++)
+        folds->by_thread[thread] = stencil_fold_create(stage);
+    known = folds;
+    return folds->by_thread;
+}
+
+void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
+                           Shortcuts shortcuts)
+{
+    void **array = stencil_allocate(2 * (size_t)stage->array_count + 1, sizeof *array);
+    *kernel = (Kernel){stage, *whole, shortcuts, array, array + stage->array_count, NULL};
+    if (stage->reduction_count)
+        kernel->folds = folds_of(stage);
+}
+
+void stencil_kernel_destroy(Kernel *kernel)
+{
+    for (int a = 0; a < kernel->stage->array_count; a++)
+        free(kernel->tables[a]);
+    free((void *)kernel->array);
+}
+
+void stencil_kernel_borrow(Kernel *kernel, const Kernel *lender)
+{
+    for (int a = 0; a < kernel->stage->array_count; a++)
+        kernel->array[a] = lender->array[a];
+}
+
+static inline void call(const Kernel *kernel, void (*function)(const stencil_work *),
+                        const stencil_work *work, int thread, bool counted)
+{
+    if (kernel->folds)
+        stencil_fold_run(kernel->folds[thread], function, work, kernel->whole.lo, kernel->whole.hi,
+                         counted);
+    else
+        function(work);
+}
+
+// A box whose rows are run in parts.
+typedef struct {
+    const Kernel *kernel;
+    stencil_work work;
+    int thread;
+    bool counted;
+} Rows;
+
+static void run_part(Rows *rows, void (*function)(const stencil_work *), Range part)
+{
+    if (range_empty(part))
+        return;
+    const int last = rows->kernel->stage->dims - 1;
+    rows->work.lo[last] = part.lo;
+    rows->work.hi[last] = part.hi;
+    call(rows->kernel, function, &rows->work, rows->thread, rows->counted);
+}
+
+// Gives the whole vectors of each row to `wide`, and the rest to `interior` as far as it may go.
+static void run_in_parts(Rows *rows, Range row)
+{
+    const stencil_stage *stage = rows->kernel->stage;
+    const Shortcuts *shortcuts = &rows->kernel->shortcuts;
+    Range done = range_common(row, shortcuts->wide);
+    if (stage->wide && range_length(done) >= (long)SHORTEST_WIDE * stage->lanes) {
+        done.hi -= range_length(done) % stage->lanes;
+        run_part(rows, stage->wide, done);
+    } else {
+        done.lo = done.hi = greatest(row.lo, shortcuts->interior.lo);
+    }
+    const Range rest = range_common((Range){done.hi, row.hi}, shortcuts->interior);
+    if (range_length(rest) >= SHORTEST_INTERIOR) {
+        run_part(rows, stage->interior, rest);
+        done.hi = rest.hi;
+    }
+    if (range_empty(done))
+        done.lo = done.hi = row.hi;
+    run_part(rows, stage->run, (Range){row.lo, done.lo});
+    run_part(rows, stage->run, (Range){done.hi, row.hi});
+}
+
+void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo, const long *hi,
+                        int thread, bool counted)
+{
+    Rows rows = {kernel,
+                 {.lo = {lo[0], lo[1], lo[2]},
+                  .hi = {hi[0], hi[1], hi[2]},
+                  .array = kernel->array,
+                  .values = values},
+                 thread,
+                 counted};
+    const int last = kernel->stage->dims - 1;
+    if (range_empty(kernel->shortcuts.interior) && range_empty(kernel->shortcuts.wide))
+        call(kernel, kernel->stage->run, &rows.work, thread, counted);
+    else
+        run_in_parts(&rows, (Range){lo[last], hi[last]});
+}
+
+void stencil_kernel_reduce(const Kernel *kernel, bool collective, void *const *variables)
+{
+    if (!kernel->folds)
+        return;
+    for (int thread = 1; thread < stencil_threads(); thread++)
+        stencil_fold_merge(kernel->folds[0], kernel->folds[thread]);
+    if (collective)
+        stencil_fold_gather(kernel->folds[0]);
+    if (variables)
+        stencil_fold_apply(kernel->folds[0], variables);
+}

@@ -1,0 +1,8 @@
+// Fields that can also be reached through a file.
+#ifndef STENCIL_INTERFACE_FILES_H
+#define STENCIL_INTERFACE_FILES_H
+
+// The program may map or unmap files from here on.
+void stencil_mappings_forget(void);
+
+#endif

@@ -1,0 +1,72 @@
+// Probes addresses through system calls.
+#include "memory/pages.h"
+
+#include "base/base.h"
+#include "base/tuning.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+// The kernel reports a bad address where a load would fault. These go through syscall(), because
+// sanitizers object to reads beside the user's blocks. Each gives the bytes copied, or -1.
+static long copy_from_self(void *to, const void *from, size_t bytes)
+{
+    const struct iovec local = {to, bytes}, remote = {(void *)from, bytes};
+    return syscall(SYS_process_vm_readv, (long)getpid(), &local, 1L, &remote, 1L, 0L);
+}
+
+static long copy_through_pipe(const int ends[2], void *to, const void *from, size_t bytes)
+{
+    const long written = syscall(SYS_write, (long)ends[1], from, bytes);
+    return written > 0 ? read(ends[0], to, (size_t)written) : -1;
+}
+
+void stencil_copy_if_mapped(void *to, const void *from, size_t bytes)
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    int ends[2] = {-1, -1};
+    for (size_t at = 0; at < bytes;) {
+        char *target = (char *)to + at;
+        const uintptr_t source = (uintptr_t)from + at;
+        const size_t left = bytes - at, to_page_end = page - source % page;
+        const size_t in_page = left < to_page_end ? left : to_page_end;
+        const long copied = ends[0] < 0
+                                ? copy_from_self(target, (const void *)source, left)
+                                : copy_through_pipe(ends, target, (const void *)source, in_page);
+        if (copied > 0)
+            at += (size_t)copied;
+        else if (errno == EFAULT)
+            at += in_page;
+        else if (ends[0] >= 0 || pipe2(ends, O_CLOEXEC | O_NONBLOCK))
+            stencil_fatal("cannot probe the program's memory: %m");
+    }
+    if (ends[0] >= 0) {
+        close(ends[0]);
+        close(ends[1]);
+    }
+}
+
+bool stencil_can_read(long address)
+{
+    unsigned char zero = 0, one = 1;
+    stencil_copy_if_mapped(&zero, (const void *)address, 1);
+    if (!zero)
+        stencil_copy_if_mapped(&one, (const void *)address, 1);
+    return zero == one || zero;
+}
+
+bool stencil_is_mapped(MappedCache *cache, Range bytes)
+{
+    if (bytes.lo < PAGE)
+        return false;
+    for (long page = bytes.lo / PAGE; page * PAGE < bytes.hi; page++) {
+        long *known = &cache->pages[page % (long)(sizeof cache->pages / sizeof(long))];
+        if (*known != page && !stencil_can_read(page * PAGE))
+            return false;
+        *known = page;
+    }
+    return true;
+}

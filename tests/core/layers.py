@@ -1,0 +1,58 @@
+"""The runtime's folders form layers: includes and calls run one way. Takes the folder of objects."""
+import re
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+RUNTIME = Path(__file__).resolve().parents[2] / "runtime"
+OBJECTS = Path(sys.argv.pop(1))
+SOURCES = sorted(path.relative_to(RUNTIME) for path in RUNTIME.rglob("*.[ch]") if "CMakeFiles" not in path.parts)
+
+# Each folder may use itself, the folders listed for it, and all that those may use.
+USES = {
+    "include": [],
+    "base": ["include"],
+    "transport": ["base"],
+    "ranks": ["transport"],
+    "memory": ["base"],
+    "reduce": ["transport"],
+    "order": ["transport"],
+    "grid/geometry": ["ranks", "memory", "reduce"],
+    "grid/schedule": ["grid/geometry"],
+    "grid": ["grid/schedule"],
+    "mesh": ["ranks", "memory", "reduce", "order"],
+    "interface": ["grid", "mesh"],
+}
+
+
+def allowed(folder):
+    return {folder}.union(*map(allowed, USES[folder]))
+
+
+def symbols():
+    """For each global name of each object: the source, the name, and whether it is undefined."""
+    objects = [f"{source}.o" for source in SOURCES if source.suffix == ".c"]
+    listing = subprocess.check_output(["nm", "-A", "-P", "-g", *objects], text=True, cwd=OBJECTS)
+    return [(Path(source), name, kind in "Uwv") for source, name, kind in re.findall(r"(.+)\.o: (\S+) (\w)", listing)]
+
+
+class Layers(unittest.TestCase):
+    def expect_downward(self, uses):
+        self.assertGreater(len(uses), len(SOURCES))
+        wrong = [f"{user} uses {what}" for user, used, what in uses if str(used.parent) not in allowed(str(user.parent))]
+        self.assertFalse(wrong, "\n" + "\n".join(wrong))
+
+    def test_includes_run_one_way(self):
+        self.expect_downward([(source, Path(header), header) for source in SOURCES
+                              for header in re.findall(r'#include "(\w+/.+)"', (RUNTIME / source).read_text())])
+
+    def test_calls_run_one_way(self):
+        table = symbols()
+        homes = {name: source for source, name, undefined in table if not undefined and "stencil_" in name}
+        self.expect_downward([(source, homes[name], f"{name} of {homes[name]}")
+                              for source, name, undefined in table if undefined and name in homes])
+
+
+if __name__ == "__main__":
+    unittest.main()
