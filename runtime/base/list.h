@@ -11,12 +11,15 @@
         long count, capacity; \
     }
 
+// Makes room in an array for `wanted` items in all. free() releases the array.
+#define RESERVE(items, capacity, wanted)                  \
+    ((size_t)(wanted) <= (size_t)(capacity)               \
+         ? (void)0                                        \
+         : (void)((capacity) = (wanted) + (capacity) + 3, \
+                  (items) = stencil_resize((void *)(items), (size_t)(capacity), sizeof *(items))))
+
 // Appends to an array that has `count` and `capacity` beside it, and gives the new element.
-// free() releases the array.
-#define PUSH(items, count, capacity)                                             \
-    ((count) == (capacity) ? (capacity) = 2 * (capacity) + 4,                    \
-     (items) = stencil_resize((items), (size_t)(capacity), sizeof *(items)) : 0, \
-     &(items)[(count)++])
+#define PUSH(items, count, capacity) (RESERVE(items, capacity, (count) + 1), &(items)[(count)++])
 
 // Removes an item and puts the last in its place.
 #define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])

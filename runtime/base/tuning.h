@@ -12,6 +12,11 @@ enum { CACHE_LINE = 64, PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
 // Blocks of this size ask for huge pages: they hold at least one, however they are aligned.
 #define HUGE_BLOCK ((size_t)4 << 20)
 
+// ---- Waiting and messages ----
+
+// A larger message may move only while both ranks poll, so neither sleeps.
+#define EAGER_BYTES 4000
+
 // ---- Commands ----
 
 // A rank passes a command on to this many, so that 585 ranks are within three hops.
@@ -19,7 +24,12 @@ enum { FAN_OUT = 8 };
 
 // MPI sends small messages at once, but may hold a large one until its sender next polls. By then
 // the first rank would have computed its whole share. So commands travel in small parts.
-enum { PART_BYTES = 3968, MOST_PARTS = 64 };
+enum { COMMAND_PART_BYTES = 3968, MOST_COMMAND_PARTS = 64 };
+
+// ---- Grids ----
+
+// Shorter rows are not worth more calls: in iterations, and in vectors.
+enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
 
 // ---- Reductions ----
 
@@ -30,7 +40,7 @@ enum { BATCH_TERMS = 1024 };
 
 // A clock read that waits for the queue ends a batch. After the first few, one waits only if this
 // many launches have passed since the last read, or since the last that waited.
-enum { FREE_WAITS = 8, LONG_LOOP = 32, MOST_UNSEEN = 256 };
+enum { FREE_CLOCK_WAITS = 8, LAUNCHES_SINCE_READ = 32, LAUNCHES_SINCE_WAIT = 256 };
 
 // fwrite and fread move this much at a time, which bounds the buffer on the first rank.
 #define STREAM_BYTES ((size_t)4 << 20)
@@ -38,5 +48,10 @@ enum { FREE_WAITS = 8, LONG_LOOP = 32, MOST_UNSEEN = 256 };
 // The grid engine is offered an fread of this size even before a launch, so that no rank need hold
 // the whole of a checkpoint.
 #define LEAST_DEALT_BYTES ((size_t)1 << 20)
+
+// ---- Meshes ----
+
+// A loop over fewer elements does not pay for waking the threads.
+enum { WORK_FOR_THREADS = 2000 };
 
 #endif

@@ -1,6 +1,7 @@
 // Collects commands on the first rank, and carries them out on the others.
 #include "grid/command.h"
 
+#include "base/list.h"
 #include "grid/depot.h"
 #include "grid/residence.h"
 #include "grid/schedule/batch.h"
@@ -25,10 +26,7 @@ static size_t padded(size_t bytes)
 static void append(const void *data, size_t bytes)
 {
     const size_t end = outbox.size + padded(bytes);
-    if (end > outbox.capacity) {
-        outbox.capacity = 2 * end;
-        outbox.bytes = stencil_resize(outbox.bytes, outbox.capacity, 1);
-    }
+    RESERVE(outbox.bytes, outbox.capacity, end);
     memset(outbox.bytes + end - COMMAND_ALIGNMENT, 0, COMMAND_ALIGNMENT);
     memcpy(outbox.bytes + outbox.size, data, bytes);
     outbox.size = end;

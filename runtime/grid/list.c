@@ -54,10 +54,7 @@ static void copy_items(const Bag *bag, long bytes, long shift, Direction directi
 // PACK sends the values to the peer, and UNPACK receives them.
 static void carry_values(Bag *bag, int peer, long bytes, long shift, Direction direction)
 {
-    if (bag->count * bytes > bag->room) {
-        bag->room = bag->count * bytes;
-        bag->values = stencil_resize(bag->values, bag->room, 1);
-    }
+    RESERVE(bag->values, bag->room, bag->count * bytes);
     if (direction == UNPACK)
         stencil_receive(peer, TAG_LIST, bag->values, bag->count * bytes);
     copy_items(bag, bytes, shift, direction);
@@ -72,10 +69,7 @@ static void serve_list(const void *data, size_t size)
     Field *field = stencil_field(notice->field);
     Bag *bag = bag_of(0);
     stencil_receive(0, TAG_LIST, &bag->count, sizeof bag->count);
-    if (bag->count > bag->capacity) {
-        bag->capacity = bag->count;
-        bag->addresses = stencil_resize(bag->addresses, bag->capacity, sizeof(long));
-    }
+    RESERVE(bag->addresses, bag->capacity, bag->count);
     stencil_receive(0, TAG_LIST, bag->addresses, bag->count * sizeof(long));
     carry_values(bag, 0, notice->bytes, field->mirror, notice->to_home ? PACK : UNPACK);
     if (!notice->to_home)

@@ -194,10 +194,7 @@ static int store_values(Nest *nest, const void *values)
     if (nest->batch == queue.batch && !memcmp(queue.values + nest->values, values, bytes))
         return nest->values;
     queue.value_bytes += (bytes + VALUE_ALIGNMENT - 1) / VALUE_ALIGNMENT * VALUE_ALIGNMENT;
-    if (queue.value_bytes > queue.value_capacity) {
-        queue.value_capacity = 2 * queue.value_bytes;
-        queue.values = stencil_resize(queue.values, queue.value_capacity, 1);
-    }
+    RESERVE(queue.values, queue.value_capacity, queue.value_bytes);
     memcpy(queue.values + start, values, bytes);
     return nest->values = (int)start;
 }

@@ -1,6 +1,7 @@
 // Compares each launch with the original loops, run from the same inputs.
 #include "interface/check.h"
 
+#include "base/list.h"
 #include "interface/home.h"
 #include "interface/region.h"
 #include "memory/pages.h"
@@ -88,11 +89,7 @@ static void add_scalar(void *context, int array, void *address, long index)
     }
     if (stencil_is_temporary(address))
         return;
-    if (check.strip_count == check.strip_room) {
-        check.strip_room = 2 * check.strip_room + 64;
-        check.strips = stencil_resize(check.strips, check.strip_room, sizeof(Strip));
-    }
-    check.strips[check.strip_count++] = (Strip){address, index, 1, array, 0};
+    *PUSH(check.strips, check.strip_count, check.strip_room) = (Strip){address, index, 1, array, 0};
     check.newest[array] = check.strip_count;
 }
 

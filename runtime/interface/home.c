@@ -152,8 +152,8 @@ static void meet(const void *data, size_t bytes)
 static bool clock_may_wait(void)
 {
     static unsigned long waits, last_wait, last_read;
-    const bool due = waits < FREE_WAITS || launches - last_read >= LONG_LOOP ||
-                     launches - last_wait >= MOST_UNSEEN;
+    const bool due = waits < FREE_CLOCK_WAITS || launches - last_read >= LAUNCHES_SINCE_READ ||
+                     launches - last_wait >= LAUNCHES_SINCE_WAIT;
     last_read = launches;
     if (!due || launches == last_wait)
         return false;

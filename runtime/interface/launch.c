@@ -1,5 +1,6 @@
 // Collects a launch from emitted code, hands it to an engine, and falls back to the original loops.
 #include "base/imports.h"
+#include "base/list.h"
 #include "base/settings.h"
 #include "interface/arithmetic.h"
 #include "interface/check.h"
@@ -31,14 +32,6 @@ static struct {
     int binding_room, variable_room, captured_room;
     const char *broken; // the first requirement that does not hold
 } current;
-
-static void *with_room(void *block, int *room, int wanted, size_t size)
-{
-    if (wanted <= *room)
-        return block;
-    *room = 2 * wanted;
-    return stencil_resize(block, (size_t)*room, size);
-}
 
 // Copies the box, and gives false if it is empty.
 static bool set_box(Launch *launch, int dims, const long *box)
@@ -103,10 +96,8 @@ int stencil_begin(const stencil_stage *stage, const long *box)
     }
     current.progress = COLLECTING;
     current.record = stencil_stage_record(stage);
-    current.bindings =
-        with_room(current.bindings, &current.binding_room, stage->array_count, sizeof(Binding));
-    current.variables = (void **)with_room((void *)current.variables, &current.variable_room,
-                                           stage->reduction_count, sizeof(void *));
+    RESERVE(current.bindings, current.binding_room, stage->array_count);
+    RESERVE(current.variables, current.variable_room, stage->reduction_count);
     current.bound = current.reduced = 0;
     current.broken = lack_of(stage);
     launch->stage = stage;
@@ -159,9 +150,7 @@ void stencil_within(const void *object, stencil_size bytes)
 
 static void add_captured(Range bytes, HomeMode mode)
 {
-    const int count = ++current.launch.captured_count;
-    current.captured = with_room(current.captured, &current.captured_room, count, sizeof bytes);
-    current.captured[count - 1] = bytes;
+    *PUSH(current.captured, current.launch.captured_count, current.captured_room) = bytes;
     if (stencil_is_held(bytes))
         stencil_home(bytes, mode);
 }

@@ -1,6 +1,7 @@
 // Entering and leaving regions, and deciding when data must come home.
 #include "interface/region.h"
 
+#include "base/list.h"
 #include "base/settings.h"
 #include "interface/home.h"
 #include "interface/notices.h"
@@ -51,12 +52,7 @@ static stencil_region push(stencil_schedule schedule, int depth)
         frame.schedule = stencil_settings.schedule;
         frame.depth = stencil_settings.depth;
     }
-    if (stencil_regions.levels == frame_room) {
-        frame_room = 2 * frame_room + 8;
-        stencil_regions.frames =
-            stencil_resize(stencil_regions.frames, (size_t)frame_room, sizeof frame);
-    }
-    stencil_regions.frames[stencil_regions.levels++] = frame;
+    *PUSH(stencil_regions.frames, stencil_regions.levels, frame_room) = frame;
     return (stencil_region){stencil_regions.levels};
 }
 
@@ -127,11 +123,7 @@ static void add_scratch(const void *address, bool indirect)
 {
     if (!stencil_in_region() || !stencil_frame()->outermost)
         return;
-    if (scratch_count == scratch_room) {
-        scratch_room = 2 * scratch_room + 8;
-        scratch = stencil_resize(scratch, (size_t)scratch_room, sizeof *scratch);
-    }
-    scratch[scratch_count++] = (Scratch){address, indirect};
+    *PUSH(scratch, scratch_count, scratch_room) = (Scratch){address, indirect};
 }
 
 void stencil_scratch(const void *root)

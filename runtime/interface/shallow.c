@@ -4,6 +4,7 @@
 // catches reads too. All other watched bytes are hashed before and after.
 #include "interface/check.h"
 
+#include "base/list.h"
 #include "base/settings.h"
 #include "interface/region.h"
 #include "interface/tripwire.h"
@@ -53,11 +54,7 @@ static void merge_overlaps(void)
 
 static void append(Watch watch)
 {
-    if (watch_count == watch_room) {
-        watch_room = 2 * watch_room + 64;
-        watches = stencil_resize(watches, watch_room, sizeof watch);
-    }
-    watches[watch_count++] = watch;
+    *PUSH(watches, watch_count, watch_room) = watch;
 }
 
 void stencil_watch(Range bytes, const char *name, bool written)

@@ -2,6 +2,7 @@
 // notices of all others stop early.
 #include "memory/directory.h"
 
+#include "base/list.h"
 #include "base/settings.h"
 
 #include <string.h>
@@ -54,10 +55,7 @@ void stencil_set_add(ByteSet *set, Range bytes)
     for (; end < set->count && set->items[end].lo <= bytes.hi; end++) {
         bytes = range_hull(bytes, set->items[end]);
     }
-    if (set->count == set->room) {
-        set->room = 2 * set->room + 16;
-        set->items = stencil_resize(set->items, set->room, sizeof bytes);
-    }
+    RESERVE(set->items, set->room, set->count + 1);
     if (end != first + 1)
         memmove(&set->items[first + 1], &set->items[end], (set->count - end) * sizeof bytes);
     set->items[first] = bytes;

@@ -1,9 +1,9 @@
 // Registries, and loops over threads.
 #include "mesh/basics.h"
 
-#include <omp.h>
+#include "base/tuning.h"
 
-enum { WORK_FOR_THREADS = 2000 };
+#include <omp.h>
 
 long stencil_mesh_epoch;
 

@@ -49,8 +49,8 @@ static void add_gap(Range gap)
         gap.lo = gaps.items[--at].lo;
         remove_gap(at);
     }
-    (void)PUSH(gaps.items, gaps.count, gaps.capacity);
-    memmove(&gaps.items[at + 1], &gaps.items[at], (gaps.count - 1 - at) * sizeof(Range));
+    RESERVE(gaps.items, gaps.capacity, gaps.count + 1);
+    memmove(&gaps.items[at + 1], &gaps.items[at], (gaps.count++ - at) * sizeof(Range));
     gaps.items[at] = gap;
     is_resting = false;
 }

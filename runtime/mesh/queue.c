@@ -35,10 +35,7 @@ void stencil_mesh_enqueue(const Launch *launch, int plan, const Argument *argume
     const long argument_bytes = stage->array_count * (long)sizeof(Argument);
     const long values_at = round_up((long)sizeof(Call) + argument_bytes, _Alignof(Call));
     const long bytes = round_up(values_at + (long)stage->values_size, _Alignof(Call));
-    if (batch.size + bytes > batch.capacity) {
-        batch.capacity = batch.size + bytes + FULL_BYTES;
-        batch.bytes = stencil_resize(batch.bytes, batch.capacity, 1);
-    }
+    RESERVE(batch.bytes, batch.capacity, batch.size + bytes);
     Call *call = memset(batch.bytes + batch.size, 0, bytes);
     batch.size += bytes;
     call->plan = plan;

@@ -3,6 +3,7 @@
 // A thread keeps the components that it makes ready, so it tends to stay in one part of the graph.
 // It gives half of them away only when another thread has run out.
 #include "base/base.h"
+#include "base/list.h"
 #include "order/graph.h"
 
 #include <omp.h>
@@ -36,11 +37,7 @@ typedef struct {
 
 static inline void push(Stack *stack, int item)
 {
-    if (stack->count == stack->room) {
-        stack->room = 2 * stack->room + 256;
-        stack->items = stencil_resize(stack->items, stack->room, sizeof item);
-    }
-    stack->items[stack->count++] = item;
+    *PUSH(stack->items, stack->count, stack->room) = item;
 }
 
 static inline int component_of(const Flow *flow, int cell)

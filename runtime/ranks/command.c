@@ -33,7 +33,8 @@ void stencil_delegate(Task task, const void *data, size_t bytes)
     command->bytes = bytes;
     if (bytes)
         memcpy(command->data, data, bytes);
-    const size_t part = total > (size_t)PART_BYTES * MOST_PARTS ? total : PART_BYTES;
+    const size_t part =
+        total > (size_t)COMMAND_PART_BYTES * MOST_COMMAND_PARTS ? total : COMMAND_PART_BYTES;
     for (size_t at = 0; at < total; at += part)
         post_to_children((const char *)command + at, total - at < part ? total - at : part);
     free(command);

@@ -3,6 +3,7 @@
 // Only zeros can tie and yet differ, so only they need their place in the serial order. But in
 // m = m > x ? m : x, a NaN wipes out all before it, and may yet turn up on another rank. So those
 // kinds log the best of each run of neighbouring terms, to be searched again if one does.
+#include "base/list.h"
 #include "reduce/partial.h"
 
 #include <math.h>
@@ -156,10 +157,7 @@ static void take_offers(Partial *partial, const Batch *batch, const void *terms)
 
 static void append_to_log(Partial *partial, const Pick *picks, size_t count)
 {
-    if (partial->log_count + count > partial->log_room) {
-        partial->log_room = 2 * (partial->log_count + count);
-        partial->log = stencil_resize(partial->log, partial->log_room, sizeof *picks);
-    }
+    RESERVE(partial->log, partial->log_room, partial->log_count + count);
     for (size_t i = 0; i < count; i++)
         partial->log[partial->log_count++] = picks[i];
 }

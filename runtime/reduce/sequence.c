@@ -1,6 +1,7 @@
 // Sums with the serial loop's own bits: the terms are kept, and added in order on the first rank.
 #include "reduce/partial.h"
 
+#include "base/list.h"
 #include "transport/transport.h"
 
 #include <stdlib.h>
@@ -16,14 +17,8 @@ static void append(Partial *partial, long place, const char *terms, long count)
 {
     Sequence *sequence = &partial->sequence;
     const size_t bytes = (size_t)count * term_size(partial);
-    if (sequence->bytes + bytes > sequence->byte_room) {
-        sequence->byte_room = 2 * (sequence->bytes + bytes);
-        sequence->terms = stencil_resize(sequence->terms, sequence->byte_room, 1);
-    }
-    if (sequence->count == sequence->room) {
-        sequence->room = 2 * sequence->room + 16;
-        sequence->runs = stencil_resize(sequence->runs, sequence->room, sizeof(TermRun));
-    }
+    RESERVE(sequence->terms, sequence->byte_room, sequence->bytes + bytes);
+    RESERVE(sequence->runs, sequence->room, sequence->count + 1);
     TermRun *next = &sequence->runs[sequence->count];
     if (sequence->count > 0 && next[-1].place + next[-1].count == place) {
         next[-1].count += count;

@@ -2,6 +2,7 @@
 #include "transport/transport.h"
 
 #include "base/base.h"
+#include "base/tuning.h"
 #include "transport/world.h"
 
 #include <math.h>
@@ -11,9 +12,6 @@
 
 // MPI counts are ints. A message travels as full pieces and then a shorter one, which may be empty.
 #define PIECE ((size_t)1 << 30)
-
-// A larger message may move only while both ranks poll, so neither sleeps.
-#define EAGER_BYTES 4000
 
 struct Transfer {
     Transfer *next; // among the posts

@@ -1,10 +1,9 @@
 // Picks the function for each part of a box, and keeps each stage's partial reductions.
 #include "grid/geometry/kernel.h"
 
-#include <stdlib.h>
+#include "base/tuning.h"
 
-// Shorter rows are not worth more calls: in iterations, and in vectors.
-enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
+#include <stdlib.h>
 
 typedef struct StageFolds {
     struct StageFolds *next;
