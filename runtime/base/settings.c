@@ -99,6 +99,18 @@ static bool parse_summary(Settings *settings, const char *text)
     return parse_switch(&settings->summary, text);
 }
 
+static bool parse_spread(Settings *settings, const char *text)
+{
+    return parse_switch(&settings->fixed_teams, text);
+}
+
+// The OpenMP library judges the value.
+static bool parse_dynamic(Settings *settings, const char *text)
+{
+    settings->fixed_teams |= strcasestr(text, "false") != NULL;
+    return true;
+}
+
 static bool parse_delay(Settings *settings, const char *text)
 {
     settings->delay_microseconds = DEFAULT_DELAY;
@@ -127,6 +139,8 @@ static const struct {
     {"STENCIL_MPI", parse_mpi_owner, "auto, runtime or program"},
     {"STENCIL_CHECK", parse_check, "0 or 1"},
     {"STENCIL_SUMMARY", parse_summary, "0 or 1"},
+    {"STENCIL_SPREAD", parse_spread, "0 or 1"},
+    {"OMP_DYNAMIC", parse_dynamic, "true or false"},
     {"STENCIL_DELAY", parse_delay, "a seed, with optional microseconds up to 1000000, as in 7,200"},
     {"STENCIL_REPORT", parse_report, "a file name of under 4096 bytes"},
 };

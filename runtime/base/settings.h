@@ -14,6 +14,7 @@ typedef struct {
     OrderMethod order;
     MpiOwner mpi_owner;
     bool check, summary;
+    bool fixed_teams;                    // they keep their size on a busy machine
     long delay_seed, delay_microseconds; // no delays if the second is 0
     char report[4096];                   // no report if empty
 } Settings;

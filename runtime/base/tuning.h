@@ -14,8 +14,35 @@ enum { CACHE_LINE = 64, PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
 
 // ---- Waiting and messages ----
 
+// A wait spins for this many polls, a few microseconds, in which most answers come.
+enum { SPIN_POLLS = 200 };
+
+// Then it yields the core for this long, since waking from sleep takes up to 100 microseconds.
+#define YIELD_SECONDS 2e-3
+
+// Then it sleeps for this share of the wait so far, which bounds what sleep adds, up to a limit.
+#define SLEEP_SHARE (1.0 / 16)
+#define LONGEST_SLEEP 2e-3
+
 // A larger message may move only while both ranks poll, so neither sleeps.
 #define EAGER_BYTES 4000
+
+// ---- Teams on a busy machine ----
+
+// A sample of the load spans a few time slices, and 200 times what it costs to take.
+#define SAMPLE_SECONDS 10e-3
+#define SAMPLE_SECONDS_PER_THREAD 1e-3
+
+// Daemons and wake-ups keep threads from up to this much of a core. A rival takes half or more.
+#define TOLERATED_CORES 0.3
+
+// A team that lasts this long loses little by a time slice at its end, and so never shrinks.
+#define LONG_TEAM_SECONDS 50e-3
+
+// The full team is tried again after a time that doubles between these. A vain trial costs a
+// sample.
+#define FIRST_RETRY 50e-3
+#define LONGEST_RETRY 0.8
 
 // ---- Commands ----
 

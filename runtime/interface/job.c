@@ -3,6 +3,7 @@
 
 #include "base/imports.h"
 #include "base/settings.h"
+#include "base/team.h"
 #include "interface/check.h"
 #include "interface/home.h"
 #include "interface/libm.h"
@@ -125,6 +126,7 @@ void stencil_start(void)
         stencil_compare_math_libraries();
     }
     stencil_set_threads(team_size(owns_mpi ? stencil_world_sharers() : guess_sharers(&launcher)));
+    stencil_limit_teams(stencil_threads(), !stencil_settings.fixed_teams);
     while (stencil_rank() > 0)
         stencil_serve_next();
 

@@ -51,7 +51,7 @@ static void stall_at_random(void)
 {
     const double delay = delays.longest > 0 ? random_delay() : 0;
     if (delay > 0)
-        stencil_nap(delay);
+        stencil_sleep(delay);
 }
 
 // Whether a transfer that MPI has completed is still to be hidden from its owner.
@@ -152,10 +152,10 @@ static bool finish_oldest_posts(void)
     return true;
 }
 
-bool stencil_advance_transfers(void)
+void stencil_pause(Patience *patience)
 {
     finish_oldest_posts();
-    return bulky_in_flight > 0;
+    stencil_back_off(patience, bulky_in_flight == 0);
 }
 
 void stencil_flush_posts(void)

@@ -3,6 +3,8 @@
 #ifndef STENCIL_TRANSPORT_TRANSPORT_H
 #define STENCIL_TRANSPORT_TRANSPORT_H
 
+#include "base/wait.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -20,12 +22,8 @@ Transfer *stencil_receive_begin(int from, int tag, void *data, size_t bytes);
 bool stencil_done(Transfer *transfer);
 void stencil_wait(Transfer *transfer);
 
-// One turn of a loop that polls stencil_done or stencil_take and found nothing. It spins at first,
-// then yields the core, then sleeps. Start from zero, and zero it again after any progress.
-typedef struct {
-    unsigned polls;
-    double since;
-} Patience;
+// As stencil_back_off, for a loop that polls stencil_done or stencil_take. It keeps messages
+// moving.
 void stencil_pause(Patience *patience);
 
 void stencil_send(int to, int tag, const void *data, size_t bytes);

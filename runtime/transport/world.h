@@ -19,11 +19,6 @@ void stencil_world_close(void);
 // The ranks that may run on this rank's cores, itself included.
 int stencil_world_sharers(void);
 
-// Frees the posts that have left. Gives whether a message is in flight that needs polling to move.
-bool stencil_advance_transfers(void);
-
-void stencil_nap(double seconds);
-
 // From now on, delays messages at random by up to `longest` seconds.
 void stencil_delay_messages(uint64_t seed, double longest);
 
