@@ -55,6 +55,10 @@ enum { COMMAND_PART_BYTES = 3968, MOST_COMMAND_PARTS = 64 };
 
 // ---- Grids ----
 
+// Asking the system about a page costs as much as a whole ghost exchange. This many answers are
+// kept: one for each row of a block's face.
+enum { MAPPED_CACHE_PAGES = 1 << 12 };
+
 // Shorter rows are not worth more calls: in iterations, and in vectors.
 enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
 

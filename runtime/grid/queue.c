@@ -51,7 +51,7 @@ static void run_at_home(const Nest *nest, const void *values, void *const *varia
     const bool reporting = stencil_reporting();
     const double start = reporting ? stencil_seconds() : 0;
     stencil_kernel_run(&nest->home, values, nest->box.lo, nest->box.hi, 0, true);
-    stencil_kernel_reduce(&nest->home, false, variables);
+    stencil_thread_folds_finish(nest->home.folds, false, variables);
     if (!reporting)
         return;
     Tally *tally = stencil_tally(nest->stage);

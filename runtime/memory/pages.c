@@ -2,10 +2,10 @@
 #include "memory/pages.h"
 
 #include "base/base.h"
-#include "base/tuning.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -62,8 +62,11 @@ bool stencil_is_mapped(MappedCache *cache, Range bytes)
 {
     if (bytes.lo < PAGE)
         return false;
+    if (!cache->used)
+        memset(cache->pages, 0, sizeof cache->pages);
+    cache->used = true;
     for (long page = bytes.lo / PAGE; page * PAGE < bytes.hi; page++) {
-        long *known = &cache->pages[page % (long)(sizeof cache->pages / sizeof(long))];
+        long *known = &cache->pages[page % MAPPED_CACHE_PAGES];
         if (*known != page && !stencil_can_read(page * PAGE))
             return false;
         *known = page;

@@ -3,6 +3,7 @@
 #define STENCIL_MEMORY_PAGES_H
 
 #include "base/range.h"
+#include "base/tuning.h"
 
 // Copies from home where part of the source may be unmapped; that part of `to` is left alone.
 void stencil_copy_if_mapped(void *to, const void *from, size_t bytes);
@@ -10,10 +11,19 @@ void stencil_copy_if_mapped(void *to, const void *from, size_t bytes);
 // Asks the system each time.
 bool stencil_can_read(long address);
 
-// Whether home has these bytes mapped. Start the cache zeroed, and keep it for one job only.
+// Pages that were found to be mapped. Start it zeroed or forgotten, and forget it again once the
+// program may have unmapped one of them. Forgetting costs one store.
 typedef struct {
-    long pages[64]; // known to be mapped
+    bool used;
+    long pages[MAPPED_CACHE_PAGES];
 } MappedCache;
+
+static inline void stencil_forget_mapped(MappedCache *cache)
+{
+    cache->used = false;
+}
+
+// Whether home has all these bytes mapped. Asks the system only about pages that are not cached.
 bool stencil_is_mapped(MappedCache *cache, Range bytes);
 
 #endif

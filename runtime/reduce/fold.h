@@ -27,6 +27,14 @@ void stencil_fold_gather(Fold *fold);
 // Applies the contents to the variables, and leaves the fold empty for reuse.
 void stencil_fold_apply(Fold *fold, void *const *variables);
 
+// One fold for each thread, or null for a stage without reductions. A stage has one such set, which
+// lasts as long as the process and is empty between launches.
+Fold *const *stencil_thread_folds(const stencil_stage *stage);
+
+// Completes a launch's reductions: over the threads, over all ranks if `collective`, and into
+// `variables` unless that is null. Does nothing if `folds` is null.
+void stencil_thread_folds_finish(Fold *const *folds, bool collective, void *const *variables);
+
 // If set, it is told the largest term of each sum as that is applied, which bounds the serial
 // loop's rounding errors.
 extern void (*stencil_sum_observer)(const void *variable, long double largest);

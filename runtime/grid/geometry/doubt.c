@@ -6,17 +6,13 @@
 #include "base/tuning.h"
 #include "memory/pages.h"
 
-enum { LONG_RUN = 1 << 16, KNOWN_PAGES = 1 << 12 };
+enum { LONG_RUN = 1 << 16 };
 
-static struct {
-    long page;
-    unsigned long epoch;
-} known[KNOWN_PAGES];
-static unsigned long epoch = 1;
+static MappedCache mapped_pages;
 
 void stencil_doubt_all(void)
 {
-    epoch++;
+    stencil_forget_mapped(&mapped_pages);
 }
 
 // Beyond the ends of a large array may lie a block that a library unmaps unannounced. A small one
@@ -31,16 +27,9 @@ static bool stays_mapped(const Field *field, long address)
 
 static bool is_mapped(const Field *field, long address)
 {
-    const long page = floor_div(address, PAGE), slot = floor_mod(page, KNOWN_PAGES);
-    if (known[slot].page == page && known[slot].epoch == epoch)
-        return true;
-    if (!stencil_can_read(address))
-        return false;
-    if (stays_mapped(field, address)) {
-        known[slot].page = page;
-        known[slot].epoch = epoch;
-    }
-    return true;
+    return stays_mapped(field, address)
+               ? stencil_is_mapped(&mapped_pages, (Range){address, address + 1})
+               : stencil_can_read(address);
 }
 
 static long rest_of_page(long address, long at_most)

@@ -1,39 +1,16 @@
-// Picks the function for each part of a box, and keeps each stage's partial reductions.
+// Picks the function for each part of a box.
 #include "grid/geometry/kernel.h"
 
 #include "base/tuning.h"
 
 #include <stdlib.h>
 
-typedef struct StageFolds {
-    struct StageFolds *next;
-    const stencil_stage *stage;
-    Fold *by_thread[];
-} StageFolds;
-
-// Every kernel of a stage shares these, since a launch may run as several steps.
-static Fold **folds_of(const stencil_stage *stage)
-{
-    static StageFolds *known;
-    for (StageFolds *folds = known; folds; folds = folds->next)
-        if (folds->stage == stage)
-            return folds->by_thread;
-    StageFolds *folds = stencil_allocate(1, sizeof *folds + stencil_threads() * sizeof(Fold *));
-    folds->next = known;
-    folds->stage = stage;
-    for (int thread = 0; thread < stencil_threads(); thread++)
-        folds->by_thread[thread] = stencil_fold_create(stage);
-    known = folds;
-    return folds->by_thread;
-}
-
 void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
                            Shortcuts shortcuts)
 {
     void **array = stencil_allocate(2 * (size_t)stage->array_count + 1, sizeof *array);
-    *kernel = (Kernel){stage, *whole, shortcuts, array, array + stage->array_count, NULL};
-    if (stage->reduction_count)
-        kernel->folds = folds_of(stage);
+    *kernel = (Kernel){
+        stage, *whole, shortcuts, array, array + stage->array_count, stencil_thread_folds(stage)};
 }
 
 void stencil_kernel_destroy(Kernel *kernel)
@@ -115,16 +92,4 @@ void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo
         call(kernel, kernel->stage->run, &rows.work, thread, counted);
     else
         run_in_parts(&rows, (Range){lo[last], hi[last]});
-}
-
-void stencil_kernel_reduce(const Kernel *kernel, bool collective, void *const *variables)
-{
-    if (!kernel->folds)
-        return;
-    for (int thread = 1; thread < stencil_threads(); thread++)
-        stencil_fold_merge(kernel->folds[0], kernel->folds[thread]);
-    if (collective)
-        stencil_fold_gather(kernel->folds[0]);
-    if (variables)
-        stencil_fold_apply(kernel->folds[0], variables);
 }

@@ -17,7 +17,7 @@ typedef struct {
     Shortcuts shortcuts;
     void **array; // owned, with the tables behind it
     void **tables;
-    Fold **folds; // by thread; null without reductions
+    Fold *const *folds; // by thread; null without reductions
 } Kernel;
 
 void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
@@ -30,9 +30,5 @@ void stencil_kernel_borrow(Kernel *kernel, const Kernel *lender);
 // Runs the iterations lo <= counter < hi. Their terms go into reductions if they are `counted`.
 void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo, const long *hi,
                         int thread, bool counted);
-
-// Completes the reductions after the last box: over all ranks if `collective`, and into
-// `variables` unless that is null.
-void stencil_kernel_reduce(const Kernel *kernel, bool collective, void *const *variables);
 
 #endif

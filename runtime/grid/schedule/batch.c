@@ -22,6 +22,6 @@ void stencil_batch_run(const BatchHeader *header, const Entry *entries, const ch
             stencil_tally_schedule(round->name, round->reason, (uint64_t)round->chain.count);
     }
     stencil_ahead_run(turns, count, stencil_policy_window(&policy));
-    stencil_kernel_reduce(&stencil_step(entries[header->count - 1].step)->kernel,
-                          stencil_ranks() > 1, variables);
+    stencil_thread_folds_finish(stencil_step(entries[header->count - 1].step)->kernel.folds,
+                                stencil_ranks() > 1, variables);
 }
