@@ -80,9 +80,154 @@ enum { FREE_CLOCK_WAITS = 8, LAUNCHES_SINCE_READ = 32, LAUNCHES_SINCE_WAIT = 256
 // the whole of a checkpoint.
 #define LEAST_DEALT_BYTES ((size_t)1 << 20)
 
-// ---- Meshes ----
+// ---- Meshes: memory and caches ----
+// An entry is one subscript of one iteration, and the unit in which the costs below are counted.
 
 // A loop over fewer elements does not pay for waking the threads.
 enum { WORK_FOR_THREADS = 2000 };
+
+// The entries in an iteration of a simple loop, and the seconds that such an iteration takes.
+enum { USUAL_ENTRIES = 3 };
+#define ITERATION_SECONDS 1e-9
+
+// malloc reuses smaller blocks well enough. A new mapping has room for several blocks of the size
+// that asked for it, since planning takes them in groups.
+enum { POOL_SMALLEST_BLOCK = 8 << 10, POOL_GROWTH = 4 };
+
+// Stores start at different offsets, or one element of each would share a cache set.
+enum { STORE_STAGGER = 5 * CACHE_LINE, STORE_STAGGERS = 12 };
+
+// Room in each tile for the ghosts of later plans, so that its store need not move.
+enum { TILE_SPARE_BYTES = 1024 };
+
+// Items between a prefetch and its use, which must cover the latency of memory.
+enum { ELEMENTS_AHEAD = 24, EDGES_AHEAD = 16, RECORDS_AHEAD = 16 };
+
+// What is remembered in lists that are searched from end to end, and so must stay short.
+enum {
+    MOST_PREPARED_LAUNCHES = 256,
+    MOST_INSPECTIONS = 256,
+    MOST_ALIKE = 64, // inspections of one stage and box
+    MOST_CACHED_PLANS = 512,
+    MOST_FRESH_HALOS = 16, // of one field
+    GRID_ARRAYS_KEPT = 64
+};
+
+// Bounds on memory: all plans together as a multiple of the largest, and the deep hulls.
+enum { PLAN_CACHE_BUDGET = 64, HULLS_KEPT = 8 };
+
+// ---- Meshes: inspection ----
+
+// An inner loop's records grow by at least this many, so that short loops allocate once.
+enum { FIRST_TRACED_RECORDS = 1024 };
+
+// Watched pages that are found without hashing, and that are allocated at a time.
+enum { WATCH_RECENT = 256, WATCH_SLAB = 32 };
+
+// Inner loops become the iterations if they are this long on average, or if there are too few of
+// them to share out.
+enum { DIVIDE_LONG_LOOP = 128, DIVIDE_FEW_LOOPS = 64 };
+
+// A few long elements, such as whole planes, would leave too little to share out.
+enum { COARSE_FEW_ELEMENTS = 64, COARSE_LONG_BYTES = 4096 };
+
+// Every field of a set has room for all of its elements, so one long loop must not blow it up.
+enum { MOST_SET_GROWTH = 16 };
+
+// ---- Meshes: partitioning ----
+
+// With a few fields, a tile of this size fits a second-level cache.
+enum { MESH_TILE_ELEMENTS = 16384 };
+
+// Sweeps need many tiles for each thread, to have some ready at every level, but smaller tiles
+// would be mostly ghosts.
+enum { IN_PLACE_TILES = 16, UPWIND_TILES = 64, SMALLEST_SWEEP_TILE = 512 };
+
+// In mean distances between neighbours: the least share of a worker for which ranges of numbers
+// have small borders, and the usual range.
+enum { BANDS_IN_SHARE = 8, BANDS_IN_RANGE = 32 };
+
+// METIS needs several clusters in a part to balance it. A cluster's data fits a first-level cache.
+enum { CLUSTERS_IN_PART = 16, LARGEST_CLUSTER = 1024 };
+
+// Iterations that a pass takes column by column while their records stay in cache: when it lists
+// edges, and on each thread otherwise.
+enum { EDGE_BLOCK = 1024, PLANNING_CHUNK = 1 << 13 };
+
+// Records are copied in enough jobs to balance the threads. Fewer entries do not pay for memcpy.
+enum { COPY_JOBS = 64, SHORT_RECORD_COPY = 16 };
+
+// Samples that spare a whole pass: the iterations that show two groups to be one set, and the part
+// of a loop that shows how many levels it needs.
+enum { SAME_SET_SAMPLES = 32, LEVEL_SAMPLE = 8 };
+
+// Iterations within one block of places keep their serial order. That order is local enough, and
+// is not sorted, if at most one in so many iterations leaves the blocks that were used last.
+enum { SORT_BLOCK = 64, RECENT_BLOCKS = 256, ITERATIONS_FOR_A_JUMP = 12 };
+
+// The entries at one level of a pipeline that are worth an exchange.
+enum { LEAST_ENTRIES_AT_LEVEL = 4096 };
+
+// A mesh whose tables keep changing is cut anew when its borders have doubled and grown by the
+// slack, or after so many changes that the ghosts of old plans weigh on it.
+enum { GHOST_USE_SLACK = 256, MOST_MESH_REVISIONS = 32 };
+
+// ---- Meshes: running ----
+
+// A longer queue saves no more commands, and keeps the other ranks idle.
+enum { MESH_QUEUE_BYTES = 1 << 15 };
+
+// The loops that share a deep hull's exchange, by default and at most, and the plans in one hull.
+// The repeated work grows with each.
+enum { DEEP_BATCH_LOOPS = 8, MOST_DEEP_BATCH_LOOPS = 64, MOST_PLANS_IN_HULL = 64 };
+
+// A deep hull is slow to build, so `auto` wants a batch this long, of loops this small on a rank.
+enum { AUTO_DEEP_LOOPS = 32, AUTO_DEEP_ITERATIONS = 50000 };
+
+// Cells outside cycles that make one task of an upwind sweep, and so share the cost of its lock.
+enum { CELLS_IN_TASK = 64 };
+
+// A busy rank polls for a sweep's packets this often: about the latency of a message.
+#define TASK_POLL_SECONDS 10e-6
+
+// A request for some elements of a field costs as much as moving this many. Once the requests have
+// cost this part of the field, all of it comes home.
+enum { ELEMENT_FETCH_COST = 32, WHOLE_FETCH_SHARE = 4 };
+
+// ---- Meshes: loops at home ----
+
+// An index-list loop has at most so many entries, and touches less than this part of some array.
+enum { MOST_LIST_ENTRIES = 1 << 18, LIST_SPARSITY = 8 };
+
+// One rank keeps a loop at home if it has at most so many entries for each element that would
+// move: on one thread, and on all.
+enum { HOME_ENTRIES_SERIAL = 2, HOME_ENTRIES_THREADED = 64 };
+
+// Low guesses at what it costs to plan an entry, and to move an element.
+enum { ENTRIES_FOR_A_PLAN = 4, ENTRIES_FOR_A_MOVE = 4 };
+
+// A loop is pinned at home after so many new plans or moves, if they came once in so many launches
+// and wasted some tenths of a second. So is one that comes with a new box time after time.
+enum { MOST_REPLANS = 4, LAUNCHES_FOR_A_REPLAN = 4, MOST_REPLAN_WASTE = 1 << 26 };
+enum { MOST_PLANNED_RANGES = 128 };
+
+// One rank solves an upwind sweep at home until its graph has lasted for more launches.
+enum { TRIAL_SWEEPS = 2 };
+
+// The most bytes for each entry at which fetching a whole array costs less than a list, and less
+// than single elements. A few fetches never bring a whole array.
+enum { BYTES_FOR_AN_ITEM = 256, BYTES_FOR_A_FETCH = 2048, FEW_FETCHES = 512 };
+
+// The iterations that pay for a thread's turn. A sparser loop than the second number says would
+// cost more to search for dependences than to run.
+enum { HOME_CHUNK = 2048, ELEMENTS_FOR_AN_ENTRY = 64 };
+
+// ---- Ordering ----
+
+// Ready cells are solved in batches that share one call. Fewer cells do not pay for a team.
+enum { READY_BATCH = 32, CELLS_FOR_THREADS = 16 };
+
+// DCSC splits until each worker has several parts to balance. Smaller parts do not pay for a task.
+enum { DCSC_PARTS_PER_WORKER = 4, DCSC_TASK_VERTICES = 256 };
 
 #endif

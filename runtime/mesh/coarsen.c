@@ -1,33 +1,30 @@
 // Finds the slots whose elements are parts of larger ones, in this launch or in a resident field.
-#include "mesh/coarsen.h"
-
-// A few long elements, such as whole planes, would leave too little to share out.
-enum { FEW_ELEMENTS = 64, LONG_ELEMENT = 4096 };
+#include "mesh/mesh.h"
 
 // The number of the bundle's elements in each of `other`'s, if they could be one field; or else 1.
-static long parts_in(const Bundle *bundle, const Extent *other, bool other_is_written)
+static long parts_in(const ArrayBundle *bundle, const FieldExtent *other, bool other_is_written)
 {
-    const Area *fine = &bundle->extent.area;
-    const Area *coarse = &other->area;
+    const ArrayArea *fine = &bundle->extent.area;
+    const ArrayArea *coarse = &other->area;
     if (fine->rows || coarse->rows || coarse->pitch % fine->pitch != 0 ||
         coarse->pitch / fine->pitch > MOST_PARTS ||
-        (coarse->pitch > LONG_ELEMENT && range_size(coarse->elements) < FEW_ELEMENTS) ||
+        (coarse->pitch > COARSE_LONG_BYTES && range_size(coarse->elements) < COARSE_FEW_ELEMENTS) ||
         !(other_is_written || range_size(bundle->written)) || !stencil_areas_meet(fine, coarse))
         return 1;
-    Extent whole = bundle->extent;
+    FieldExtent whole = bundle->extent;
     whole.area.pitch = coarse->pitch;
     whole.area.window.hi += coarse->pitch - fine->pitch;
     return stencil_extents_match(other, &whole) ? coarse->pitch / fine->pitch : 1;
 }
 
-static long parts_wanted(const Usage *usage, const Bundle *bundle)
+static long parts_wanted(const Usage *usage, const ArrayBundle *bundle)
 {
     long parts = 1;
     for (long b = 0; b < usage->bundles.count; b++) {
-        const Bundle *other = &usage->bundles.items[b];
+        const ArrayBundle *other = &usage->bundles.items[b];
         parts = greatest(parts, parts_in(bundle, &other->extent, range_size(other->written) > 0));
     }
-    const Fields *fields = stencil_fields();
+    const MeshFields *fields = stencil_fields();
     for (long i = 0; parts == 1 && i < fields->count; i++)
         parts = parts_in(bundle, &fields->items[i]->extent, fields->items[i]->was_written);
     return parts;
@@ -40,7 +37,7 @@ static bool spread_factors(const Usage *usage, long *by_bundle, long *by_slot)
     bool any = false;
     for (bool changed = true; changed;) {
         changed = false;
-        for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++) {
+        EACH_USE (use, usage) {
             if (use->bundle < 0)
                 continue;
             const long factor = greatest(by_bundle[use->bundle], by_slot[use->slot]);
@@ -58,8 +55,8 @@ static bool spread_factors(const Usage *usage, long *by_bundle, long *by_slot)
 static Usage coarser_usage(const Launch *launch, const long *factors, const Range *noted)
 {
     Usage usage;
-    stencil_usage_read(&usage, launch, PLAIN_FRAME, &(Refusal){0});
-    for (Use *use = usage.uses; use < usage.uses + usage.stage->access_count; use++) {
+    stencil_usage_read(&usage, launch, IDENTITY_MAP, &(Refusal){0});
+    for (MeshUse *use = usage.uses; use < usage.uses + usage.stage->access_count; use++) {
         if (factors[use->slot] == 1 || !range_size(use->area.window))
             continue;
         use->factor = (int)factors[use->slot];
@@ -74,7 +71,7 @@ static Usage coarser_usage(const Launch *launch, const long *factors, const Rang
 bool stencil_usage_coarsen(Usage *usage, const Launch *launch, const Range *noted)
 {
     long by_bundle[usage->bundles.count + 1];
-    long *by_slot = stencil_allocate(usage->slot_count, sizeof *by_slot);
+    SCOPED long *by_slot = stencil_allocate(usage->slot_count, sizeof *by_slot);
     for (long b = 0; b < usage->bundles.count; b++)
         by_bundle[b] = parts_wanted(usage, &usage->bundles.items[b]);
     for (int s = 0; s < usage->slot_count; s++)
@@ -87,7 +84,6 @@ bool stencil_usage_coarsen(Usage *usage, const Launch *launch, const Range *note
         if (helps)
             *usage = coarse;
     }
-    free(by_slot);
     return helps;
 }
 
@@ -99,22 +95,22 @@ uint64_t stencil_usage_factor_hash(const Usage *usage)
     return hash;
 }
 
-void stencil_loop_coarsen(Loop *loop)
+void stencil_loop_coarsen(MeshLoop *loop)
 {
     Records *records = &loop->records;
     bool has_parts = false;
     for (int s = 0; s < loop->stage->slot_count; s++)
         has_parts |= loop->roles[s].factor > 1;
     for (int scope = 0; has_parts && scope < records->scopes; scope++)
-        records->sheets[scope].part =
-            stencil_pool_filled(sheet_entries(&records->sheets[scope], (Range){0, records->count}),
+        records->blocks[scope].part =
+            stencil_pool_filled(block_entries(&records->blocks[scope], (Range){0, records->count}),
                                 sizeof(uint16_t), 0);
     for (int s = 0; s < loop->stage->slot_count; s++) {
-        const Sheet *sheet = &records->sheets[loop->stage->slots[s].scope];
-        const Column column = column_of(records, s, loop->roles[s]);
+        const RecordBlock *block = &records->blocks[loop->stage->slots[s].scope];
+        const SlotColumn column = column_of(records, s, loop->roles[s]);
         EACH_ENTRY (at, &column, 0, column.role.factor > 1 ? records->count : 0) {
             const long element = floor_div(*at, column.role.factor);
-            sheet->part[at - sheet->value] = (uint16_t)(*at - element * column.role.factor);
+            block->part[at - block->value] = (uint16_t)(*at - element * column.role.factor);
             *at = (int)element;
         }
     }

@@ -1,106 +1,97 @@
 // The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
 // comparison and a place in the queue.
-#include "memory/pages.h"
-#include "mesh/borrow.h"
-#include "mesh/coarsen.h"
-#include "mesh/errand.h"
-#include "mesh/inplace.h"
-#include "mesh/planner.h"
-#include "mesh/pointwise.h"
+#include "mesh/mesh.h"
 
-enum {
-    MOST_ROUTINES = 256,
-    // One rank solves an upwind sweep at home until its graph has lasted for more launches.
-    TRIAL_SWEEPS = 2
-};
+#include "memory/pages.h"
 
 // A launch that has been worked out.
 typedef struct {
     const stencil_stage *stage;
-    Bounds box;
-    bool settles;
+    MeshBox box;
+    bool is_upwind;
     Binding *bindings;
     Inspection *inspection; // NULL for a pointwise stage
 
     Usage usage;
     int plan;
-    Argument *arguments;
-    Inspections spoiled; // those whose tables it writes
-} Routine;
+    MeshArgument *arguments;
+    Inspections outdates; // those whose tables it writes
+} PreparedLaunch;
 
-static VECTOR(Routine) routines;
-static long routines_epoch;
+static VECTOR(PreparedLaunch) remembered;
+static long remembered_epoch;
 
-// ---- Routines ----
+// ---- Prepared launches ----
 
-static void release_routine(Routine *routine)
+static void release_prepared(PreparedLaunch *prepared)
 {
-    stencil_usage_clear(&routine->usage);
-    stencil_pool_free(routine->bindings);
-    stencil_pool_free(routine->arguments);
-    stencil_pool_free(routine->spoiled.items);
+    stencil_usage_clear(&prepared->usage);
+    stencil_pool_free(prepared->bindings);
+    stencil_pool_free(prepared->arguments);
+    stencil_pool_free(prepared->outdates.items);
 }
 
-static void drop_outdated_routines(void)
+static void drop_outdated(void)
 {
-    if (routines_epoch == stencil_mesh_epoch && routines.count < MOST_ROUTINES)
+    if (remembered_epoch == stencil_mesh_epoch && remembered.count < MOST_PREPARED_LAUNCHES)
         return;
-    while (routines.count > 0)
-        release_routine(&routines.items[--routines.count]);
-    routines_epoch = stencil_mesh_epoch;
+    while (remembered.count > 0)
+        release_prepared(&remembered.items[--remembered.count]);
+    remembered_epoch = stencil_mesh_epoch;
 }
 
-static bool repeats(const Routine *routine, const Launch *launch)
+static bool repeats(const PreparedLaunch *prepared, const Launch *launch)
 {
     const stencil_stage *stage = launch->stage;
-    const Inspection *inspection = routine->inspection;
-    const Bounds box = bounds_of(launch);
-    return routine->stage == stage && routine->settles == (launch->cap > 0) &&
-           memcmp(&routine->box, &box, sizeof box) == 0 &&
-           memcmp(routine->bindings, launch->bindings, stage->array_count * sizeof(Binding)) == 0 &&
+    const Inspection *inspection = prepared->inspection;
+    const MeshBox box = launch_box(launch);
+    return prepared->stage == stage && prepared->is_upwind == (launch->cap > 0) &&
+           memcmp(&prepared->box, &box, sizeof box) == 0 &&
+           memcmp(prepared->bindings, launch->bindings, stage->array_count * sizeof(Binding)) ==
+               0 &&
            (!inspection ||
             (!inspection->suspect &&
              (!stage->key_size || memcmp(inspection->key, launch->values, stage->key_size) == 0)));
 }
 
-static const Routine *find_routine(const Launch *launch)
+static const PreparedLaunch *find_prepared(const Launch *launch)
 {
-    drop_outdated_routines();
-    for (long i = 0; i < routines.count; i++)
-        if (repeats(&routines.items[i], launch))
-            return &routines.items[i];
+    drop_outdated();
+    for (long i = 0; i < remembered.count; i++)
+        if (repeats(&remembered.items[i], launch))
+            return &remembered.items[i];
     return NULL;
 }
 
-// Takes over a routine whose plan is made.
-static const Routine *keep_routine(Routine routine, const Launch *launch)
+// Takes over a launch whose plan is made.
+static const PreparedLaunch *keep_prepared(PreparedLaunch prepared, const Launch *launch)
 {
-    const size_t bytes = launch->stage->array_count * sizeof(Binding);
-    routine.stage = launch->stage;
-    routine.box = bounds_of(launch);
-    routine.settles = launch->cap > 0;
-    routine.bindings = memcpy(stencil_allocate(bytes, 1), launch->bindings, bytes);
+    prepared.stage = launch->stage;
+    prepared.box = launch_box(launch);
+    prepared.is_upwind = launch->cap > 0;
+    prepared.bindings =
+        stencil_duplicate(launch->bindings, launch->stage->array_count, sizeof(Binding));
     const Inspections *inspections = stencil_inspections();
     for (long i = 0; i < inspections->count; i++)
-        if (stencil_usage_spoils(&routine.usage, &inspections->items[i]->tables))
-            APPEND(routine.spoiled, inspections->items[i]);
-    drop_outdated_routines();
-    APPEND(routines, routine);
-    return &routines.items[routines.count - 1];
+        if (stencil_usage_written_table(&prepared.usage, &inspections->items[i]->tables))
+            APPEND(prepared.outdates, inspections->items[i]);
+    drop_outdated();
+    APPEND(remembered, prepared);
+    return &remembered.items[remembered.count - 1];
 }
 
-static void launch_routine(const Routine *routine, const Launch *launch)
+static void launch_prepared(const PreparedLaunch *prepared, const Launch *launch)
 {
-    for (long b = 0; b < routine->usage.bundles.count; b++) {
-        const Bundle *bundle = &routine->usage.bundles.items[b];
+    for (long b = 0; b < prepared->usage.bundles.count; b++) {
+        const ArrayBundle *bundle = &prepared->usage.bundles.items[b];
         const long shift = bundle->extent.area.base - bundle->field->extent.area.base;
         stencil_field_use(bundle->field, range_shifted(bundle->written, shift));
     }
-    for (long i = 0; i < routine->spoiled.count; i++)
-        routine->spoiled.items[i]->suspect = true;
-    if (routine->inspection)
-        routine->inspection->launches++;
-    stencil_mesh_enqueue(launch, routine->plan, routine->arguments);
+    for (long i = 0; i < prepared->outdates.count; i++)
+        prepared->outdates.items[i]->suspect = true;
+    if (prepared->inspection)
+        prepared->inspection->launches++;
+    stencil_mesh_enqueue(launch, prepared->plan, prepared->arguments);
 }
 
 // ---- New launches ----
@@ -108,7 +99,7 @@ static void launch_routine(const Routine *routine, const Launch *launch)
 // Inspects the launch and locates its arrays. The usage must be cleared in either case.
 static Inspection *examine(const Launch *launch, Usage *usage, Refusal *why)
 {
-    if (!stencil_usage_read(usage, launch, PLAIN_FRAME, why))
+    if (!stencil_usage_read(usage, launch, IDENTITY_MAP, why))
         return NULL;
     Inspection *inspection = stencil_inspect(launch, usage);
     if (!inspection) {
@@ -116,7 +107,7 @@ static Inspection *examine(const Launch *launch, Usage *usage, Refusal *why)
         return NULL;
     }
     stencil_usage_locate(usage, launch, inspection->noted);
-    stencil_inspection_suit(inspection, launch, usage);
+    stencil_inspection_divide(inspection, launch, usage);
     return inspection;
 }
 
@@ -137,7 +128,7 @@ static bool has_plausible_subscripts(const Inspection *inspection, Refusal *why)
 
 static bool is_sweep(const Usage *usage, Refusal *why)
 {
-    for (const Use *use = usage->uses; use < usage->uses + usage->stage->access_count; use++)
+    EACH_USE (use, usage)
         if (use_writes(use) && use->slot != 0)
             return stencil_mesh_refuse(why, "the upwind sweep writes cells other than its own");
     return (usage->stage->reduction_count == 1 && usage->stage->unsettled) ||
@@ -152,96 +143,97 @@ static bool writes_anything(const Usage *usage)
     return false;
 }
 
-typedef enum { REFUSED, PLANNED, DONE } Outcome;
+typedef enum { REFUSED, PLANNED, DONE } PlanOutcome;
 
-static Outcome plan_loop(const Launch *launch, Routine *routine)
+static PlanOutcome plan_loop(const Launch *launch, PreparedLaunch *prepared)
 {
     stencil_mesh_flush();
-    routine->plan =
-        stencil_plan_loop(launch, &routine->usage, routine->inspection, routine->arguments);
-    stencil_inspection_lighten(routine->inspection);
-    return routine->plan < 0 ? REFUSED : PLANNED;
+    prepared->plan =
+        stencil_plan_loop(launch, &prepared->usage, prepared->inspection, prepared->arguments);
+    stencil_inspection_drop_records(prepared->inspection);
+    return prepared->plan < 0 ? REFUSED : PLANNED;
 }
 
-static bool can_be_stored(const Routine *routine, Refusal *why)
+static bool can_be_stored(const PreparedLaunch *prepared, Refusal *why)
 {
-    return has_plausible_subscripts(routine->inspection, why) &&
-           stencil_usage_separable(&routine->usage, why);
+    return has_plausible_subscripts(prepared->inspection, why) &&
+           stencil_usage_separable(&prepared->usage, why);
 }
 
-static Outcome prepare_sweep(const Launch *launch, Routine *routine, Refusal *why)
+static PlanOutcome prepare_sweep(const Launch *launch, PreparedLaunch *prepared, Refusal *why)
 {
-    if (!is_sweep(&routine->usage, why) || !can_be_stored(routine, why))
+    if (!is_sweep(&prepared->usage, why) || !can_be_stored(prepared, why))
         return REFUSED;
     stencil_mesh_refuse(why, "two iterations of the upwind sweep write the same element");
-    if (writes_anything(&routine->usage) &&
-        (stencil_ranks() > 1 || ++routine->inspection->sweeps > TRIAL_SWEEPS))
-        return plan_loop(launch, routine);
-    stencil_inspection_recall(routine->inspection, launch);
-    return stencil_inplace_settle(launch, &routine->usage, routine->inspection) ? DONE : REFUSED;
+    if (writes_anything(&prepared->usage) &&
+        (stencil_ranks() > 1 || ++prepared->inspection->sweeps > TRIAL_SWEEPS))
+        return plan_loop(launch, prepared);
+    stencil_inspection_restore(prepared->inspection, launch);
+    return stencil_sweep_at_home(launch, &prepared->usage, prepared->inspection) ? DONE : REFUSED;
 }
 
-static Outcome prepare_loop(const Launch *launch, Routine *routine, Refusal *why)
+static PlanOutcome prepare_loop(const Launch *launch, PreparedLaunch *prepared, Refusal *why)
 {
     if (stencil_is_fragmented(launch->stage, NULL, why))
         return REFUSED;
-    Usage *usage = &routine->usage;
-    Inspection *inspection = routine->inspection = examine(launch, usage, why);
+    Usage *usage = &prepared->usage;
+    Inspection *inspection = prepared->inspection = examine(launch, usage, why);
     if (!inspection || !stencil_usage_spares_tables(usage, &inspection->tables, why) ||
         !stencil_usage_spares_scalars(usage, launch, why))
         return REFUSED;
     if (launch->cap > 0)
-        return prepare_sweep(launch, routine, why);
+        return prepare_sweep(launch, prepared, why);
     if (stencil_is_fragmented(launch->stage, inspection, why))
         return REFUSED;
-    if (stencil_is_homebound(launch, usage, inspection) ||
+    if (stencil_is_pinned(launch, usage, inspection) ||
         (!stencil_usage_coarsen(usage, launch, inspection->noted) &&
-         stencil_is_errand(launch, usage, inspection))) {
-        stencil_inspection_recall(inspection, launch);
-        stencil_inplace_run(launch, usage, inspection);
+         stencil_is_index_list(launch, usage, inspection))) {
+        stencil_inspection_restore(inspection, launch);
+        stencil_run_at_home(launch, usage, inspection);
         return DONE;
     }
-    return can_be_stored(routine, why) ? plan_loop(launch, routine) : REFUSED;
+    return can_be_stored(prepared, why) ? plan_loop(launch, prepared) : REFUSED;
 }
 
-static Outcome prepare_pointwise(const Launch *launch, Routine *routine, Refusal *why)
+static PlanOutcome prepare_pointwise(const Launch *launch, PreparedLaunch *prepared, Refusal *why)
 {
-    Pointwise pointwise;
-    if (!stencil_pointwise_read(launch, &pointwise, &routine->usage)) {
+    PointwiseLoop pointwise;
+    if (!stencil_pointwise_read(launch, &pointwise, &prepared->usage)) {
         stencil_mesh_refuse(why, "its arrays belong to no mesh");
         return REFUSED;
     }
-    if (!stencil_usage_spares_scalars(&routine->usage, launch, why))
+    if (!stencil_usage_spares_scalars(&prepared->usage, launch, why))
         return REFUSED;
     stencil_mesh_flush();
-    routine->plan = stencil_plan_elements(&pointwise, &routine->usage, routine->arguments);
+    prepared->plan = stencil_plan_elements(&pointwise, &prepared->usage, prepared->arguments);
     return PLANNED;
 }
 
 static bool submit(const Launch *launch, Refusal *why)
 {
-    const Routine *known = find_routine(launch);
+    const PreparedLaunch *known = find_prepared(launch);
     if (known && !stencil_usage_spares_scalars(&known->usage, launch, why))
         return false;
     if (known) {
-        launch_routine(known, launch);
+        launch_prepared(known, launch);
         return true;
     }
-    Routine routine = {.arguments = stencil_allocate(launch->stage->array_count, sizeof(Argument))};
-    const Outcome outcome =
-        (launch->stage->inspect ? prepare_loop : prepare_pointwise)(launch, &routine, why);
+    PreparedLaunch prepared = {
+        .arguments = stencil_allocate(launch->stage->array_count, sizeof(MeshArgument))};
+    const PlanOutcome outcome =
+        (launch->stage->inspect ? prepare_loop : prepare_pointwise)(launch, &prepared, why);
     if (outcome == PLANNED)
-        launch_routine(keep_routine(routine, launch), launch);
+        launch_prepared(keep_prepared(prepared, launch), launch);
     else
-        release_routine(&routine);
+        release_prepared(&prepared);
     return outcome != REFUSED;
 }
 
 static bool claims(const Launch *launch)
 {
-    if (find_routine(launch))
+    if (find_prepared(launch))
         return true;
-    Pointwise pointwise;
+    PointwiseLoop pointwise;
     Usage usage = {0};
     const bool claimed = stencil_pointwise_read(launch, &pointwise, &usage);
     stencil_usage_clear(&usage);
@@ -253,10 +245,10 @@ static bool claims(const Launch *launch)
 static void home(Range range, HomeMode mode)
 {
     if (mode != HOME_READ)
-        stencil_inspections_doubt(range);
+        stencil_inspections_suspect(range);
     const bool evicted = stencil_fields_home(range, mode);
     if (mode == HOME_EVICT && range.lo > 0)
-        stencil_errand_notice(range, evicted);
+        stencil_note_grid_array(range, evicted);
 }
 
 // ---- STENCIL_CHECK ----
@@ -266,38 +258,38 @@ typedef struct {
     ScalarVisitor visit;
     void *context;
     MappedCache mapped;
-} Tour;
+} CheckVisit;
 
-static void visit_scalars(void *context, const Use *use, long element)
+static void visit_scalars(void *context, const MeshUse *use, long element)
 {
-    Tour *tour = context;
-    const long size = tour->launch->stage->arrays[use->array].size;
+    CheckVisit *check = context;
+    const long size = check->launch->stage->arrays[use->array].size;
     const long start = area_start(&use->area, element);
     const Range bytes = range_shifted(use->area.window, start);
-    if (!use_writes(use) || !(use->sure || stencil_is_mapped(&tour->mapped, bytes)))
+    if (!use_writes(use) || !(use->sure || stencil_is_mapped(&check->mapped, bytes)))
         return;
-    const long root = (long)tour->launch->bindings[use->array].root;
+    const long root = (long)check->launch->bindings[use->array].root;
     for (long address = bytes.lo; address < bytes.hi; address += size)
-        tour->visit(tour->context, use->array, at_address(address),
-                    use->area.rows ? element : (address - root) / size);
+        check->visit(check->context, use->array, at_address(address),
+                     use->area.rows ? element : (address - root) / size);
 }
 
 static void each_written(const Launch *launch, ScalarVisitor visit, void *context)
 {
-    Tour tour = {.launch = launch, .visit = visit, .context = context};
+    CheckVisit check = {.launch = launch, .visit = visit, .context = context};
     Usage usage = {0};
     Refusal ignored;
     Inspection *inspection = launch->stage->inspect ? examine(launch, &usage, &ignored) : NULL;
     if (inspection) {
-        stencil_inspection_recall(inspection, launch);
-        for (const Use *use = usage.uses; use < usage.uses + launch->stage->access_count; use++)
-            stencil_each_element(use, &inspection->records, visit_scalars, &tour);
+        stencil_inspection_restore(inspection, launch);
+        EACH_USE (use, &usage)
+            stencil_each_element(use, &inspection->records, visit_scalars, &check);
     } else if (!launch->stage->inspect &&
-               stencil_usage_read(&usage, launch, PLAIN_FRAME, &ignored)) {
+               stencil_usage_read(&usage, launch, IDENTITY_MAP, &ignored)) {
         stencil_usage_locate(&usage, launch, &(Range){launch->lo[0], launch->hi[0]});
-        for (const Use *use = usage.uses; use < usage.uses + launch->stage->access_count; use++)
+        EACH_USE (use, &usage)
             for (long element = use->area.elements.lo; element < use->area.elements.hi; element++)
-                visit_scalars(&tour, use, element);
+                visit_scalars(&check, use, element);
     }
     stencil_usage_clear(&usage);
 }

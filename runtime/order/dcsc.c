@@ -6,19 +6,13 @@
 //
 // No edge leads from a later part to an earlier one, so the parts can be sorted apart: by other
 // threads, by other ranks, and by Tarjan's method once they are small.
-#include "order/graph.h"
+#include "order/methods.h"
 
-#include "base/base.h"
-#include "transport/transport.h"
-
-#include <stdatomic.h>
-#include <stdlib.h>
-
-enum { TAG_DCSC = TAG_ORDER, SPANS_PER_WORKER = 4, LEAST_FOR_A_TASK = 256 };
+enum { TAG_DCSC = TAG_ORDER };
 
 typedef struct {
     int lo, hi;
-} Span;
+} VertexRange;
 
 typedef struct {
     const Graph *upstream, *downstream;
@@ -28,20 +22,20 @@ typedef struct {
     int *label;         // by vertex: a place in its span, shared with its component alone
     int grain;          // spans of this size are split no further
     bool for_ranks;     // they are left for the ranks to sort
-} Sorter;
+} DcscSorter;
 
-static inline int place_of(const Sorter *sorter, int vertex)
+static inline int place_of(const DcscSorter *sorter, int vertex)
 {
     return atomic_load_explicit(&sorter->place[vertex], memory_order_relaxed);
 }
 
-static inline void put(const Sorter *sorter, int vertex, int place)
+static inline void put(const DcscSorter *sorter, int vertex, int place)
 {
     sorter->order[place] = vertex;
     atomic_store_explicit(&sorter->place[vertex], place, memory_order_relaxed);
 }
 
-static inline void exchange(const Sorter *sorter, int a, int b)
+static inline void exchange(const DcscSorter *sorter, int a, int b)
 {
     const int moved = sorter->order[a];
     put(sorter, sorter->order[b], a);
@@ -52,7 +46,7 @@ static inline void exchange(const Sorter *sorter, int a, int b)
 
 // Gathers all that the span's first vertex depends on just after it, and gives where that ends.
 // The gathered vertices are the search's queue.
-static int gather_upstream(const Sorter *sorter, Span span)
+static int gather_upstream(const DcscSorter *sorter, VertexRange span)
 {
     int end = span.lo + 1;
     for (int next = span.lo; next < end; next++) {
@@ -68,7 +62,8 @@ static int gather_upstream(const Sorter *sorter, Span span)
 
 // Moves the vertex's downstream neighbours to the far end of whichever span holds them, and
 // shortens that span.
-static void expel_downstream(const Sorter *sorter, int vertex, Span *before, Span *unrelated)
+static void expel_downstream(const DcscSorter *sorter, int vertex, VertexRange *before,
+                             VertexRange *unrelated)
 {
     EACH_EDGE (e, sorter->downstream, vertex) {
         const int at = place_of(sorter, sorter->downstream->edges[e]);
@@ -80,13 +75,13 @@ static void expel_downstream(const Sorter *sorter, int vertex, Span *before, Spa
 }
 
 // Labels a random pivot's component, and gives the other three parts.
-static void split(const Sorter *sorter, Span span, Span parts[3])
+static void split(const DcscSorter *sorter, VertexRange span, VertexRange parts[3])
 {
     const uint64_t random = ((uint64_t)span.lo << 32 | (uint64_t)span.hi) * 0x9E3779B97F4A7C15U;
     exchange(sorter, span.lo, span.lo + (int)((random >> 32) % (uint64_t)(span.hi - span.lo)));
     const int end = gather_upstream(sorter, span);
     exchange(sorter, span.lo, end - 1);
-    Span before = {span.lo, end - 1}, unrelated = {end, span.hi};
+    VertexRange before = {span.lo, end - 1}, unrelated = {end, span.hi};
     for (int next = end - 1; next >= before.hi; next--)
         expel_downstream(sorter, sorter->order[next], &before, &unrelated);
     for (int next = span.hi - 1; next >= unrelated.hi; next--)
@@ -97,16 +92,16 @@ static void split(const Sorter *sorter, Span span, Span parts[3])
     sorter->boundary[before.hi] = true;
     parts[0] = before;
     parts[1] = unrelated;
-    parts[2] = (Span){unrelated.hi, span.hi};
+    parts[2] = (VertexRange){unrelated.hi, span.hi};
 }
 
-static Graph section(const Sorter *sorter, Span span)
+static Graph section(const DcscSorter *sorter, VertexRange span)
 {
     return stencil_graph_section(sorter->upstream, sorter->order, sorter->place, span.lo, span.hi);
 }
 
 // Takes the components of the span's section, and frees them.
-static void adopt(const Sorter *sorter, Span span, int *component)
+static void adopt(const DcscSorter *sorter, VertexRange span, int *component)
 {
     for (int at = span.lo; at < span.hi; at++)
         sorter->label[sorter->order[at]] = span.lo + component[at - span.lo];
@@ -114,7 +109,8 @@ static void adopt(const Sorter *sorter, Span span, int *component)
 }
 
 // Sorts the span's section by this method.
-static void sort_section(const Sorter *sorter, Span span, int (*method)(const Graph *, int *))
+static void sort_section(const DcscSorter *sorter, VertexRange span,
+                         int (*method)(const Graph *, int *))
 {
     Graph graph = section(sorter, span);
     int *component = stencil_resize(NULL, (size_t)graph.count, sizeof *component);
@@ -123,23 +119,23 @@ static void sort_section(const Sorter *sorter, Span span, int (*method)(const Gr
     adopt(sorter, span, component);
 }
 
-static int length(Span span)
+static int length(VertexRange span)
 {
     return span.hi - span.lo;
 }
 
 // Goes on with the longest part itself, which keeps the recursion shallow.
-static void conquer(const Sorter *sorter, Span span)
+static void conquer(const DcscSorter *sorter, VertexRange span)
 {
     while (length(span) > sorter->grain) {
-        Span parts[3];
+        VertexRange parts[3];
         split(sorter, span, parts);
         span = parts[0];
         for (int i = 1; i < 3; i++) {
             const bool longer = length(parts[i]) > length(span);
-            const Span other = longer ? span : parts[i];
+            const VertexRange other = longer ? span : parts[i];
             span = longer ? parts[i] : span;
-            if (length(other) >= LEAST_FOR_A_TASK) {
+            if (length(other) >= DCSC_TASK_VERTICES) {
 #pragma omp task firstprivate(sorter, other)
                 conquer(sorter, other);
             } else {
@@ -159,15 +155,15 @@ static void conquer(const Sorter *sorter, Span span)
 // ---- Trimming ----
 
 typedef struct {
-    const Sorter *sorter;
+    const DcscSorter *sorter;
     bool from_end;
     atomic_int count;
-} Trim;
+} Trimming;
 
 static void place_trimmed(void *context, const int *cells, int count, bool cycle)
 {
     (void)cycle;
-    Trim *trim = context;
+    Trimming *trim = context;
     const int start = atomic_fetch_add(&trim->count, count);
     for (int i = 0; i < count; i++) {
         const int at = trim->from_end ? trim->sorter->upstream->count - 1 - start - i : start + i;
@@ -177,17 +173,17 @@ static void place_trimmed(void *context, const int *cells, int count, bool cycle
 }
 
 // Places the vertices that no cycle feeds first, and those that feed no cycle last. Gives the rest.
-static Span trim_both_ends(const Sorter *sorter)
+static VertexRange trim_both_ends(const DcscSorter *sorter)
 {
     const int count = sorter->upstream->count;
     bool *placed = stencil_allocate((size_t)count, sizeof *placed);
-    Trim front = {sorter, false, 0}, back = {sorter, true, 0};
+    Trimming front = {sorter, false, 0}, back = {sorter, true, 0};
     stencil_flow(sorter->upstream, NULL, 0,
                  &(Solving){sorter->downstream, place_trimmed, &front, placed});
     if (front.count < count)
         stencil_flow(sorter->downstream, NULL, 0,
                      &(Solving){sorter->upstream, place_trimmed, &back, placed});
-    Span rest = {front.count, front.count};
+    VertexRange rest = {front.count, front.count};
     for (int v = 0; v < count; v++)
         if (!placed[v])
             put(sorter, v, rest.hi++);
@@ -203,9 +199,9 @@ static int on_threads(const Graph *graph, int *component)
 }
 
 // Cuts the span at boundaries into one share for each rank.
-static void deal_to_ranks(const Sorter *sorter, Span span, int ranks)
+static void sort_on_ranks(const DcscSorter *sorter, VertexRange span, int ranks)
 {
-    Span *shares = stencil_allocate((size_t)ranks, sizeof *shares);
+    VertexRange *shares = stencil_allocate((size_t)ranks, sizeof *shares);
     for (int rank = 0, at = span.lo; rank < ranks; rank++) {
         const long fair = span.lo + (long)length(span) * (rank + 1) / ranks;
         shares[rank].lo = at;
@@ -261,20 +257,21 @@ int stencil_dcsc(const Graph *graph, int ranks, const Graph *reversed, int *comp
 {
     const size_t count = (size_t)graph->count;
     Graph downstream = reversed ? *reversed : stencil_graph_reverse(graph);
-    Sorter sorter = {.upstream = graph,
-                     .downstream = &downstream,
-                     .order = stencil_resize(NULL, count, sizeof(int)),
-                     .place = stencil_resize(NULL, count, sizeof(_Atomic int)),
-                     .boundary = stencil_allocate(count, sizeof(bool)),
-                     .label = component,
-                     .for_ranks = ranks > 1};
-    const Span rest = trim_both_ends(&sorter);
-    sorter.grain = 1 + length(rest) / SPANS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
-#pragma omp parallel num_threads(stencil_threads()) if (length(rest) > LEAST_FOR_A_TASK)
+    DcscSorter sorter = {.upstream = graph,
+                         .downstream = &downstream,
+                         .order = stencil_resize(NULL, count, sizeof(int)),
+                         .place = stencil_resize(NULL, count, sizeof(_Atomic int)),
+                         .boundary = stencil_allocate(count, sizeof(bool)),
+                         .label = component,
+                         .for_ranks = ranks > 1};
+    const VertexRange rest = trim_both_ends(&sorter);
+    sorter.grain =
+        1 + length(rest) / DCSC_PARTS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
+#pragma omp parallel num_threads(stencil_threads()) if (length(rest) > DCSC_TASK_VERTICES)
 #pragma omp single
     conquer(&sorter, rest);
     if (ranks > 1)
-        deal_to_ranks(&sorter, rest, ranks);
+        sort_on_ranks(&sorter, rest, ranks);
 
     free(sorter.order);
     free((void *)sorter.place);

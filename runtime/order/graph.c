@@ -1,11 +1,5 @@
 // Builds one flat graph from another, and sends graphs between ranks.
-#include "order/graph.h"
-
-#include "base/base.h"
-#include "transport/transport.h"
-
-#include <stdatomic.h>
-#include <stdlib.h>
+#include "order/methods.h"
 
 void stencil_graph_free(Graph *graph)
 {

@@ -5,16 +5,28 @@
 
 #include <stdbool.h>
 
-// Cell c depends on upstream[first[c]] up to, not including, upstream[first[c + 1]]. An edge may be
-// repeated, or lead from a cell to itself. There are at most INT_MAX cells.
-//
+// Vertex v has edges to edges[first[v]] up to edges[first[v + 1]]. Unless a name says otherwise,
+// they lead upstream, to what v depends on. An edge may be repeated, or lead to v itself.
+typedef struct {
+    int count;
+    const long *first;
+    const int *edges;
+} Graph;
+
+// For graphs that the next two have made.
+void stencil_graph_free(Graph *graph);
+
+Graph stencil_graph_reverse(const Graph *graph);
+
+// The graph whose vertex g has an edge to each item with group[item] == g, in ascending order.
+Graph stencil_graph_of_groups(const int *group, int items, int groups);
+
 // Numbers the components from 0, upstream first, and gives how many there are. The components are
 // the same for every method and layout, but their numbers are not. `rank_of` gives each cell's
 // owner, or is null for equal ranges of cells.
 //
 // Collective. The other ranks' arguments are ignored, and they get 0.
-long stencil_order_components(long count, const long *first, const int *upstream,
-                              const int *rank_of, int *component);
+long stencil_order_components(const Graph *graph, const int *rank_of, int *component);
 
 // Solves cells whose upstream components have all been solved. If `cycle`, they are one component,
 // in ascending order, to be iterated. If not, they depend neither on each other nor on themselves.
@@ -23,7 +35,6 @@ typedef void (*CellSolver)(void *context, const int *cells, int count, bool cycl
 
 // Orders and solves a graph on this rank's threads, each component as soon as it is ready. Trimming
 // comes first, so a graph without cycles is never sorted.
-void stencil_order_solve(long count, const long *first, const int *upstream, CellSolver solve,
-                         void *context);
+void stencil_order_solve(const Graph *graph, CellSolver solve, void *context);
 
 #endif

@@ -1,10 +1,7 @@
 // Tarjan's strong components, with the recursion unrolled onto an array.
 //
 // The search follows edges upstream, so a component is complete only after all that it depends on.
-#include "base/base.h"
-#include "order/graph.h"
-
-#include <stdlib.h>
+#include "order/methods.h"
 
 // While the search runs, `component` also holds the state of the vertices that have none yet:
 // UNSEEN, or for an open vertex a mark, which is larger the earlier it was opened.
@@ -14,25 +11,25 @@ typedef struct {
     long edge; // the next to follow
     int vertex;
     int earliest; // the largest mark that it is known to reach
-} Visit;
+} TarjanVisit;
 
 typedef struct {
     const Graph *graph;
     int *component;
     int *open;
-    Visit *path;
+    TarjanVisit *path;
     int open_count, components;
-} Search;
+} TarjanSearch;
 
-static inline Visit open_vertex(Search *search, int vertex)
+static inline TarjanVisit open_vertex(TarjanSearch *search, int vertex)
 {
     const int mark = UNSEEN - 1 - search->open_count;
     search->open[search->open_count++] = vertex;
     search->component[vertex] = mark;
-    return (Visit){search->graph->first[vertex], vertex, mark};
+    return (TarjanVisit){search->graph->first[vertex], vertex, mark};
 }
 
-static inline void close_component(Search *search, int root)
+static inline void close_component(TarjanSearch *search, int root)
 {
     int member;
     do {
@@ -43,7 +40,7 @@ static inline void close_component(Search *search, int root)
 }
 
 // Follows edges until one leads to an unseen vertex, and gives that, or UNSEEN if none does.
-static inline int advance(const Search *search, Visit *visit)
+static inline int advance(const TarjanSearch *search, TarjanVisit *visit)
 {
     for (const long end = search->graph->first[visit->vertex + 1]; visit->edge < end;) {
         const int next = search->graph->edges[visit->edge++], state = search->component[next];
@@ -55,9 +52,9 @@ static inline int advance(const Search *search, Visit *visit)
     return UNSEEN;
 }
 
-static void search_from(Search *search, int start)
+static void search_from(TarjanSearch *search, int start)
 {
-    Visit visit = open_vertex(search, start);
+    TarjanVisit visit = open_vertex(search, start);
     for (int depth = 0;;) {
         const int next = advance(search, &visit);
         if (next != UNSEEN) {
@@ -78,10 +75,10 @@ static void search_from(Search *search, int start)
 
 int stencil_tarjan(const Graph *graph, int *component)
 {
-    Search search = {.graph = graph,
-                     .component = component,
-                     .open = stencil_resize(NULL, (size_t)graph->count, sizeof(int)),
-                     .path = stencil_resize(NULL, (size_t)graph->count, sizeof(Visit))};
+    TarjanSearch search = {.graph = graph,
+                           .component = component,
+                           .open = stencil_resize(NULL, (size_t)graph->count, sizeof(int)),
+                           .path = stencil_resize(NULL, (size_t)graph->count, sizeof(TarjanVisit))};
     for (int v = 0; v < graph->count; v++)
         component[v] = UNSEEN;
     for (int v = 0; v < graph->count; v++)

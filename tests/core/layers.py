@@ -21,7 +21,11 @@ USES = {
     "grid/geometry": ["ranks", "memory", "reduce"],
     "grid/schedule": ["grid/geometry"],
     "grid": ["grid/schedule"],
-    "mesh": ["ranks", "memory", "reduce", "order"],
+    "mesh/common": ["ranks", "memory"],
+    "mesh/inspect": ["mesh/common", "order"],
+    "mesh/partition": ["mesh/inspect", "reduce"],
+    "mesh/run": ["mesh/partition"],
+    "mesh": ["mesh/run"],
     "interface": ["grid", "mesh"],
 }
 

@@ -1,7 +1,7 @@
 // Seeded properties of the hulls, on triangulated squares with random diagonals, and holes that
 // pinch them. The distributed hull runs over many tiles of one rank.
 #include "base/range.h"
-#include "mesh/hull.h"
+#include "mesh/common/hull.h"
 #include "tests/mesh/seeded.h"
 #include "tests/unit.h"
 
@@ -121,7 +121,7 @@ static Subset subset_of(ElementSet *set)
 static Subset hull_of(Mesh *mesh, const Stencil *stencil, const Subset *germ)
 {
     ElementSet hull = cells_of(germ);
-    const Sequence sequence = {stencil->kinds, stencil->length};
+    const KindSequence sequence = {stencil->kinds, stencil->length};
     stencil_incidence_hull(&(Incidence){mesh, incident, owner}, 0, sequence, &hull, NULL);
     return subset_of(&hull);
 }
@@ -219,8 +219,8 @@ static void check_overlap(const Mesh *mesh, const Overlap *overlap, const Subset
     CU_ASSERT_FATAL(overlap->copied.count == copies && overlap->exposed.count == copies);
     long faults = 0;
     for (long i = 0; i < copies; i++) {
-        const Letter copied = overlap->copied.items[i];
-        const Letter exposed = overlap->exposed.items[i];
+        const TileMessage copied = overlap->copied.items[i];
+        const TileMessage exposed = overlap->exposed.items[i];
         faults += !hulls[copied.tile].has[C][number_of(copied.element)] ||
                   mesh->tile[number_of(copied.element)] != copied.peer ||
                   !hulls[exposed.peer].has[C][number_of(exposed.element)] ||
@@ -269,9 +269,9 @@ static void distributed_hulls_equal_sequential_ones(void)
             hulls[tile] = cells_of(&germ);
         }
         mesh.whole = false;
-        const Overlap overlap = stencil_distributed_hull(&(Incidence){&mesh, incident, owner},
-                                                         (Sequence){stencil.kinds, stencil.length},
-                                                         hulls, mesh.tiles, NULL);
+        const Overlap overlap = stencil_distributed_hull(
+            &(Incidence){&mesh, incident, owner}, (KindSequence){stencil.kinds, stencil.length},
+            hulls, mesh.tiles, NULL);
         for (int tile = 0; tile < mesh.tiles; tile++) {
             const Subset hull = subset_of(&hulls[tile]);
             CU_ASSERT(memcmp(&hull, &expected[tile], sizeof hull) == 0);

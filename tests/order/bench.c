@@ -13,14 +13,14 @@ static void serve_method(const void *method, size_t bytes)
 {
     (void)bytes;
     stencil_settings.order = *(const OrderMethod *)method;
-    stencil_order_components(0, NULL, NULL, NULL, NULL);
+    stencil_order_components(NULL, NULL, NULL);
 }
 
 static double time_sort(const Graph *graph, int *component)
 {
     const double start = stencil_seconds();
     stencil_delegate(serve_method, &stencil_settings.order, sizeof stencil_settings.order);
-    stencil_order_components(graph->count, graph->first, graph->edges, NULL, component);
+    stencil_order_components(graph, NULL, component);
     return stencil_seconds() - start;
 }
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_ORDER_GRAPHS_H
 #define TESTS_ORDER_GRAPHS_H
 
-#include "order/graph.h"
+#include "order/methods.h"
 
 #include <stdint.h>
 

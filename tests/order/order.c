@@ -13,14 +13,14 @@ static void serve_method(const void *method, size_t bytes)
 {
     (void)bytes;
     stencil_settings.order = *(const OrderMethod *)method;
-    stencil_order_components(0, NULL, NULL, NULL, NULL);
+    stencil_order_components(NULL, NULL, NULL);
 }
 
 static long find(OrderMethod method, const Graph *graph, const int *rank_of, int *component)
 {
     stencil_settings.order = method;
     stencil_delegate(serve_method, &method, sizeof method);
-    return stencil_order_components(graph->count, graph->first, graph->edges, rank_of, component);
+    return stencil_order_components(graph, rank_of, component);
 }
 
 static bool is_upstream_first(const Graph *graph, const int *component, long components)
@@ -85,7 +85,7 @@ static bool solves_each_cell_once_in_order(const Graph *graph, const int *compon
     Graph members = stencil_graph_of_groups(component, graph->count, components);
     Audit audit = {graph, component, &members,
                    stencil_allocate((size_t)graph->count, sizeof(atomic_int)), false};
-    stencil_order_solve(graph->count, graph->first, graph->edges, audit_solve, &audit);
+    stencil_order_solve(graph, audit_solve, &audit);
     bool right = !audit.wrong;
     for (int v = 0; v < graph->count; v++)
         right &= audit.solves[v] == 1;
