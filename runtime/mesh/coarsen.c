@@ -20,13 +20,11 @@ static long parts_in(const ArrayBundle *bundle, const FieldExtent *other, bool o
 static long parts_wanted(const Usage *usage, const ArrayBundle *bundle)
 {
     long parts = 1;
-    for (long b = 0; b < usage->bundles.count; b++) {
-        const ArrayBundle *other = &usage->bundles.items[b];
+    EACH_ITEM (other, usage->bundles)
         parts = greatest(parts, parts_in(bundle, &other->extent, range_size(other->written) > 0));
-    }
-    const MeshFields *fields = stencil_fields();
-    for (long i = 0; parts == 1 && i < fields->count; i++)
-        parts = parts_in(bundle, &fields->items[i]->extent, fields->items[i]->was_written);
+    for (long i = 0; parts == 1 && i < stencil_resident.count; i++)
+        parts = parts_in(bundle, &stencil_resident.items[i]->extent,
+                         stencil_resident.items[i]->was_written);
     return parts;
 }
 

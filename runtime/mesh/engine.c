@@ -57,9 +57,9 @@ static bool repeats(const PreparedLaunch *prepared, const Launch *launch)
 static const PreparedLaunch *find_prepared(const Launch *launch)
 {
     drop_outdated();
-    for (long i = 0; i < remembered.count; i++)
-        if (repeats(&remembered.items[i], launch))
-            return &remembered.items[i];
+    EACH_ITEM (known, remembered)
+        if (repeats(known, launch))
+            return known;
     return NULL;
 }
 
@@ -71,10 +71,9 @@ static const PreparedLaunch *keep_prepared(PreparedLaunch prepared, const Launch
     prepared.is_upwind = launch->cap > 0;
     prepared.bindings =
         stencil_duplicate(launch->bindings, launch->stage->array_count, sizeof(Binding));
-    const Inspections *inspections = stencil_inspections();
-    for (long i = 0; i < inspections->count; i++)
-        if (stencil_usage_written_table(&prepared.usage, &inspections->items[i]->tables))
-            APPEND(prepared.outdates, inspections->items[i]);
+    for (long i = 0; i < stencil_inspections.count; i++)
+        if (stencil_usage_written_table(&prepared.usage, &stencil_inspections.items[i]->tables))
+            APPEND(prepared.outdates, stencil_inspections.items[i]);
     drop_outdated();
     APPEND(remembered, prepared);
     return &remembered.items[remembered.count - 1];
@@ -82,8 +81,7 @@ static const PreparedLaunch *keep_prepared(PreparedLaunch prepared, const Launch
 
 static void launch_prepared(const PreparedLaunch *prepared, const Launch *launch)
 {
-    for (long b = 0; b < prepared->usage.bundles.count; b++) {
-        const ArrayBundle *bundle = &prepared->usage.bundles.items[b];
+    EACH_ITEM (bundle, prepared->usage.bundles) {
         const long shift = bundle->extent.area.base - bundle->field->extent.area.base;
         stencil_field_use(bundle->field, range_shifted(bundle->written, shift));
     }
@@ -137,8 +135,8 @@ static bool is_sweep(const Usage *usage, Refusal *why)
 
 static bool writes_anything(const Usage *usage)
 {
-    for (long b = 0; b < usage->bundles.count; b++)
-        if (range_size(usage->bundles.items[b].written))
+    EACH_ITEM (bundle, usage->bundles)
+        if (range_size(bundle->written))
             return true;
     return false;
 }

@@ -56,8 +56,8 @@ bool stencil_is_index_list(const Launch *launch, const Usage *usage, Inspection 
         return true;
     bool resident = false;
     bool sparse = false;
-    for (long b = 0; b < usage->bundles.count; b++) {
-        const FieldExtent *extent = &usage->bundles.items[b].extent;
+    EACH_ITEM (bundle, usage->bundles) {
+        const FieldExtent *extent = &bundle->extent;
         if (stencil_field_find(extent)) {
             resident = true;
             continue;
@@ -77,8 +77,8 @@ typedef VECTOR(const stencil_stage *) StageList;
 
 static bool has_stage(const StageList *list, const stencil_stage *stage)
 {
-    for (long i = 0; i < list->count; i++)
-        if (list->items[i] == stage)
+    EACH_ITEM (member, *list)
+        if (*member == stage)
             return true;
     return false;
 }
@@ -100,13 +100,15 @@ static void warn_pinned(const Launch *launch, const Usage *usage, Inspection *in
 // Ranges whose tables have changed since, as on a mesh that is refined, do not count.
 static bool has_too_many_ranges(const Inspection *inspection)
 {
+    if (inspection->was_planned)
+        return false;
     long planned = 0;
-    const Inspections *all = stencil_inspections();
-    for (long i = 0; !inspection->was_planned && i < all->count; i++)
-        planned += all->items[i]->stage == inspection->stage && !all->items[i]->suspect &&
-                   (all->items[i]->was_planned || all->items[i]->is_pinned);
-    return planned >=
-           (all->count < MOST_INSPECTIONS ? MOST_PLANNED_RANGES : MOST_PLANNED_RANGES / 4);
+    EACH_ITEM (listed, stencil_inspections) {
+        const Inspection *other = *listed;
+        planned += other->stage == inspection->stage && !other->suspect &&
+                   (other->was_planned || other->is_pinned);
+    }
+    return planned >= MOST_PLANNED_RANGES / (stencil_inspections.count < MOST_INSPECTIONS ? 1 : 4);
 }
 
 static bool plans_in_vain(const Inspection *inspection)
@@ -138,8 +140,8 @@ bool stencil_is_pinned(const Launch *launch, const Usage *usage, Inspection *ins
         inspection->is_pinned = true;
         warn_pinned(launch, usage, inspection);
     }
-    for (long b = 0; b < usage->bundles.count; b++) {
-        const Range bytes = stencil_area_bounds(&usage->bundles.items[b].extent.area);
+    EACH_ITEM (bundle, usage->bundles) {
+        const Range bytes = stencil_area_bounds(&bundle->extent.area);
         stencil_note_grid_array(bytes, stencil_fields_home(bytes, HOME_EVICT));
     }
     return true;

@@ -90,10 +90,9 @@ static bool plan_has(const CachedPlan *cached, const MeshSet *set)
 
 static void retire(const MeshSet *old, MeshSet *successor)
 {
-    const MeshFields *fields = stencil_fields();
-    for (long i = 0; i < fields->count; i++)
-        if (fields->items[i]->set == old)
-            stencil_field_assign(fields->items[i], successor);
+    for (long i = 0; i < stencil_resident.count; i++)
+        if (stencil_resident.items[i]->set == old)
+            stencil_field_assign(stencil_resident.items[i], successor);
     for (long i = cache.count - 1; i >= 0; i--)
         if (plan_has(cache.items[i], old))
             stencil_cache_remove(cache.items[i]);
@@ -108,16 +107,15 @@ void stencil_cache_adopt(MeshSet *set, MeshSet *old)
 
 void stencil_cache_reset(void)
 {
-    for (long i = 0; i < sets.count; i++)
-        retire(sets.items[i], NULL);
+    EACH_ITEM (set, sets)
+        retire(*set, NULL);
     stencil_cache_tidy();
 }
 
 static bool is_needed(const MeshSet *set)
 {
-    const MeshFields *fields = stencil_fields();
-    for (long i = 0; i < fields->count; i++)
-        if (fields->items[i]->set == set)
+    for (long i = 0; i < stencil_resident.count; i++)
+        if (stencil_resident.items[i]->set == set)
             return true;
     for (long i = 0; i < cache.count; i++)
         if (plan_has(cache.items[i], set))

@@ -7,9 +7,9 @@
 
 static ArrayBundle *bundle_with(const Usage *usage, const MeshField *field)
 {
-    for (long b = 0; b < usage->bundles.count; b++)
-        if (usage->bundles.items[b].field == field)
-            return &usage->bundles.items[b];
+    EACH_ITEM (bundle, usage->bundles)
+        if (bundle->field == field)
+            return bundle;
     return NULL;
 }
 
@@ -23,9 +23,8 @@ static bool differs_from_home(const Usage *usage, const MeshField *field)
 // rule. Gives false if the launch's own fields do, through what they held for earlier launches.
 static bool clear_overlaps(const Usage *usage, const MeshField *field, long *evicted)
 {
-    const MeshFields *fields = stencil_fields();
-    for (long i = fields->count - 1; i >= 0; i--) {
-        MeshField *other = fields->items[i];
+    for (long i = stencil_resident.count - 1; i >= 0; i--) {
+        MeshField *other = stencil_resident.items[i];
         if (other == field || !ranges_meet(other->bounds, field->bounds) ||
             !(differs_from_home(usage, field) || differs_from_home(usage, other)) ||
             !stencil_areas_meet(&field->extent.area, &other->extent.area))
@@ -57,8 +56,8 @@ static long obtain_fields(const Usage *usage)
     long evicted = 0;
     if (try_fields(usage, &evicted))
         return evicted;
-    for (long b = 0; b < usage->bundles.count; b++)
-        for (MeshField *field; (field = stencil_field_find(&usage->bundles.items[b].extent));) {
+    EACH_ITEM (bundle, usage->bundles)
+        for (MeshField *field; (field = stencil_field_find(&bundle->extent));) {
             evicted += range_size(field->extent.area.elements);
             stencil_field_evict(field);
         }

@@ -16,8 +16,8 @@ static bool try_map(const Launch *launch, CounterMap map, const MeshField *field
     if (fits) {
         stencil_usage_locate(usage, launch, &elements);
         fits = false;
-        for (long b = 0; b < usage->bundles.count; b++)
-            fits |= stencil_field_find(&usage->bundles.items[b].extent) == field;
+        EACH_ITEM (bundle, usage->bundles)
+            fits |= stencil_field_find(&bundle->extent) == field;
     }
     if (fits && stencil_usage_separable(usage, &ignored) &&
         stencil_usage_spares_tables(usage, NULL, &ignored)) {
@@ -49,11 +49,10 @@ static long factor_on(const Launch *launch, const MeshUse *use, const MeshField 
 // The greatest factor below a limit that some use has on some field, and at least 1.
 static long next_factor(const Launch *launch, const Usage *plain, long limit)
 {
-    const MeshFields *fields = stencil_fields();
     long most = 1;
     for (int a = 0; a < launch->stage->access_count; a++)
-        for (long i = 0; i < fields->count; i++) {
-            const long factor = factor_on(launch, &plain->uses[a], fields->items[i]);
+        EACH_ITEM (field, stencil_resident) {
+            const long factor = factor_on(launch, &plain->uses[a], *field);
             most = factor < limit ? greatest(most, factor) : most;
         }
     return most;
@@ -81,8 +80,7 @@ static bool try_field(const Launch *launch, const MeshUse *use, const MeshField 
 
 bool stencil_pointwise_read(const Launch *launch, PointwiseLoop *pointwise, Usage *usage)
 {
-    const MeshFields *fields = stencil_fields();
-    if (fields->count == 0 || launch->stage->dims != 1 || launch->cap > 0)
+    if (stencil_resident.count == 0 || launch->stage->dims != 1 || launch->cap > 0)
         return false;
     Usage plain;
     Refusal ignored;
@@ -92,9 +90,10 @@ bool stencil_pointwise_read(const Launch *launch, PointwiseLoop *pointwise, Usag
     for (long most = LONG_MAX; readable && !found && most > 1;) {
         most = next_factor(launch, &plain, most);
         for (int a = 0; !found && a < launch->stage->access_count; a++)
-            for (long i = 0; !found && i < fields->count; i++)
-                found = factor_on(launch, &plain.uses[a], fields->items[i]) == most &&
-                        try_field(launch, &plain.uses[a], fields->items[i], pointwise, usage);
+            for (long i = 0; !found && i < stencil_resident.count; i++)
+                found =
+                    factor_on(launch, &plain.uses[a], stencil_resident.items[i]) == most &&
+                    try_field(launch, &plain.uses[a], stencil_resident.items[i], pointwise, usage);
     }
     stencil_usage_clear(&plain);
     return found;

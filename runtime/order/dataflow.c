@@ -2,11 +2,11 @@
 //
 // A thread keeps the components that it makes ready, so it tends to stay in one part of the graph.
 // It gives half of them away only when another thread has run out.
+#include "base/wait.h"
 #include "order/methods.h"
 
 #include <omp.h>
 #include <pthread.h>
-#include <sched.h>
 
 typedef VECTOR(int) ReadyStack;
 
@@ -141,8 +141,8 @@ static bool refill(Dataflow *flow, ReadyStack *ready)
         flow->finished = true;
     while (!flow->finished && !flow->offered) {
         pthread_mutex_unlock(&flow->lock);
-        while (!flow->finished && !flow->offered)
-            sched_yield();
+        for (Patience patience = {0}; !flow->finished && !flow->offered;)
+            stencil_back_off(&patience, true);
         pthread_mutex_lock(&flow->lock);
     }
     if (flow->offered) {
@@ -166,7 +166,7 @@ void stencil_flow(const Graph *graph, const int *component, int components, cons
     if (component)
         flow.members = stencil_graph_of_groups(component, graph->count, components);
     flow.pending = stencil_resize(NULL, (size_t)flow.components, sizeof *flow.pending);
-#pragma omp parallel num_threads(stencil_threads()) if (graph->count > CELLS_FOR_THREADS)
+#pragma omp parallel num_threads(graph->count > CELLS_FOR_THREADS ? stencil_team_size() : 1)
     {
         ReadyStack ready = {0};
         count_pending(&flow, &ready);

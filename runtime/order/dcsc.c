@@ -11,10 +11,6 @@
 enum { TAG_DCSC = TAG_ORDER };
 
 typedef struct {
-    int lo, hi;
-} VertexRange;
-
-typedef struct {
     const Graph *upstream, *downstream;
     int *order;
     _Atomic int *place; // the inverse of `order`; a vertex never leaves the span that holds it
@@ -46,7 +42,7 @@ static inline void exchange(const DcscSorter *sorter, int a, int b)
 
 // Gathers all that the span's first vertex depends on just after it, and gives where that ends.
 // The gathered vertices are the search's queue.
-static int gather_upstream(const DcscSorter *sorter, VertexRange span)
+static int gather_upstream(const DcscSorter *sorter, Range span)
 {
     int end = span.lo + 1;
     for (int next = span.lo; next < end; next++) {
@@ -62,8 +58,7 @@ static int gather_upstream(const DcscSorter *sorter, VertexRange span)
 
 // Moves the vertex's downstream neighbours to the far end of whichever span holds them, and
 // shortens that span.
-static void expel_downstream(const DcscSorter *sorter, int vertex, VertexRange *before,
-                             VertexRange *unrelated)
+static void expel_downstream(const DcscSorter *sorter, int vertex, Range *before, Range *unrelated)
 {
     EACH_EDGE (e, sorter->downstream, vertex) {
         const int at = place_of(sorter, sorter->downstream->edges[e]);
@@ -75,13 +70,13 @@ static void expel_downstream(const DcscSorter *sorter, int vertex, VertexRange *
 }
 
 // Labels a random pivot's component, and gives the other three parts.
-static void split(const DcscSorter *sorter, VertexRange span, VertexRange parts[3])
+static void split(const DcscSorter *sorter, Range span, Range parts[3])
 {
     const uint64_t random = ((uint64_t)span.lo << 32 | (uint64_t)span.hi) * 0x9E3779B97F4A7C15U;
     exchange(sorter, span.lo, span.lo + (int)((random >> 32) % (uint64_t)(span.hi - span.lo)));
     const int end = gather_upstream(sorter, span);
     exchange(sorter, span.lo, end - 1);
-    VertexRange before = {span.lo, end - 1}, unrelated = {end, span.hi};
+    Range before = {span.lo, end - 1}, unrelated = {end, span.hi};
     for (int next = end - 1; next >= before.hi; next--)
         expel_downstream(sorter, sorter->order[next], &before, &unrelated);
     for (int next = span.hi - 1; next >= unrelated.hi; next--)
@@ -92,16 +87,16 @@ static void split(const DcscSorter *sorter, VertexRange span, VertexRange parts[
     sorter->boundary[before.hi] = true;
     parts[0] = before;
     parts[1] = unrelated;
-    parts[2] = (VertexRange){unrelated.hi, span.hi};
+    parts[2] = (Range){unrelated.hi, span.hi};
 }
 
-static Graph section(const DcscSorter *sorter, VertexRange span)
+static Graph section(const DcscSorter *sorter, Range span)
 {
     return stencil_graph_section(sorter->upstream, sorter->order, sorter->place, span.lo, span.hi);
 }
 
 // Takes the components of the span's section, and frees them.
-static void adopt(const DcscSorter *sorter, VertexRange span, int *component)
+static void adopt(const DcscSorter *sorter, Range span, int *component)
 {
     for (int at = span.lo; at < span.hi; at++)
         sorter->label[sorter->order[at]] = span.lo + component[at - span.lo];
@@ -109,8 +104,7 @@ static void adopt(const DcscSorter *sorter, VertexRange span, int *component)
 }
 
 // Sorts the span's section by this method.
-static void sort_section(const DcscSorter *sorter, VertexRange span,
-                         int (*method)(const Graph *, int *))
+static void sort_section(const DcscSorter *sorter, Range span, int (*method)(const Graph *, int *))
 {
     Graph graph = section(sorter, span);
     int *component = stencil_resize(NULL, (size_t)graph.count, sizeof *component);
@@ -119,23 +113,18 @@ static void sort_section(const DcscSorter *sorter, VertexRange span,
     adopt(sorter, span, component);
 }
 
-static int length(VertexRange span)
-{
-    return span.hi - span.lo;
-}
-
 // Goes on with the longest part itself, which keeps the recursion shallow.
-static void conquer(const DcscSorter *sorter, VertexRange span)
+static void conquer(const DcscSorter *sorter, Range span)
 {
-    while (length(span) > sorter->grain) {
-        VertexRange parts[3];
+    while (range_size(span) > sorter->grain) {
+        Range parts[3];
         split(sorter, span, parts);
         span = parts[0];
         for (int i = 1; i < 3; i++) {
-            const bool longer = length(parts[i]) > length(span);
-            const VertexRange other = longer ? span : parts[i];
+            const bool longer = range_size(parts[i]) > range_size(span);
+            const Range other = longer ? span : parts[i];
             span = longer ? parts[i] : span;
-            if (length(other) >= DCSC_TASK_VERTICES) {
+            if (range_size(other) >= DCSC_TASK_VERTICES) {
 #pragma omp task firstprivate(sorter, other)
                 conquer(sorter, other);
             } else {
@@ -143,10 +132,10 @@ static void conquer(const DcscSorter *sorter, VertexRange span)
             }
         }
     }
-    if (length(span) == 0)
+    if (range_size(span) == 0)
         return;
     sorter->boundary[span.lo] = true;
-    if (length(span) == 1)
+    if (range_size(span) == 1)
         sorter->label[sorter->order[span.lo]] = span.lo;
     else if (!sorter->for_ranks)
         sort_section(sorter, span, stencil_tarjan);
@@ -173,7 +162,7 @@ static void place_trimmed(void *context, const int *cells, int count, bool cycle
 }
 
 // Places the vertices that no cycle feeds first, and those that feed no cycle last. Gives the rest.
-static VertexRange trim_both_ends(const DcscSorter *sorter)
+static Range trim_both_ends(const DcscSorter *sorter)
 {
     const int count = sorter->upstream->count;
     bool *placed = stencil_allocate((size_t)count, sizeof *placed);
@@ -183,7 +172,7 @@ static VertexRange trim_both_ends(const DcscSorter *sorter)
     if (front.count < count)
         stencil_flow(sorter->downstream, NULL, 0,
                      &(Solving){sorter->upstream, place_trimmed, &back, placed});
-    VertexRange rest = {front.count, front.count};
+    Range rest = {front.count, front.count};
     for (int v = 0; v < count; v++)
         if (!placed[v])
             put(sorter, v, rest.hi++);
@@ -199,11 +188,11 @@ static int on_threads(const Graph *graph, int *component)
 }
 
 // Cuts the span at boundaries into one share for each rank.
-static void sort_on_ranks(const DcscSorter *sorter, VertexRange span, int ranks)
+static void sort_on_ranks(const DcscSorter *sorter, Range span, int ranks)
 {
-    VertexRange *shares = stencil_allocate((size_t)ranks, sizeof *shares);
+    Range *shares = stencil_allocate((size_t)ranks, sizeof *shares);
     for (int rank = 0, at = span.lo; rank < ranks; rank++) {
-        const long fair = span.lo + (long)length(span) * (rank + 1) / ranks;
+        const long fair = span.lo + (long)range_size(span) * (rank + 1) / ranks;
         shares[rank].lo = at;
         while (at < span.hi && (at < fair || !sorter->boundary[at]))
             at++;
@@ -217,8 +206,8 @@ static void sort_on_ranks(const DcscSorter *sorter, VertexRange span, int ranks)
     stencil_flush_posts();
     sort_section(sorter, shares[0], on_threads);
     for (int rank = 1; rank < ranks; rank++) {
-        int *component = stencil_resize(NULL, (size_t)length(shares[rank]), sizeof *component);
-        stencil_receive(rank, TAG_DCSC, component, (size_t)length(shares[rank]) * sizeof(int));
+        int *component = stencil_resize(NULL, (size_t)range_size(shares[rank]), sizeof *component);
+        stencil_receive(rank, TAG_DCSC, component, (size_t)range_size(shares[rank]) * sizeof(int));
         adopt(sorter, shares[rank], component);
     }
     free(shares);
@@ -264,10 +253,10 @@ int stencil_dcsc(const Graph *graph, int ranks, const Graph *reversed, int *comp
                          .boundary = stencil_allocate(count, sizeof(bool)),
                          .label = component,
                          .for_ranks = ranks > 1};
-    const VertexRange rest = trim_both_ends(&sorter);
+    const Range rest = trim_both_ends(&sorter);
     sorter.grain =
-        1 + length(rest) / DCSC_PARTS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
-#pragma omp parallel num_threads(stencil_threads()) if (length(rest) > DCSC_TASK_VERTICES)
+        1 + range_size(rest) / DCSC_PARTS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
+#pragma omp parallel num_threads(range_size(rest) > DCSC_TASK_VERTICES ? stencil_team_size() : 1)
 #pragma omp single
     conquer(&sorter, rest);
     if (ranks > 1)

@@ -4,6 +4,8 @@
 
 #include "base/base.h"
 #include "base/list.h"
+#include "base/range.h"
+#include "base/team.h"
 #include "base/tuning.h"
 #include "order/order.h"
 #include "transport/transport.h"

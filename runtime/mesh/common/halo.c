@@ -79,11 +79,9 @@ static void open_buffer(const GhostExchange *exchange, MessageBuffer *buffer, bo
     for (long l = 0; l < loads; l++) {
         const HaloField *load = &exchange->loads.items[l];
         const HaloRoutes *side = incoming ? &load->halo->in : &load->halo->out;
-        for (long r = 0; r < side->routes.count; r++) {
-            const HaloRoute *route = &side->routes.items[r];
+        EACH_ITEM (route, side->routes)
             buffer->offsets[rank_of_tile(route->peer) * loads + l + 1] +=
                 route->count * load->store->shape.width;
-        }
     }
     for (long cell = 0; cell < cells; cell++)
         buffer->offsets[cell + 1] += buffer->offsets[cell];
@@ -117,8 +115,8 @@ void stencil_ghosts_open(GhostExchange *exchange)
 
 bool stencil_ghosts_exposes(const GhostExchange *exchange, int tile)
 {
-    for (long l = 0; l < exchange->loads.count; l++) {
-        const HaloRoutes *side = &exchange->loads.items[l].halo->out;
+    EACH_ITEM (load, exchange->loads) {
+        const HaloRoutes *side = &load->halo->out;
         const Range routes = routes_of(side, tile);
         for (long r = routes.lo; r < routes.hi; r++)
             if (rank_of_tile(side->routes.items[r].peer) != stencil_rank())
@@ -191,8 +189,8 @@ static void finish(MessageBuffer *buffer, Tally *tally)
 {
     const bool timed = buffer->transfers.count > 0 && stencil_reporting();
     const double start = timed ? stencil_seconds() : 0;
-    for (long i = 0; i < buffer->transfers.count; i++)
-        stencil_wait(buffer->transfers.items[i]);
+    EACH_ITEM (transfer, buffer->transfers)
+        stencil_wait(*transfer);
     buffer->transfers.count = 0;
     if (timed)
         tally->wait_seconds += stencil_seconds() - start;

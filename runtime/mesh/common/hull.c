@@ -51,8 +51,8 @@ static Range add_layer(const Incidence *mesh, int tile, ElementSet *hull, Range 
     for (long at = layer.lo; at < layer.hi; at++) {
         numbers.count = 0;
         mesh->incident(mesh->context, tile, hull->list.items[at], kind, &numbers);
-        for (long i = 0; i < numbers.count; i++)
-            stencil_elements_add(hull, element_of(kind, numbers.items[i]));
+        EACH_ITEM (number, numbers)
+            stencil_elements_add(hull, element_of(kind, *number));
     }
     return (Range){layer.hi, hull->list.count};
 }
@@ -134,8 +134,8 @@ static void answer(const Incidence *mesh, TileMessage question, KindSequence res
         question.number = NOTHING_INCIDENT;
         APPEND(*answers, question);
     }
-    for (long i = 0; i < numbers.count; i++) {
-        question.number = numbers.items[i];
+    EACH_ITEM (number, numbers) {
+        question.number = *number;
         APPEND(*answers, question);
         TileMessage next = question;
         next.element = element_of(question.topic, question.number);
@@ -189,11 +189,10 @@ static bool consult_owners(const Incidence *mesh, KnownMesh *tiles, const Elemen
 static void list_copies(const Incidence *mesh, int tile, const ElementSet *hull, int kind,
                         TileMessages *copied)
 {
-    for (long at = 0; at < hull->list.count; at++) {
-        const Element element = hull->list.items[at];
-        const int owner = kind_of(element) == kind ? mesh->owner(mesh->context, element) : tile;
+    EACH_ITEM (element, hull->list) {
+        const int owner = kind_of(*element) == kind ? mesh->owner(mesh->context, *element) : tile;
         if (owner != tile)
-            APPEND(*copied, (TileMessage){.tile = tile, .peer = owner, .element = element});
+            APPEND(*copied, (TileMessage){.tile = tile, .peer = owner, .element = *element});
     }
 }
 

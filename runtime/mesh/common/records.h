@@ -124,11 +124,6 @@ static inline int *column_at(const SlotColumn *column, long iteration)
     return column->value + (column->first ? column->first[iteration] : iteration) * column->width;
 }
 
-#define EACH_COLUMN(column, columns)                                                           \
-    for (const SlotColumn *column = (columns).items,                                           \
-                          *column##_end = (columns).count ? column + (columns).count : column; \
-         column != column##_end; column++)
-
 // Points `at` to each entry of the iterations from `lo` up to `hi` that was noted.
 #define EACH_ENTRY(at, column, lo, hi)                                                      \
     for (int *at = column_at(column, lo), *at##_end = column_at(column, hi); at < at##_end; \

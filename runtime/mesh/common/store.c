@@ -47,8 +47,8 @@ static void destroy_share(const void *data, size_t bytes)
 {
     (void)bytes;
     SetShare *share = stencil_share(*(const int *)data);
-    for (long i = 0; i < share->ghosts.count; i++)
-        stencil_elements_clear(&share->ghosts.items[i]);
+    EACH_ITEM (ghosts, share->ghosts)
+        stencil_elements_clear(ghosts);
     stencil_pool_free(share->ghosts.items);
     stencil_pool_free(share->places);
     stencil_pool_free(share);
@@ -186,8 +186,7 @@ static void destroy_store(const void *data, size_t bytes)
 {
     (void)bytes;
     MeshStore *store = stencil_store(*(const int *)data);
-    for (long i = 0; i < store->tiles.count; i++) {
-        const TileStore *tile = &store->tiles.items[i];
+    EACH_ITEM (tile, store->tiles) {
         stencil_pool_free(tile->block);
         stencil_pool_free(tile->rows ? tile->rows + DUMMY : NULL);
     }

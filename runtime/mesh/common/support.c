@@ -1,6 +1,8 @@
 // Numbers the objects that all ranks share, and spreads calls over ranks and threads.
 #include "mesh/common/support.h"
 
+#include "base/team.h"
+
 #include <omp.h>
 
 long stencil_mesh_epoch;
@@ -34,8 +36,8 @@ void stencil_registry_put(Registry *registry, int number, void *object)
 
 void stencil_mesh_parallel(ParallelJob job, void *context, long count, long work)
 {
-    const int threads = stencil_threads();
-    if (threads == 1 || count < 2 || work < WORK_FOR_THREADS) {
+    const int threads = count < 2 || work < WORK_FOR_THREADS ? 1 : stencil_team_size();
+    if (threads == 1) {
         for (long index = 0; index < count; index++)
             job(context, index, 0);
     } else if (count <= 2L * threads) {

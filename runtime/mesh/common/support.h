@@ -52,6 +52,12 @@ static inline void free_scoped(const void *variable)
 // PUSH for a VECTOR.
 #define APPEND(list, ...) (*PUSH((list).items, (list).count, (list).capacity) = __VA_ARGS__)
 
+// Points `item` to each item of a VECTOR, which must not grow meanwhile.
+#define EACH_ITEM(item, list)                                                               \
+    for (__typeof__(*(list).items) *item = (list).items,                                    \
+                                   *item##_end = (list).count ? item + (list).count : item; \
+         item != item##_end; item++)
+
 typedef VECTOR(int) Ints;
 
 // Objects by a number that the first rank chooses and all ranks share. Free numbers hold NULL.

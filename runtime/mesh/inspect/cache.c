@@ -2,24 +2,15 @@
 // the plans that were made from it.
 #include "mesh/inspect/inspect.h"
 
-static Inspections inspections;
+Inspections stencil_inspections;
 static long uses;
-
-const Inspections *stencil_inspections(void)
-{
-    return &inspections;
-}
 
 void stencil_inspections_suspect(Range bytes)
 {
-    for (long i = 0; i < inspections.count; i++) {
-        Inspection *inspection = inspections.items[i];
-        if (!inspection->suspect && stencil_watch_meets(&inspection->tables, bytes))
-            inspection->suspect = true;
-    }
+    EACH_ITEM (known, stencil_inspections)
+        if (!(*known)->suspect && stencil_watch_meets(&(*known)->tables, bytes))
+            (*known)->suspect = true;
 }
-
-// ---- The latest inspections ----
 
 static bool is_alike(const Inspection *inspection, const Launch *launch)
 {
@@ -52,14 +43,14 @@ void stencil_inspection_drop_records(Inspection *inspection)
 
 static void forget(long position)
 {
-    Inspection *inspection = inspections.items[position];
+    Inspection *inspection = stencil_inspections.items[position];
     stencil_watch_clear(&inspection->tables);
     stencil_inspection_drop_records(inspection);
     stencil_pool_free(inspection->key);
     stencil_pool_free(inspection->limits);
     stencil_pool_free(inspection->noted);
     stencil_pool_free(inspection);
-    REMOVE(inspections, position);
+    REMOVE(stencil_inspections, position);
 }
 
 // Forgets the least recently used, if there are too many like this launch's or too many in all.
@@ -67,15 +58,15 @@ static void make_room(const Launch *launch)
 {
     long oldest[2] = {-1, -1}; // of all, and of those alike
     long alike_count = 0;
-    for (long i = 0; i < inspections.count; i++) {
-        const bool alike = is_alike(inspections.items[i], launch);
+    for (long i = 0; i < stencil_inspections.count; i++) {
+        const bool alike = is_alike(stencil_inspections.items[i], launch);
         alike_count += alike;
         for (int kind = 0; kind <= alike; kind++)
-            if (oldest[kind] < 0 ||
-                inspections.items[i]->last_use < inspections.items[oldest[kind]]->last_use)
+            if (oldest[kind] < 0 || stencil_inspections.items[i]->last_use <
+                                        stencil_inspections.items[oldest[kind]]->last_use)
                 oldest[kind] = i;
     }
-    if (alike_count >= MOST_ALIKE || inspections.count >= MOST_INSPECTIONS)
+    if (alike_count >= MOST_ALIKE || stencil_inspections.count >= MOST_INSPECTIONS)
         forget(oldest[alike_count >= MOST_ALIKE]);
 }
 
@@ -83,12 +74,11 @@ static void make_room(const Launch *launch)
 static Inspection *find_or_add(const Launch *launch, SlotLimit *limits)
 {
     const stencil_stage *stage = launch->stage;
-    for (long i = 0; i < inspections.count; i++) {
-        if (answers(inspections.items[i], launch, limits)) {
+    EACH_ITEM (known, stencil_inspections)
+        if (answers(*known, launch, limits)) {
             stencil_pool_free(limits);
-            return inspections.items[i];
+            return *known;
         }
-    }
     make_room(launch);
     Inspection *inspection = stencil_allocate(1, sizeof *inspection);
     *inspection = (Inspection){.stage = stage,
@@ -97,7 +87,7 @@ static Inspection *find_or_add(const Launch *launch, SlotLimit *limits)
                                .limits = limits,
                                .suspect = true,
                                .noted = stencil_allocate(stage->slot_count, sizeof(Range))};
-    APPEND(inspections, inspection);
+    APPEND(stencil_inspections, inspection);
     return inspection;
 }
 

@@ -22,7 +22,7 @@ static Writers find_writers(const SweepRecords *sweep)
     Writers writers = {values, stencil_allocate(sweep->group_count, sizeof(int *)), true};
     SCOPED const SlotColumns columns =
         columns_of(sweep->records, sweep->roles, ANY_GROUP, ORDERING_SLOTS);
-    EACH_COLUMN (column, columns) {
+    EACH_ITEM (column, columns) {
         const int g = column->role.group;
         if (!writers.by_group[g])
             writers.by_group[g] = stencil_pool_filled(range_size(values[g]), sizeof(int), NOBODY);
@@ -56,7 +56,7 @@ static Graph link_cells(const SweepRecords *sweep, const Writers *writers)
     SCOPED const SlotColumns columns =
         columns_of(sweep->records, sweep->roles, ANY_GROUP, NEIGHBOUR_SLOTS);
     long most = 0;
-    EACH_COLUMN (column, columns)
+    EACH_ITEM (column, columns)
         EACH_ENTRY (at, column, 0, count)
             most++;
     long *first = stencil_pool_take(count + 1, sizeof *first);
@@ -64,7 +64,7 @@ static Graph link_cells(const SweepRecords *sweep, const Writers *writers)
     long edges = 0;
     for (long i = 0; i < count; i++) {
         first[i] = edges;
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (at, column, i, i + 1) {
                 upstream[edges] = *writer_of(writers, column, *at);
                 edges += upstream[edges] != NOBODY;

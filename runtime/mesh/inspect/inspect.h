@@ -204,7 +204,7 @@ void stencil_inspection_restore(Inspection *inspection, const Launch *launch);
 void stencil_inspection_drop_records(Inspection *inspection);
 
 typedef VECTOR(Inspection *) Inspections;
-const Inspections *stencil_inspections(void);
+extern Inspections stencil_inspections;
 
 // These bytes may change.
 void stencil_inspections_suspect(Range bytes);

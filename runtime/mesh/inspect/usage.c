@@ -231,8 +231,8 @@ bool stencil_use_rereads(const Usage *usage, const MeshUse *use)
 
 void stencil_usage_clear(Usage *usage)
 {
-    for (long b = 0; b < usage->bundles.count; b++)
-        stencil_rows_destroy(usage->bundles.items[b].extent.area.rows);
+    EACH_ITEM (bundle, usage->bundles)
+        stencil_rows_destroy(bundle->extent.area.rows);
     stencil_pool_free(usage->bundles.items);
     stencil_pool_free(usage->uses);
     *usage = (Usage){0};

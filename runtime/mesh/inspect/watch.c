@@ -51,8 +51,8 @@ static Range span_of(const WatchedPage *page)
 
 void stencil_watch_arm(const TableWatch *watch)
 {
-    for (long i = 0; i < watch->pages.count; i++)
-        stencil_acquire(span_of(watch->pages.items[i]), OWNER_MESH, HOME_EVICT);
+    EACH_ITEM (page, watch->pages)
+        stencil_acquire(span_of(*page), OWNER_MESH, HOME_EVICT);
 }
 
 static bool page_meets(const WatchedPage *page, Range bytes)
@@ -98,8 +98,8 @@ const char *stencil_watch_meets_area(const TableWatch *watch, const ArrayArea *a
 
 void stencil_watch_clear(TableWatch *watch)
 {
-    for (long i = 0; i < watch->slabs.count; i++)
-        stencil_pool_free(watch->slabs.items[i]);
+    EACH_ITEM (slab, watch->slabs)
+        stencil_pool_free(*slab);
     stencil_pool_free(watch->slabs.items);
     stencil_pool_free(watch->pages.items);
     stencil_elements_clear(&watch->numbers);

@@ -50,7 +50,7 @@ static void find_crossings(void *context, long chunk, int thread)
     const Range iterations = loop_chunk(assigner->loop, chunk);
     const int *owner = assigner->loop->owner;
     bool *crosses = assigner->crosses;
-    EACH_COLUMN (listed, assigner->all) {
+    EACH_ITEM (listed, assigner->all) {
         const SlotColumn column = *listed;
         const MeshSet set = *assigner->loop->groups[column.role.group].set;
         for (long i = iterations.lo; i < iterations.hi; i++) {
@@ -64,8 +64,8 @@ static void find_crossings(void *context, long chunk, int thread)
 
 static void add_executor(Ints *executors, int tile)
 {
-    for (long known = 0; known < executors->count; known++)
-        if (executors->items[known] == tile)
+    EACH_ITEM (known, *executors)
+        if (*known == tile)
             return;
     APPEND(*executors, tile);
 }
@@ -75,7 +75,7 @@ static void find_executors(Assigner *assigner, long iteration)
     const MeshLoop *loop = assigner->loop;
     assigner->executors.count = 0;
     if (assigner->crosses[iteration])
-        EACH_COLUMN (column, assigner->writing)
+        EACH_ITEM (column, assigner->writing)
             EACH_ENTRY (at, column, iteration, iteration + 1)
                 add_executor(&assigner->executors, owner_of(loop, column, *at));
     if (assigner->executors.count == 0)
@@ -85,7 +85,7 @@ static void find_executors(Assigner *assigner, long iteration)
 static void count_ghost_uses(const Assigner *assigner, Range iterations)
 {
     MeshLoop *loop = assigner->loop;
-    EACH_COLUMN (column, assigner->all)
+    EACH_ITEM (column, assigner->all)
         EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
             const long ghost_uses = assigner->executors.count -
                                     (owner_of(loop, column, *at) == assigner->executors.items[0]);
@@ -99,7 +99,7 @@ static int earliest_level(const Assigner *assigner, Range iterations)
     const int sole_executor = assigner->executors.count == 1 ? assigner->executors.items[0] : -1;
     long level = 0;
     bool carries = false;
-    EACH_COLUMN (column, assigner->ordering) {
+    EACH_ITEM (column, assigner->ordering) {
         const SlotRole role = column->role;
         const ElementHistory *histories = assigner->history[role.group];
         EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
@@ -117,7 +117,7 @@ static int earliest_level(const Assigner *assigner, Range iterations)
 static void enter_history(const Assigner *assigner, Range iterations, int level)
 {
     MeshLoop *loop = assigner->loop;
-    EACH_COLUMN (column, assigner->ordering) {
+    EACH_ITEM (column, assigner->ordering) {
         const SlotRole role = column->role;
         ElementHistory *histories = assigner->history[role.group];
         EACH_ENTRY (at, column, iterations.lo, iterations.hi) {
@@ -193,9 +193,9 @@ static void assign_iterations(Assigner *assigner)
 // Whether an iteration reads what it writes, other than through the very slot that it writes.
 static bool feeds_itself(const Assigner *assigner, long iteration)
 {
-    EACH_COLUMN (writing, assigner->writing)
+    EACH_ITEM (writing, assigner->writing)
         EACH_ENTRY (written, writing, iteration, iteration + 1)
-            EACH_COLUMN (reading, assigner->ordering)
+            EACH_ITEM (reading, assigner->ordering)
                 EACH_ENTRY (read, reading, iteration, iteration + 1)
                     if (*read == *written && !reading->role.writes &&
                         reading->role.group == writing->role.group)

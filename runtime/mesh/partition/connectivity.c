@@ -17,7 +17,7 @@ each_edge(const MeshLoop *loop, int group, void (*visit)(void *, MeshEdge), void
         const long count = least(EDGE_BLOCK, loop->records.count - lo);
         for (long k = 0; k < count; k++)
             hubs[k] = UNUSED;
-        EACH_COLUMN (listed, columns) {
+        EACH_ITEM (listed, columns) {
             const SlotColumn column = *listed;
             for (long k = 0; k < count; k++) {
                 int hub = hubs[k];
@@ -160,7 +160,7 @@ Adjacency stencil_group_graph(const MeshLoop *loop, int group, const GroupStats 
 
 static bool iteration_has(const SlotColumns *columns, long iteration, int element)
 {
-    EACH_COLUMN (column, *columns)
+    EACH_ITEM (column, *columns)
         EACH_ENTRY (at, column, iteration, iteration + 1)
             if (*at == element)
                 return true;
@@ -170,7 +170,7 @@ static bool iteration_has(const SlotColumns *columns, long iteration, int elemen
 // UNUSED if it has none.
 static int first_element(const SlotColumns *columns, long iteration)
 {
-    EACH_COLUMN (column, *columns)
+    EACH_ITEM (column, *columns)
         EACH_ENTRY (at, column, iteration, iteration + 1)
             return *at;
     return UNUSED;

@@ -48,9 +48,9 @@ static TileMessages list_sends(const MeshPlan *plan, int group, const TileMessag
     TileMessages sends = {0};
     for (int i = 0; columns.count > 0 && i < plan->own_tiles; i++) {
         const GhostHolders holders = find_holders(plan->shares[group], own_tile(i), exposed);
-        EACH_COLUMN (column, columns)
-            for (long s = 0; s < plan->pieces[i].spans.count; s++)
-                announce_writes(&holders, column, &plan->pieces[i].spans.items[s], &sends);
+        EACH_ITEM (column, columns)
+            EACH_ITEM (span, plan->pieces[i].spans)
+                announce_writes(&holders, column, span, &sends);
         stencil_pool_free(holders.first);
         stencil_pool_free(holders.next);
     }
@@ -99,9 +99,9 @@ static bool touched_by(void *context, int tile, Element iterations, int group, I
     (void)iterations;
     const LoopIncidence *mesh = context;
     const GhostEntries *unresolved = &mesh->unresolved[own_index(tile)];
-    for (long i = 0; i < unresolved->count; i++)
-        if (mesh->plan->roles[unresolved->items[i].slot].group == group)
-            APPEND(*places, *unresolved->items[i].at);
+    EACH_ITEM (entry, *unresolved)
+        if (mesh->plan->roles[entry->slot].group == group)
+            APPEND(*places, *entry->at);
     return true;
 }
 
@@ -127,9 +127,8 @@ static Overlap grow_overlap(const MeshPlan *plan, const GhostEntries *unresolved
 
     SetShare *share = plan->shares[group];
     stencil_share_extend(share, plan->own_tiles);
-    for (long i = 0; i < overlap.copied.count; i++)
-        stencil_share_add_ghost(share, overlap.copied.items[i].tile,
-                                number_of(overlap.copied.items[i].element));
+    EACH_ITEM (copy, overlap.copied)
+        stencil_share_add_ghost(share, copy->tile, number_of(copy->element));
     stencil_share_fit(share);
     return overlap;
 }

@@ -45,7 +45,7 @@ static void localise_piece(void *context, long index, int thread)
     const MeshPlan *plan = writing->plan;
     SCOPED const SlotColumns columns =
         columns_of(&plan->records, plan->roles, ANY_GROUP, ALL_SLOTS);
-    EACH_COLUMN (column, columns)
+    EACH_ITEM (column, columns)
         localise_column(plan, index, *column, &writing->unresolved[index]);
 }
 
@@ -88,12 +88,11 @@ GhostEntries *stencil_pieces_write(MeshPlan *plan, Records records, const Iterat
 void stencil_pieces_finish(const MeshPlan *plan, GhostEntries *unresolved)
 {
     for (int index = 0; index < plan->own_tiles; index++) {
-        for (long i = 0; i < unresolved[index].count; i++) {
-            const GhostEntry end = unresolved[index].items[i];
-            const SlotRole role = plan->roles[end.slot];
+        EACH_ITEM (end, unresolved[index]) {
+            const SlotRole role = plan->roles[end->slot];
             const int local =
-                stencil_share_local(plan->shares[role.group], own_tile(index), *end.at);
-            *end.at = subscript_of(role, local, end.part);
+                stencil_share_local(plan->shares[role.group], own_tile(index), *end->at);
+            *end->at = subscript_of(role, local, end->part);
         }
         stencil_pool_free(unresolved[index].items);
     }
@@ -108,7 +107,7 @@ Records stencil_piece_read(const MeshPlan *plan, int index)
     for (long i = 0; i < records.count; i++)
         records.serial[i] = (int)row_major(plan->stage, &plan->box, plan->ids[positions.lo + i]);
     SCOPED const SlotColumns columns = columns_of(&records, plan->roles, ANY_GROUP, ALL_SLOTS);
-    EACH_COLUMN (column, columns)
+    EACH_ITEM (column, columns)
         EACH_ENTRY (at, column, 0, records.count)
             *at = *at == DUMMY
                       ? UNUSED

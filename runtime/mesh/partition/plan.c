@@ -124,8 +124,8 @@ static void build_pointwise(const PointwiseCommand *command, const MeshSet *set)
         if (ids)
             ids += range_size(places) * command->factor;
         fill_piece(piece, command, set ? &set->element[places.lo] : received, range_size(places));
-        for (long s = 0; s < piece->spans.count; s++)
-            plan->points += piece->spans.items[s].hi - piece->spans.items[s].lo;
+        EACH_ITEM (span, piece->spans)
+            plan->points += span->hi - span->lo;
     }
 }
 

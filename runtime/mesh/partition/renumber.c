@@ -40,7 +40,7 @@ static void translate_chunk(void *context, long chunk, int thread)
     (void)thread;
     const RenumberPass *pass = context;
     const Range iterations = loop_chunk(pass->loop, chunk);
-    EACH_COLUMN (listed, pass->columns) {
+    EACH_ITEM (listed, pass->columns) {
         const SlotColumn column = *listed;
         const MeshSet set = *pass->loop->groups[column.role.group].set;
         EACH_ENTRY (at, &column, iterations.lo, iterations.hi) {
@@ -67,7 +67,7 @@ static void choose_places(const RenumberPass *pass, Range iterations, int *place
     for (long i = iterations.lo; i < iterations.hi; i++)
         place[i] = NO_PLACE;
     for (int writing = 1; writing >= 0; writing--) {
-        EACH_COLUMN (listed, pass->columns) {
+        EACH_ITEM (listed, pass->columns) {
             const SlotColumn column = *listed;
             for (long i = iterations.lo; column.role.writes == writing && i < iterations.hi; i++)
                 if (writing || place[i] == NO_PLACE)
@@ -105,7 +105,7 @@ static void raise_keys(const SlotColumns *columns, long count, int *const *lates
 {
     for (long i = 0; i < count; i++) {
         long raised = key[i];
-        EACH_COLUMN (column, *columns) {
+        EACH_ITEM (column, *columns) {
             const int *table = latest[column->role.group];
             const long lo = values[column->role.group].lo;
             EACH_ENTRY (at, column, i, i + 1) {
@@ -113,7 +113,7 @@ static void raise_keys(const SlotColumns *columns, long count, int *const *lates
                 raised = greatest(raised, table[*at - lo]);
             }
         }
-        EACH_COLUMN (column, *columns)
+        EACH_ITEM (column, *columns)
             EACH_ENTRY (at, column, i, i + 1)
                 latest[column->role.group][*at - values[column->role.group].lo] = (int)raised;
         key[i] = (int)raised;
@@ -125,7 +125,7 @@ static void keep_dependences(const MeshLoop *loop, const Range *values, int *key
     SCOPED const SlotColumns columns =
         columns_of(&loop->records, loop->roles, ANY_GROUP, ORDERING_SLOTS);
     SCOPED int **latest = stencil_allocate(loop->group_count, sizeof *latest);
-    EACH_COLUMN (column, columns)
+    EACH_ITEM (column, columns)
         if (!latest[column->role.group])
             latest[column->role.group] =
                 stencil_pool_filled(range_size(values[column->role.group]), sizeof(int), 0);
@@ -283,7 +283,7 @@ static void follow_iterations(const MeshLoop *loop, const GroupStats *stats, int
             APPEND(columns, column_of(&loop->records, s, loop->roles[s]));
     SetBuilder builder = *shared;
     for (long i = 0; columns.count > 0 && i < loop->records.count; i++)
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (at, column, i, i + 1)
                 place_element(&builder, *at - builder.elements.lo, loop->owner[i]);
     *shared = builder;
@@ -312,12 +312,12 @@ static MeshSet *extend_anchor(const MeshLoop *loop, int anchor, const GroupStats
     SetBuilder builder = stencil_set_start(stats->elements, old, old->tiles);
     int tile = 0;
     for (long i = 0; i < loop->records.count; i++) {
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (at, column, i, i + 1)
                 if (range_has(old->elements, *at) &&
                     bit_test(old->informed, *at - old->elements.lo))
                     tile = tile_at(old, old->place[*at - old->elements.lo]);
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (at, column, i, i + 1)
                 place_element(&builder, *at - builder.elements.lo, tile);
     }

@@ -13,13 +13,12 @@ typedef struct {
 static void list_tasks(const MeshPlan *plan, TaskGraph *dag)
 {
     for (int index = 0; index < plan->own_tiles; index++) {
-        for (long s = 0; s < plan->pieces[index].spans.count; s++) {
-            const TileSpan span = plan->pieces[index].spans.items[s];
-            const long size = span.treatment == CYCLE_START ? span.hi - span.lo : CELLS_IN_TASK;
-            for (long lo = span.lo; lo < span.hi; lo += size)
+        EACH_ITEM (span, plan->pieces[index].spans) {
+            const long size = span->treatment == CYCLE_START ? span->hi - span->lo : CELLS_IN_TASK;
+            for (long lo = span->lo; lo < span->hi; lo += size)
                 APPEND(dag->tasks,
                        (SweepTask){index,
-                                   {lo, least(lo + size, span.hi), span.level, span.treatment}});
+                                   {lo, least(lo + size, span->hi), span->level, span->treatment}});
         }
     }
 }
@@ -40,9 +39,9 @@ static TileMessages expect_arrivals(const TaskGraphBuilder *builder, TileMessage
 {
     TaskGraph *dag = builder->dag;
     const TileMessages messages = stencil_messages_deliver(&sent);
-    for (long i = 0; i < messages.count; i++) {
-        const int tile = messages.items[i].tile;
-        const int place = number_of(messages.items[i].element);
+    EACH_ITEM (message, messages) {
+        const int tile = message->tile;
+        const int place = number_of(message->element);
         stencil_elements_add(&dag->arrivals, element_of(own_index(tile), place));
         builder->sources[own_index(tile)][stencil_share_local(builder->share, tile, place)] =
             arrival_node(dag, tile, place);
@@ -79,13 +78,12 @@ static TileMessages send_to_copiers(const TaskGraphBuilder *builder, const TileM
                                     const TileMessages *returned)
 {
     TileMessages messages = {0};
-    for (long i = 0; i < exposed->count; i++) {
-        const TileMessage copy = exposed->items[i];
-        const int local = stencil_share_local(builder->share, copy.tile, number_of(copy.element));
-        const int node = builder->sources[own_index(copy.tile)][local];
+    EACH_ITEM (copy, *exposed) {
+        const int local = stencil_share_local(builder->share, copy->tile, number_of(copy->element));
+        const int node = builder->sources[own_index(copy->tile)][local];
         const long arrival = node - builder->dag->tasks.count;
-        if (node != NO_NODE && (arrival < 0 || returned->items[arrival].peer != copy.peer))
-            add_send(builder, own_index(copy.tile), local, copy.peer, &messages);
+        if (node != NO_NODE && (arrival < 0 || returned->items[arrival].peer != copy->peer))
+            add_send(builder, own_index(copy->tile), local, copy->peer, &messages);
     }
     return messages;
 }
@@ -105,7 +103,7 @@ static Graph find_inputs(const TaskGraphBuilder *builder, int nodes)
             continue;
         const SweepTask task = dag->tasks.items[node];
         last_reader[node] = node;
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (local, column, task.span.lo, task.span.hi) {
                 const int source = *local == DUMMY ? NO_NODE : builder->sources[task.index][*local];
                 if (source == NO_NODE || last_reader[source] == node)

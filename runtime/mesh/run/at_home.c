@@ -89,19 +89,18 @@ static FetchedLists fetch_arrays(const Usage *usage, const Inspection *inspectio
     EACH_USE (use, usage)
         if (use->bundle >= 0)
             bring_use(use, &inspection->records, &fetched);
-    const Inspections *inspections = stencil_inspections();
-    for (long i = 0; i < inspections->count; i++)
-        if (stencil_usage_written_table(usage, &inspections->items[i]->tables))
-            inspections->items[i]->suspect = true;
+    for (long i = 0; i < stencil_inspections.count; i++)
+        if (stencil_usage_written_table(usage, &stencil_inspections.items[i]->tables))
+            stencil_inspections.items[i]->suspect = true;
     return fetched;
 }
 
 // Once the loop has run. Frees the lists.
 static void write_back(FetchedLists fetched)
 {
-    for (long i = 0; i < fetched.count; i++) {
-        stencil_release_items(&fetched.items[i], OWNER_MESH);
-        stencil_pool_free(fetched.items[i].addresses);
+    EACH_ITEM (list, fetched) {
+        stencil_release_items(list, OWNER_MESH);
+        stencil_pool_free(list->addresses);
     }
     stencil_pool_free(fetched.items);
 }

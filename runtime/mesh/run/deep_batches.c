@@ -31,8 +31,8 @@ static int choose_depth(const BatchSchedule *schedule)
         return 0;
     long loops = 0;
     long iterations = 0;
-    for (long i = 0; i < schedule->items.count; i++) {
-        const MeshPlan *plan = plan_of(&schedule->items.items[i]);
+    EACH_ITEM (item, schedule->items) {
+        const MeshPlan *plan = plan_of(item);
         if (plan->factor || !may_go_deep(plan))
             continue;
         loops++;

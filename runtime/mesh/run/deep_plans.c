@@ -37,21 +37,21 @@ const Halo *stencil_deep_halo(const DeepHull *hull, const SetShare *share)
 // In the order of the rings, which keeps the spans of pointwise stages long.
 static void add_ghosts(const Rings *rings)
 {
-    for (long s = 0; s < rings->shares.count; s++)
-        stencil_share_extend(rings->shares.items[s], rings->own_tiles);
+    EACH_ITEM (listed, rings->shares)
+        stencil_share_extend(*listed, rings->own_tiles);
     for (int index = 0; index < rings->own_tiles; index++) {
         const ElementSet *hull = &rings->hulls[index];
-        for (long at = 0; at < hull->list.count; at++) {
-            if (kind_of(hull->list.items[at]) != ELEMENT)
+        EACH_ITEM (member, hull->list) {
+            if (kind_of(*member) != ELEMENT)
                 continue;
-            const int s = range_with(rings->first_element, number_of(hull->list.items[at]));
-            const int place = (int)(number_of(hull->list.items[at]) - rings->first_element[s]);
+            const int s = range_with(rings->first_element, number_of(*member));
+            const int place = (int)(number_of(*member) - rings->first_element[s]);
             if (!range_has(owned_places(rings->shares.items[s], own_tile(index)), place))
                 stencil_share_add_ghost(rings->shares.items[s], own_tile(index), place);
         }
     }
-    for (long s = 0; s < rings->shares.count; s++)
-        stencil_share_fit(rings->shares.items[s]);
+    EACH_ITEM (listed, rings->shares)
+        stencil_share_fit(*listed);
 }
 
 // Those on one share's elements, with its places.
@@ -110,7 +110,7 @@ static void keep_dependences(const MeshPlan *plan, int index, const Records *rec
     VECTOR(int *) touched = {0};
     for (RingIteration *item = items; item < items + count; item++) {
         touched.count = 0;
-        EACH_COLUMN (column, columns)
+        EACH_ITEM (column, columns)
             EACH_ENTRY (at, column, item->iteration, item->iteration + 1) {
                 const int g = column->role.group;
                 int *before =
@@ -118,8 +118,8 @@ static void keep_dependences(const MeshPlan *plan, int index, const Records *rec
                 item->key = (int)greatest(item->key, *before);
                 APPEND(touched, before);
             }
-        for (long t = 0; t < touched.count; t++)
-            *touched.items[t] = item->key;
+        EACH_ITEM (last, touched)
+            **last = item->key;
     }
     stencil_pool_free(touched.items);
     stencil_pool_free(columns.items);
@@ -161,8 +161,8 @@ static Records gather_records(const Rings *rings, int p)
         const LoopView *loop = &rings->views[index].loops[p];
         for (long i = 0; i < loop->own.count; i++)
             stencil_records_pack(&words, &loop->own, i);
-        for (long w = 0; w < loop->packed.count; w++)
-            APPEND(words, loop->packed.items[w]);
+        EACH_ITEM (word, loop->packed)
+            APPEND(words, *word);
         count += loop->own.count + loop->packed_count;
     }
     const Records records = stencil_records_unpack(&words, rings->plans[p]->stage, count);
@@ -208,7 +208,7 @@ static TileMessages ghosts_in_range(const Rings *rings, const MeshPlan *plan)
             REMOVE(exposed, i);
     }
     TileMessages ghosts = stencil_messages_deliver(&exposed);
-    for (TileMessage *ghost = ghosts.items; ghost < ghosts.items + ghosts.count; ghost++)
+    EACH_ITEM (ghost, ghosts)
         *ghost = (TileMessage){
             .tile = ghost->tile,
             .number =
@@ -222,10 +222,10 @@ static void extend_pointwise(const Rings *rings, const MeshPlan *plan, MeshPlan 
 {
     deep->points = plan->points;
     for (int index = 0; index < plan->own_tiles; index++)
-        for (long s = 0; s < plan->pieces[index].spans.count; s++)
-            APPEND(deep->pieces[index].spans, plan->pieces[index].spans.items[s]);
+        EACH_ITEM (span, plan->pieces[index].spans)
+            APPEND(deep->pieces[index].spans, *span);
     SCOPED const TileMessages ghosts = ghosts_in_range(rings, plan);
-    for (const TileMessage *ghost = ghosts.items; ghost < ghosts.items + ghosts.count; ghost++) {
+    EACH_ITEM (ghost, ghosts) {
         const long first = number_of(ghost->element) * plan->factor;
         piece_extend(&deep->pieces[own_index(ghost->tile)], (Range){first, first + plan->factor},
                      ghost->number, COUNTED);
@@ -246,9 +246,8 @@ static DeepPlan extend_plan(const Rings *rings, int p)
         extend_loop(rings, p, deep);
     long *points = stencil_allocate(rings->depth + 1L, sizeof *points);
     for (const TilePlan *piece = deep->pieces; piece < deep->pieces + deep->own_tiles; piece++)
-        for (long s = 0; s < piece->spans.count; s++)
-            points[piece->spans.items[s].level] +=
-                piece->spans.items[s].hi - piece->spans.items[s].lo;
+        EACH_ITEM (span, piece->spans)
+            points[span->level] += span->hi - span->lo;
     for (int ring = 0; ring < rings->depth; ring++)
         points[ring + 1] += points[ring];
     long *repeated = stencil_allocate(rings->depth + 1L, sizeof *repeated);
@@ -260,13 +259,13 @@ static DeepPlan extend_plan(const Rings *rings, int p)
 
 static void release_hull(DeepHull *hull)
 {
-    for (long p = 0; p < hull->plans.count; p++) {
-        stencil_plan_release(hull->plans.items[p].plan);
-        stencil_pool_free(hull->plans.items[p].points);
-        stencil_pool_free(hull->plans.items[p].repeated);
+    EACH_ITEM (plan, hull->plans) {
+        stencil_plan_release(plan->plan);
+        stencil_pool_free(plan->points);
+        stencil_pool_free(plan->repeated);
     }
-    for (long s = 0; s < hull->halos.count; s++)
-        stencil_halo_clear(&hull->halos.items[s].halo);
+    EACH_ITEM (halo, hull->halos)
+        stencil_halo_clear(&halo->halo);
     stencil_pool_free(hull->plans.items);
     stencil_pool_free(hull->halos.items);
     *hull = (DeepHull){0};

@@ -68,10 +68,9 @@ static void run_tile(void *context, long turn, int thread)
     const MeshPhase *phase = context;
     const long index = phase->order.items[phase->next + turn];
     stencil_ghosts_unpack(phase->before, own_tile(index));
-    for (long s = 0; s < phase->steps.count; s++)
-        if (index < phase->steps.items[s].plan->own_tiles &&
-            phase->steps.items[s].plan->pieces[index].spans.count > 0)
-            run_step(&phase->steps.items[s], index, thread);
+    EACH_ITEM (step, phase->steps)
+        if (index < step->plan->own_tiles && step->plan->pieces[index].spans.count > 0)
+            run_step(step, index, thread);
     stencil_ghosts_pack(phase->after, own_tile(index));
 }
 
@@ -107,8 +106,8 @@ static long step_points(const MeshStep *step)
 static void run_tiles(MeshPhase *phase, Range turns)
 {
     long points = 0;
-    for (long s = 0; s < phase->steps.count; s++)
-        points += step_points(&phase->steps.items[s]);
+    EACH_ITEM (step, phase->steps)
+        points += step_points(step);
     const double start = stencil_reporting() ? stencil_seconds() : 0;
     phase->next = turns.lo;
     stencil_mesh_parallel(run_tile, phase, range_size(turns), points);
@@ -142,8 +141,8 @@ static void run_phase(MeshPhase *phase)
 // Tells whether the store's ghosts in this halo were stale.
 static bool mark_fresh(MeshStore *store, const Halo *halo)
 {
-    for (long i = 0; i < store->fresh.count; i++)
-        if (store->fresh.items[i] == halo->serial)
+    EACH_ITEM (serial, store->fresh)
+        if (*serial == halo->serial)
             return false;
     if (store->fresh.count == MOST_FRESH_HALOS)
         REMOVE(store->fresh, 0);

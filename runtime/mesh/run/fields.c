@@ -7,12 +7,7 @@
 
 enum { SKEW_UNIT = 16 }; // the alignment that a stored element keeps from home
 
-static MeshFields fields;
-
-const MeshFields *stencil_fields(void)
-{
-    return &fields;
-}
+MeshFields stencil_resident;
 
 // ---- Between home and the tiles ----
 
@@ -243,8 +238,8 @@ static void load_stale(MeshField *field)
 {
     MappedCache mapped = {0};
     SCOPED Ints elements = {0};
-    for (long i = 0; i < field->stale.list.count; i++) {
-        const int element = number_of(field->stale.list.items[i]);
+    EACH_ITEM (member, field->stale.list) {
+        const int element = number_of(*member);
         APPEND(elements, element);
         if (field->snapshot)
             take_snapshot(field, (Range){element, element + 1L}, &mapped);
@@ -285,9 +280,9 @@ static void release_store(MeshField *field)
 
 MeshField *stencil_field_find(const FieldExtent *extent)
 {
-    for (long i = 0; i < fields.count; i++)
-        if (stencil_extents_match(&fields.items[i]->extent, extent))
-            return fields.items[i];
+    for (long i = 0; i < stencil_resident.count; i++)
+        if (stencil_extents_match(&stencil_resident.items[i]->extent, extent))
+            return stencil_resident.items[i];
     return NULL;
 }
 
@@ -299,7 +294,7 @@ MeshField *stencil_field_obtain(const FieldExtent *extent)
         *field = (MeshField){.extent = *extent, .store = NO_STORE};
         if (extent->area.rows)
             field->extent.area.rows = stencil_rows_create(extent->root, extent->area.elements);
-        APPEND(fields, field);
+        APPEND(stencil_resident, field);
     }
     const ArrayArea *held = &field->extent.area;
     const bool grows = !range_size(field->bounds) ||
@@ -342,9 +337,9 @@ void stencil_field_evict(MeshField *field)
 {
     release_store(field);
     long position = 0;
-    while (fields.items[position] != field)
+    while (stencil_resident.items[position] != field)
         position++;
-    REMOVE(fields, position);
+    REMOVE(stencil_resident, position);
     stencil_rows_destroy(field->extent.area.rows);
     stencil_pool_free(field);
 }
@@ -377,8 +372,8 @@ static void fetch_elements(MeshField *field, Range bytes, bool modify)
 bool stencil_fields_home(Range bytes, HomeMode mode)
 {
     bool evicted = false;
-    for (long i = fields.count - 1; i >= 0; i--) {
-        MeshField *field = fields.items[i];
+    for (long i = stencil_resident.count - 1; i >= 0; i--) {
+        MeshField *field = stencil_resident.items[i];
         const bool rows_move = mode != HOME_READ && ranges_meet(table_bytes(&field->extent), bytes);
         if (!rows_move && !ranges_meet(field->bounds, bytes))
             continue;
@@ -396,8 +391,8 @@ bool stencil_fields_home(Range bytes, HomeMode mode)
 
 void stencil_fields_discard(const void *const *roots, int count)
 {
-    for (long i = fields.count - 1; i >= 0; i--) {
-        MeshField *field = fields.items[i];
+    for (long i = stencil_resident.count - 1; i >= 0; i--) {
+        MeshField *field = stencil_resident.items[i];
         bool named = false;
         for (int r = 0; r < count; r++)
             named |= roots[r] == field->extent.root;

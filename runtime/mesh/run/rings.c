@@ -82,7 +82,7 @@ static bool incident(void *context, int tile, Element element, int kind, Ints *n
     if (position < 0)
         return false;
     const OwnIteration own = own_iteration(rings, view, position);
-    EACH_COLUMN (column, own.loop->columns)
+    EACH_ITEM (column, own.loop->columns)
         EACH_ENTRY (at, column, own.iteration, own.iteration + 1)
             APPEND(*numbers, element_at(rings, &own, column, *at));
     return true;
@@ -102,7 +102,7 @@ static void index_iteration(Rings *rings, int index, int position)
 {
     TileView *view = &rings->views[index];
     const OwnIteration own = own_iteration(rings, view, position);
-    EACH_COLUMN (column, own.loop->columns) {
+    EACH_ITEM (column, own.loop->columns) {
         const Range owned = owned_places(own.plan->shares[column->role.group], own_tile(index));
         EACH_ENTRY (at, column, own.iteration, own.iteration + 1) {
             if (!range_has(owned, *at))
@@ -243,11 +243,9 @@ static void keep_words(Rings *rings, const TileMessages *replies)
 void stencil_rings_fetch(Rings *rings)
 {
     SCOPED TileMessages requests = {0};
-    for (long i = 0; i < rings->overlap.copied.count; i++) {
-        const TileMessage copy = rings->overlap.copied.items[i];
-        if (stencil_ring_of(rings, own_index(copy.tile), copy.element) < rings->depth)
-            APPEND(requests, copy);
-    }
+    EACH_ITEM (copy, rings->overlap.copied)
+        if (stencil_ring_of(rings, own_index(copy->tile), copy->element) < rings->depth)
+            APPEND(requests, *copy);
     SCOPED const TileMessages requested = stencil_messages_deliver(&requests);
     SCOPED TileMessages replies = {0};
     ElementSet sent = {0};

@@ -24,7 +24,7 @@ typedef struct MeshField {
 } MeshField;
 
 typedef VECTOR(MeshField *) MeshFields;
-const MeshFields *stencil_fields(void);
+extern MeshFields stencil_resident;
 
 // NULL if none matches.
 MeshField *stencil_field_find(const FieldExtent *extent);

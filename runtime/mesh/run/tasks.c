@@ -5,8 +5,10 @@
 // between its own tasks.
 #include "mesh/run/run.h"
 
+#include "base/team.h"
+#include "base/wait.h"
+
 #include <omp.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 // In a packet, the bytes of each written field's element follow this.
@@ -80,8 +82,8 @@ static void pack(TaskQueue *queue, const TaskSend *send)
     memcpy(packet->items + packet->count, &(PacketHeader){send->peer, send->place},
            sizeof(PacketHeader));
     packet->count += sizeof(PacketHeader);
-    for (long s = 0; s < queue->written.count; s++) {
-        const MeshStore *store = queue->written.items[s];
+    EACH_ITEM (listed, queue->written) {
+        const MeshStore *store = *listed;
         copy_element(packet->items + packet->count, stored_element(store, send->index, send->local),
                      store->shape.width);
         packet->count += store->shape.width;
@@ -96,8 +98,8 @@ static int unpack(const TaskQueue *queue, const char *item)
     item += sizeof header;
     const int local =
         stencil_share_local(queue->written.items[0]->share, header.tile, header.place);
-    for (long s = 0; s < queue->written.count; s++) {
-        const MeshStore *store = queue->written.items[s];
+    EACH_ITEM (listed, queue->written) {
+        const MeshStore *store = *listed;
         copy_element(stored_element(store, own_index(header.tile), local), item,
                      store->shape.width);
         item += store->shape.width;
@@ -217,8 +219,8 @@ static double work_through(TaskQueue *queue, int thread)
         }
         if (thread == 0)
             stencil_pause(&patience);
-        else if (++patience.polls > 200)
-            sched_yield();
+        else
+            stencil_back_off(&patience, true);
         idle += stencil_seconds() - now;
     }
     return idle;
@@ -274,7 +276,7 @@ long stencil_run_tasks(const QueuedLaunch *queued)
     TaskQueue queue = {.queued = queued, .plan = stencil_plan(queued->plan)};
     start_queue(&queue);
     double idle = 0;
-#pragma omp parallel num_threads(stencil_threads()) reduction(+ : idle)
+#pragma omp parallel num_threads(stencil_team_size()) reduction(+ : idle)
     idle += work_through(&queue, omp_get_thread_num()) / omp_get_num_threads();
     end_queue(&queue);
     queue.tally->wait_seconds += idle;
