@@ -292,6 +292,14 @@ static void each_written(const Launch *launch, ScalarVisitor visit, void *contex
     stencil_usage_clear(&usage);
 }
 
+// ---- Entries ----
+
+// Every inspector calls this, and nothing else makes a program link the mesh engine.
+void stencil_record(stencil_trace *trace, int scope)
+{
+    stencil_trace_record(trace, scope);
+}
+
 // The first rank holds tables of a mesh's full size anyway, so streams go through home.
 const Engine stencil_mesh_engine = {.submit = submit,
                                     .claims = claims,

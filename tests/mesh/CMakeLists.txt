@@ -3,6 +3,9 @@ stencil_add_unit_test(incidence SOURCES incidence_test.c ${PROJECT_SOURCE_DIR}/a
 stencil_add_unit_test(mesh_engine SOURCES engine_test.c loops.c LIBRARIES stencil_internals
                       ARGUMENTS 40 RANKS 0 3 ENVIRONMENT OMP_NUM_THREADS=2)
 stencil_add_unit_test(mesh_hull SOURCES hull_test.c LIBRARIES stencil_internals)
+if(NOT STENCIL_SANITIZE) # A sanitizer keeps freed blocks mapped.
+  stencil_add_unit_test(mesh_pool SOURCES pool_test.c LIBRARIES stencil_internals)
+endif()
 
 set(bad_index ${CMAKE_CURRENT_BINARY_DIR}/bad_index)
 stencil_add_test(mesh_bad_index_build

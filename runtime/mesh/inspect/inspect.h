@@ -107,6 +107,9 @@ bool stencil_mesh_refuse(Refusal *why, const char *format, ...)
 bool stencil_trace_launch(const Launch *launch, const SlotLimit *limits, Records *records,
                           TableWatch *watch, Range *noted);
 
+// The body of stencil_record.
+void stencil_trace_record(stencil_trace *trace, int scope);
+
 // ---- Division ----
 // Divides a loop whose few iterations are long inner loops, such as one over colours or patches,
 // into the iterations of those. The stage must have a slot for the piece: a datum with an empty

@@ -3,10 +3,6 @@
 
 #include <stdio.h>
 
-// Every inspector calls this file, and nothing else makes a program link the mesh engine.
-extern const Engine stencil_mesh_engine;
-__attribute__((used)) static const Engine *const anchor = &stencil_mesh_engine;
-
 enum { PEEKS_KEPT = 16, PLAUSIBLE = 1 << 29 };
 static const Range storable = {INT_MIN + 1L, INT_MAX};
 static const long MOST_ELEMENTS = 1L << 56; // that an address space could hold
@@ -87,7 +83,7 @@ static void fill_links(const stencil_trace *trace, int scope)
         trace->records.blocks[inner].first[traced->count - 1] = (int)trace->scopes[inner].count;
 }
 
-void stencil_record(stencil_trace *trace, int scope)
+void stencil_trace_record(stencil_trace *trace, int scope)
 {
     TracedScope *traced = &trace->scopes[scope];
     if (traced->count == traced->capacity)
