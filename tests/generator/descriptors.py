@@ -104,7 +104,7 @@ def guarded(choices: Choices, model: Model, tests: list[str], value: str) -> Lin
     return block("for (int n = 0; n < span; n++)", choices.pick("guard", [
         nested, [f"if ({every})", f"    {update}"], [f"line[n] = {blend(model, [chosen, 'line[n]'])};"],
         [*(line for test in tests for line in (f"if (!({test}))", "    continue;")), update],
-        [f"const int is_there = {every};", "if (is_there)", f"    {update}"]]))
+        [f"const int is_there = !!({every});", "if (is_there)", f"    {update}"]]))
 
 
 def optional(choices: Choices, scope: Scope) -> Lines:
