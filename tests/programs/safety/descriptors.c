@@ -1,4 +1,5 @@
 // Serial code announces every pointer that it follows, in macros and headers too, and yet the
+// rebuild: clang -O1
 // fields stay on the ranks.
 // home: 70000
 // emits: stencil_modify(&g->now, sizeof g->now);

@@ -1,4 +1,5 @@
 // The C library reads and writes fields through buffers that it fills, finds or moves.
+// rebuild: clang -O2 -D_FORTIFY_SOURCE=2
 #include "../digest.h"
 #include <ctype.h>
 #include <errno.h>

@@ -1,4 +1,5 @@
 // Objects whose life ends while a launch that reads them could still be queued.
+// rebuild: clang -O1
 #include "../digest.h"
 #include <alloca.h>
 #include <string.h>

@@ -1,4 +1,5 @@
 // OpenMP constructs that give the same results on one thread are distributed.
+// rebuild: clang -O1
 // flags: -fopenmp
 // emits: omp_get_max_threads() > 0
 // emits: /* #pragma omp critical */
