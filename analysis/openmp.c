@@ -216,15 +216,18 @@ static void add_restored(const Trial *trial, Stmt *stmt, Variables assigned, Var
                "'%s' is private here, but may be read afterwards", variable->name);
 }
 
-// The counter of a shared loop is private without saying so.
+// The counters of shared loops are private without saying so.
 static Variables privates_of(const Trial *trial, const Stmt *stmt, const Construct *construct)
 {
     Variables privates = {0};
     EACH (variable, construct->privates)
         PUSH(trial->survey->arena, privates, *variable);
-    const Expr *start = construct->shares_loop && stmt->init ? stmt->init->expr : NULL;
-    if (start && start->kind == EXPR_ASSIGN && start->a->variable)
-        PUSH(trial->survey->arena, privates, start->a->variable);
+    for (long depth = 0; depth < construct->own_counters && stmt->kind == STMT_FOR; depth++) {
+        const Expr *start = stmt->init ? stmt->init->expr : NULL;
+        if (start && start->kind == EXPR_ASSIGN && start->a->variable)
+            PUSH(trial->survey->arena, privates, start->a->variable);
+        stmt = stmt->body->children.count == 1 ? stmt->body->children.items[0] : stmt->body;
+    }
     return privates;
 }
 

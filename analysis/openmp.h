@@ -8,6 +8,7 @@
 // What the pragmas before one statement say. It is empty if the file is compiled without OpenMP.
 typedef struct {
     Span span;         // of the first pragma; no source if there is none
+    long own_counters; // how many loops have private counters; -1 if simd keeps their last values
     bool starts_team;  // parallel
     bool shares_loop;  // for, simd
     bool runs_once;    // single, master, sections: one thread does each piece

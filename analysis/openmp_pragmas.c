@@ -3,6 +3,7 @@
 
 #include "analysis/tree.h"
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 // A word of a pragma, with what stands in brackets after it.
@@ -122,6 +123,21 @@ static void add_listed(const Survey *survey, const Stmt *stmt, Clause clause, Va
             construct->unknown = survey->unit->macros.items[i];
 }
 
+// Whether a clause's expression may call a function of the program, or assign.
+static bool may_have_effects(const char *argument)
+{
+    for (const char *at = argument; *at; at += word_length(at) ? word_length(at) : 1) {
+        const char *after = at + word_length(at) + strspn(at + word_length(at), " ");
+        const bool calls = word_length(at) && *after == '(' &&
+                           strncmp(at, "omp_", strlen("omp_")) != 0 &&
+                           strncmp(at, "sizeof", strlen("sizeof")) != 0;
+        const bool assigns = *at == '=' && at[1] != '=' && !strchr("=<>!", at[-1]);
+        if (calls || assigns || (strchr("+-", *at) && at[1] == *at))
+            return true;
+    }
+    return false;
+}
+
 static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, Construct *construct)
 {
     static const char harmless[] =
@@ -137,6 +153,16 @@ static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, C
                        word) &&
              !has_word(harmless, word))
         construct->unknown = word;
+    if (may_have_effects(clause.argument))
+        construct->unknown = arena_format(survey->arena, "%s%s", word, clause.argument);
+    if (has_word("for", word) && !construct->own_counters)
+        construct->own_counters = 1;
+    if (has_word("simd", word))
+        construct->own_counters = -1;
+    if (has_word("collapse", word) && *clause.argument && construct->own_counters > 0) {
+        construct->own_counters = strtol(clause.argument + 1, NULL, 10);
+        construct->unknown = construct->own_counters ? construct->unknown : word;
+    }
     construct->starts_team |= has_word("parallel teams target", word);
     construct->shares_loop |= has_word("for simd", word);
     construct->runs_once |= has_word("single master sections", word);

@@ -57,6 +57,7 @@ struct Record {
     const char *name; // the tag, or ""
     bool is_union;
     bool is_system; // declared in a system header
+    bool is_global; // declared at file scope, with a tag or a typedef that its type's name spells
     LIST(Member) members;
 };
 

@@ -118,6 +118,8 @@ static const Record *read_record(Reader *reader, CXType type)
     const char *spelling = take_string(reader->arena, clang_getTypeSpelling(type));
     const char *space = strchr(spelling, ' ');
     record->name = space && !strchr(spelling, '(') ? space + 1 : "";
+    record->is_global = !strchr(spelling, '(') &&
+                        clang_getCursorLexicalParent(declaration).kind == CXCursor_TranslationUnit;
 
     RecordReading reading = {.reader = reader, .record = record};
     clang_Type_visitFields(type, add_member, &reading);

@@ -4,11 +4,13 @@
 #include "analysis/print.h"
 #include <string.h>
 
+// The casts in the compiled text keep clang's -Wcomma quiet.
 static const char *notice_list(const Rewriter *r, Notices notices)
 {
     Text list = {.arena = r->arena};
     EACH (notice, notices)
-        text_format(&list, "%s%s", list.length ? ", " : "", notice_text(r->arena, notice));
+        text_format(&list, r->is_marked ? "%s(void)(%s)" : "%s%s", list.length ? ", " : "",
+                    notice_text(r->arena, notice));
     return text_string(&list);
 }
 

@@ -3,6 +3,7 @@
 #include "transform/writer.h"
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static const char byte_order_mark[] = "\xef\xbb\xbf";
 
@@ -92,6 +93,9 @@ size_t place_after(const Source *source, size_t end)
     size_t at = skip_blanks(source, end);
     const size_t line_end = at + strcspn(text + at, "\n");
     const char *close = starts_with(text + at, "/*") ? strstr(text + at + 2, "*/") : NULL;
+    for (size_t c = at; c < line_end; c++)
+        if (strncasecmp(text + c, "fall", strlen("fall")) == 0)
+            return end; // gcc wants "fall through" directly before the next case
     if (close && close < text + line_end)
         at = skip_blanks(source, (size_t)(close - text) + 2);
     else if (starts_with(text + at, "//"))

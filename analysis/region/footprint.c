@@ -4,6 +4,7 @@
 #include "analysis/print.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree.h"
+#include <string.h>
 
 enum { LARGEST_VALUE = 200, MOST_NEEDS = 200, MOST_CONDITIONS = 24 };
 
@@ -24,11 +25,36 @@ static bool fits_in(const Expr *expr, int *room)
     return fits;
 }
 
+bool is_shadowed(const Tracer *t, const char *name)
+{
+    const Span caller = t->setting->function->span;
+    EACH (item, t->survey->unit->variables) {
+        const Variable *variable = *item;
+        if (variable->storage != STORAGE_GLOBAL && variable->span.source == caller.source &&
+            variable->span.begin >= caller.begin && variable->span.begin < caller.end &&
+            strcmp(variable->name, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+// A cast to a pointer to a struct can be printed wherever the struct's name holds.
+static Expr *without_named_cast(void *context, Expr *expr)
+{
+    const Tracer *t = context;
+    const Type *target =
+        expr->kind == EXPR_CAST && expr->type->kind == TYPE_POINTER ? expr->type->element : NULL;
+    return target && target->record && target->record->is_global && !is_shadowed(t, target->name)
+               ? rewrite(t->arena, expr->a, without_named_cast, context)
+               : NULL;
+}
+
 bool is_known(const Tracer *t, const Expr *value)
 {
     if (!value)
         return true;
-    if (!fits_in(value, &(int){LARGEST_VALUE}) || !is_printable(value))
+    if (!fits_in(value, &(int){LARGEST_VALUE}) ||
+        !is_printable(rewrite(t->arena, (Expr *)value, without_named_cast, (void *)t)))
         return false;
     EACH (variable, t->declared)
         if (mentions(value, *variable))

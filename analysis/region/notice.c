@@ -95,7 +95,8 @@ static bool place_value(Placer *p, Expr *expr);
 
 static bool is_editable(const Placer *p, const Expr *expr)
 {
-    return expr->is_exact && expr->span.source == p->setting.plan->unit->source;
+    const bool is_typedef = p->stmt->kind == STMT_DECLARE && expr == p->stmt->expr;
+    return expr->is_exact && !is_typedef && expr->span.source == p->setting.plan->unit->source;
 }
 
 static bool can_precede(const Placer *p, const Expr *expr)

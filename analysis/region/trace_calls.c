@@ -130,19 +130,6 @@ static void add_launch(Tracer *t, const Expr *call, Expr *managed, const char *c
     t->is_after_launch = t->is_clobbered = t->has_called = true;
 }
 
-static bool is_shadowed(const Tracer *t, const char *name)
-{
-    const Span caller = t->setting->function->span;
-    EACH (item, t->survey->unit->variables) {
-        const Variable *variable = *item;
-        if (variable->storage != STORAGE_GLOBAL && variable->span.source == caller.source &&
-            variable->span.begin >= caller.begin && variable->span.begin < caller.end &&
-            strcmp(variable->name, name) == 0)
-            return true;
-    }
-    return false;
-}
-
 static bool is_declared_before(const Function *function, Span place)
 {
     return function->declared.source &&

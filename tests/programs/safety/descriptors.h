@@ -19,6 +19,12 @@ static inline double probe(const Grid *g, int i)
     return g->now[i];
 }
 
+static inline double last(const void *handle)
+{
+    const Grid *g = handle;
+    return g->now[g->n - 2];
+}
+
 #define SWAP(g)                   \
     do {                          \
         double *old = (g)->now;   \

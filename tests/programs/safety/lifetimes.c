@@ -109,6 +109,8 @@ int main(int argc, char **argv)
         }
         for (double rate[4] = {x, 0.1, 0.2, 0.3}; rate[1] < 0.25; rate[1] += 0.1)
             decay(rate);
+        typedef char Sized[(int)(100 * u[2600]) + 1];
+        total += sizeof(Sized);
         on_stack(x);
         total += past_a_jump(x) + lent_parameter(x, one);
         DECAY_BY(x);

@@ -53,7 +53,7 @@ static void team_in_each_step(int steps)
     i = j = -7;
 #pragma stencil
     for (int t = 0; t < steps; t++) {
-#pragma omp parallel for private(j) schedule(static)
+#pragma omp parallel for collapse(2) schedule(static)
         for (i = 1; i < N - 1; i++)
             for (j = 1; j < N - 1; j++)
                 b[i][j] = 0.5 * (a[i - 1][j] + a[i][j + 1]);

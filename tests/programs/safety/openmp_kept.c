@@ -1,14 +1,15 @@
 // OpenMP constructs whose results depend on their threads keep them, with a warning.
 // flags: -fopenmp
-// warning: 29
+// warning: 30
 // note: 'omp_get_thread_num' makes the work depend on the threads
-// warning: 37
+// warning: 38
 // note: every thread makes this store
-// warning: 45
+// warning: 46
 // note: what 'count' holds depends on the thread
-// warning: 48
+// warning: 49
 // note: each thread has its own 'shift'
-// warning: 56
+// warning: 52
+// warning: 60
 #include "../digest.h"
 #include <omp.h>
 
@@ -47,6 +48,9 @@ int main(void)
 #pragma omp parallel for num_threads(2) schedule(static)
         for (int i = 0; i < N; i++)
             v[i] += shift;
+#pragma omp parallel for if (visits++ > 4)
+        for (int i = 0; i < N; i++)
+            v[i] *= 0.5;
     }
 #pragma omp parallel num_threads(2)
     {
