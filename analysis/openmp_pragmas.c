@@ -62,14 +62,19 @@ bool is_openmp(const ForeignPragma *pragma)
     return strncmp(pragma->text, "omp ", strlen("omp ")) == 0;
 }
 
+static bool has_threads(const Unit *unit)
+{
+    EACH (macro, unit->macros)
+        if (strcmp(*macro, "_OPENMP") == 0)
+            return true;
+    return false;
+}
+
 bool uses_openmp(const Unit *unit)
 {
-    bool has_pragma = false;
     EACH (pragma, unit->foreign_pragmas)
-        has_pragma |= is_openmp(pragma);
-    for (int i = 0; has_pragma && i < unit->macros.count; i++)
-        if (strcmp(unit->macros.items[i], "_OPENMP") == 0)
-            return true;
+        if (is_openmp(pragma))
+            return unit->has_openmp_simd || has_threads(unit);
     return false;
 }
 
@@ -153,7 +158,8 @@ static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, C
                        word) &&
              !has_word(harmless, word))
         construct->unknown = word;
-    if (may_have_effects(clause.argument))
+    if (may_have_effects(clause.argument) ||
+        (has_word("default", word) && strstr(clause.argument, "private")))
         construct->unknown = arena_format(survey->arena, "%s%s", word, clause.argument);
     if (has_word("for", word) && !construct->own_counters)
         construct->own_counters = 1;
@@ -177,6 +183,8 @@ Construct construct_of(const Survey *survey, const Stmt *stmt)
     for (int i = 0; survey->uses_openmp && i < survey->unit->foreign_pragmas.count; i++) {
         const ForeignPragma *pragma = &survey->unit->foreign_pragmas.items[i];
         if (pragma->stmt != stmt || !is_openmp(pragma) || is_standalone(pragma))
+            continue;
+        if (!has_threads(survey->unit) && !has_word(pragma->text, "simd"))
             continue;
         if (!construct.span.source || pragma->span.begin < construct.span.begin)
             construct.span = pragma->span;

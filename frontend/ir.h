@@ -272,6 +272,7 @@ typedef struct {
         functions; // those defined outside system headers, in order; then others that are used
     Variables variables; // by id
     ForeignPragmas foreign_pragmas;
+    bool has_openmp_simd;      // -fopenmp-simd, which defines no macro
     LIST(const char *) macros; // the name of every macro that is ever defined, sorted by strcmp
     LIST(LineMark) line_marks; // of the main file, in order
     int name_count;

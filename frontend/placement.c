@@ -10,6 +10,7 @@
 #include "support/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static void refuse(const Pragma *pragma, const char *message)
 {
@@ -121,6 +122,9 @@ static int compare_insertions(const void *a, const void *b)
 static void place_foreign_pragmas(Reader *reader)
 {
     Unit *unit = reader->unit;
+    const ParseOptions *options = reader->program->options;
+    for (int i = 0; i < options->flag_count; i++)
+        unit->has_openmp_simd |= strcmp(options->flags[i], "-fopenmp-simd") == 0;
     EACH (found, reader->program->foreign_pragmas) {
         ForeignPragma pragma = *found;
         pragma.stmt = statement_after(reader, pragma.span);

@@ -85,7 +85,7 @@ void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing, b
     const Stmt *stmt = edit->stmt;
     const size_t before = place_before_statement(r, stmt),
                  after = place_after(r->source, stmt->span.end);
-    if (is_braced || stmt->parent->kind != STMT_BLOCK) {
+    if (is_braced || (stmt->parent->kind != STMT_BLOCK && stmt->kind != STMT_DECLARE)) {
         add_splice(&r->splicer,
                    (Splice){before, 0, nesting_of(edit),
                             arena_format(r->arena, "%s{\n", opening->margin), .is_lines = true});

@@ -45,7 +45,7 @@ static void add_guard(Rewriter *r, const Edit *edit, bool opens_block, const cha
     Writer writer = writer_at(r, opens_block ? stmt->children.items[0]->span : stmt->span, true);
     write_line(&writer, "%s", line);
     if (opens_block)
-        add_lines(r, place_after(r->source, stmt->span.begin + 1), 1, &writer);
+        add_lines(r, place_in_block(r->source, stmt->span.begin), 1, &writer);
     else
         add_lines(r, place_after(r->source, stmt->span.end), -nesting_of(edit), &writer);
 }
@@ -100,7 +100,7 @@ static void edit_expression(Rewriter *r, const Edit *edit)
         add_inline(r, name, INNERMOST, "stencil_");
     else
         add_splice(&r->splicer, (Splice){expr->span.begin, expr->span.end - expr->span.begin,
-                                         INNERMOST, .text = "omp_get_max_threads"});
+                                         INNERMOST, .text = "stencil_team_size"});
 }
 
 void edit_serial_code(Rewriter *r, const Edit *edit)

@@ -58,8 +58,32 @@ static bool is_pragma_operator(const char *line)
     return end && end[2 + strspn(end + 2, " \t\r")] == '\n';
 }
 
+// Pragmas that set floating-point modes must come first in their block.
+static bool sets_modes(const char *line)
+{
+    const char *word = *line == '#' ? line + 1 + strspn(line + 1, " \t") : "";
+    if (!starts_with(word, "pragma"))
+        return false;
+    word += strlen("pragma") + strspn(word + strlen("pragma"), " \t");
+    return starts_with(word, "STDC") || starts_with(word, "clang fp") ||
+           starts_with(word, "float_control");
+}
+
+// libclang leaves the keyword out of a declaration's span.
+static size_t before_extension(const Source *source, size_t at)
+{
+    static const char keyword[] = "__extension__";
+    size_t end = at;
+    while (end > 0 && strchr(" \t", source->text[end - 1]))
+        end--;
+    return end >= strlen(keyword) && starts_with(source->text + end - strlen(keyword), keyword)
+               ? end - strlen(keyword)
+               : at;
+}
+
 size_t place_before(const Source *source, size_t at)
 {
+    at = before_extension(source, at);
     size_t best = line_start(source, at);
     if (skip_blanks(source, best) != at ||
         (best > text_start(source) && is_continued(source, best)))
@@ -71,6 +95,8 @@ size_t place_before(const Source *source, size_t at)
         const char *text = source->text + skip_blanks(source, line);
         const char *word = *text == '#' ? text + 1 + strspn(text + 1, " \t") : "";
         const bool is_branch = starts_with(word, "el");
+        if (sets_modes(text))
+            break;
         if (starts_with(word, "endif"))
             depth++;
         else if (starts_with(word, "if"))
@@ -101,6 +127,15 @@ size_t place_after(const Source *source, size_t end)
     else if (starts_with(text + at, "//"))
         at = line_end;
     return text[at] == '\n' && !is_continued(source, at + 1) ? at + 1 : end;
+}
+
+size_t place_in_block(const Source *source, size_t brace)
+{
+    size_t place = place_after(source, brace + 1);
+    for (size_t at = place + strspn(source->text + place, " \t\r\n"); sets_modes(source->text + at);
+         at = place + strspn(source->text + place, " \t\r\n"))
+        place = at + strcspn(source->text + at, "\n") + 1;
+    return place;
 }
 
 static size_t above_comment(const Source *source, size_t at)

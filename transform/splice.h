@@ -27,6 +27,7 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked);
 // Where lines go that precede what starts at `at`: above it, and above pragmas that belong to it.
 size_t place_before(const Source *source, size_t at);
 size_t place_after(const Source *source, size_t end);
+size_t place_in_block(const Source *source, size_t brace); // for its first statement
 size_t place_above_comment(const Source *source, size_t at);
 size_t place_of_first_code(const Source *source);
 const char *margin_at(Arena *arena, const Source *source, size_t at);

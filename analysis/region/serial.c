@@ -49,7 +49,7 @@ static void warn_of_unedited_nests(Walk *walk, const Finding *callee)
                      function->name),
         .fix = "define it in this file"};
     EACH (edit, callee->edits)
-        if (edit->nest && edit->nest->whole->kernel->dims)
+        if (edit->nest && edit->stmt->kind != STMT_EXPR)
             PUSH(arena, walk->current->serial_loops, (SerialLoop){edit->stmt, .cause = cause});
 }
 

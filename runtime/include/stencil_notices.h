@@ -76,8 +76,12 @@ static __inline__ void stencil_shallow_exit(const int *guard)
         stencil_value;                             \
     })
 
-/* ---- OpenMP: the original of a private variable outlasts a construct that is switched off ---- */
+/* ---- OpenMP constructs that are switched off ---- */
 
+/* In place of omp_get_num_threads: the size that the team would have had. */
+int stencil_team_size(void) __asm__("omp_get_max_threads");
+
+/* The original of a private variable outlasts the construct. */
 #define STENCIL_SAVE(variable)                      \
     char stencil_saved_##variable[sizeof variable]; \
     __builtin_memcpy(stencil_saved_##variable, &variable, sizeof variable)

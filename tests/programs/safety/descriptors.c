@@ -1,5 +1,5 @@
 // Serial code announces every pointer that it follows, in macros and headers too, and yet the
-// rebuild: clang -O1 -Wcomma
+// rebuild: clang -O1
 // fields stay on the ranks.
 // home: 70000
 // emits: stencil_modify(&g->now, sizeof g->now);
@@ -52,7 +52,7 @@ static void solve(Grid **grids, const char *name)
         printf("%a %a %a\n", probe(g, 2800), probe(NULL, 0), (k++, g->now[k]));
         printf("%a\n", g->now[next_cell()]);
         *cell(g, next_cell()) += 1;
-        switch (last(g) > 0.4) {
+        switch ((int)(3 * last(g))) {
         case 1:
             g->now[2700] += 1; /* fall through */
         default:

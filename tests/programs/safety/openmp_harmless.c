@@ -1,7 +1,7 @@
 // OpenMP constructs that give the same results on one thread are distributed.
 // rebuild: clang -O1
 // flags: -fopenmp
-// emits: omp_get_max_threads() > 0
+// emits: stencil_team_size() > 0
 // emits: /* #pragma omp critical */
 #include "../digest.h"
 #include <math.h>

@@ -1,4 +1,5 @@
 // fread leaves a field on the ranks, and the same statement goes on to look at it.
+// rebuild: clang -O1 -Wcomma
 #include "../digest.h"
 
 enum { N = 150000 };
