@@ -1,5 +1,5 @@
 // Whether a variable's value may still be read: a backward walk over the structured tree.
-#include "analysis/survey.h"
+#include "analysis/openmp.h"
 #include "analysis/tree.h"
 
 typedef struct {
@@ -110,8 +110,8 @@ static bool live_before(Query *query, const Stmt *stmt, bool after, Jumps jumps)
     return true;
 }
 
-bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
-                   const Variable *variable)
+bool is_live_without_pragmas(const Survey *survey, const Function *function, const Stmt *stmt,
+                             const Variable *variable)
 {
     if (variable->storage >= STORAGE_STATIC)
         return true;
@@ -138,6 +138,16 @@ bool is_live_after(const Survey *survey, const Function *function, const Stmt *s
     for (int pass = 0; pass < 2 && (pass == 0 || query.live_at_labels); pass++)
         live_before(&query, function->body, false, (Jumps){.at_case = &at_case});
     return query.live_after_target;
+}
+
+bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
+                   const Variable *variable)
+{
+    const Construct construct = construct_of(survey, stmt);
+    EACH (copied, construct.privates)
+        if (*copied == variable)
+            return false;
+    return is_live_without_pragmas(survey, function, stmt, variable);
 }
 
 bool is_read_first(const Survey *survey, const Stmt *stmt, const Variable *variable)

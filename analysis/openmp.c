@@ -24,8 +24,10 @@ typedef struct {
     Stmt *team;               // the construct, or the body of a callee
     Variables privates;       // by clauses
     Variables own_pointers;   // parameters that point to the thread's own variables
+    Variables reduced;
     Functions open;
     bool has_own_size;
+    bool is_exclusive; // within critical or atomic
     Judgement *result;
 } Trial;
 
@@ -146,6 +148,18 @@ static void try_call(const Trial *trial, Expr *call, Runner runner)
 
 // ---- Statements ----
 
+// As *steps = count. Outside a critical section it cannot build on another thread's store, and so
+// gives the same however often it is made.
+static bool stores_same_value(const Trial *trial, const Expr *store)
+{
+    const Exprs nodes = expr_nodes(trial->survey->arena, store->b);
+    EACH (node, nodes)
+        if (expr_equal(*node, store->a))
+            return false;
+    return store->op == OP_NONE && !trial->is_exclusive &&
+           !is_among(trial->reduced, named_object(store->a));
+}
+
 static void try_exprs(const Trial *trial, Stmt *stmt, Runner runner)
 {
     const Exprs nodes =
@@ -159,7 +173,8 @@ static void try_exprs(const Trial *trial, Stmt *stmt, Runner runner)
             object(trial, node->span, drop_team, "each thread has its own '%s'",
                    node->variable->name);
         const bool stores = node->kind == EXPR_ASSIGN || node->kind == EXPR_STEP;
-        if (runner == BY_EVERY_THREAD && stores && !is_threads_own_place(trial, node->a))
+        if (runner == BY_EVERY_THREAD && stores && !is_threads_own_place(trial, node->a) &&
+            !stores_same_value(trial, node))
             object(trial, node->span, "put it under '#pragma omp single'",
                    "every thread makes %s store", "this");
     }
@@ -205,15 +220,40 @@ static void add_restored(const Trial *trial, Stmt *stmt, Variables assigned, Var
                          const Construct *construct)
 {
     if (!is_among(assigned, variable) || is_among(construct->results, variable) ||
-        is_among(trial->result->restored, variable) ||
-        !is_live_after(trial->survey, trial->function, stmt, variable))
+        is_among(trial->result->restored, variable))
         return;
-    if (stmt == trial->team && trial->function == trial->owner && !is_aggregate(variable->type) &&
-        !variable->is_register)
+    const bool is_live =
+        is_threads_own(trial, variable)
+            ? is_live_within(trial->survey, trial->team, stmt, variable)
+            : is_live_without_pragmas(trial->survey, trial->function, stmt, variable);
+    if (is_live && stmt == trial->team && trial->function == trial->owner &&
+        !is_aggregate(variable->type) && !variable->is_register)
         PUSH(trial->survey->arena, trial->result->restored, variable);
-    else if (!is_threads_own(trial, variable) || is_among(construct->privates, variable))
+    else if (is_live)
         object(trial, construct->span, "declare it inside the loop",
                "'%s' is private here, but may be read afterwards", variable->name);
+}
+
+// OpenMP combines what each thread's copy ends with. That is the serial result only if every store
+// builds on the old value, or sets a flag.
+static void try_reductions(const Trial *trial, Stmt *stmt, const Construct *construct)
+{
+    const Stmts inside = stmt_nodes(trial->survey->arena, stmt);
+    EACH (inner, inside) {
+        const Expr *store = (*inner)->kind == STMT_EXPR ? (*inner)->expr : NULL;
+        const Variable *target =
+            store && store->kind == EXPR_ASSIGN ? named_object(store->a) : NULL;
+        if (!is_among(construct->reduced, target))
+            continue;
+        const bool is_total = is_among(construct->totals, target);
+        bool builds = store->op != OP_NONE || mentions(store->b, target) ||
+                      (!is_total && without_casts(store->b)->kind == EXPR_INTEGER);
+        for (const Stmt *outer = *inner; !is_total && outer != stmt; outer = outer->parent)
+            builds |= outer->kind == STMT_IF && mentions(outer->expr, target);
+        if (!builds || (is_total && is_aggregate(target->type) && !is_integral(store->type)))
+            object(trial, store->span, drop_team, "the reduction of '%s' depends on the threads",
+                   target->name);
+    }
 }
 
 // The counters of shared loops are private without saying so.
@@ -240,11 +280,13 @@ static Trial enter_construct(Trial trial, Stmt *stmt, const Construct *construct
     Variables privates = privates_of(&trial, stmt, construct);
     const Variables assigned = assigned_in(trial.survey->arena, stmt);
     EACH (variable, privates)
-        if (!is_threads_own(&trial, *variable))
-            add_restored(&trial, stmt, assigned, *variable, construct);
+        add_restored(&trial, stmt, assigned, *variable, construct);
+    try_reductions(&trial, stmt, construct);
+    trial.is_exclusive |= construct->is_exclusive;
     EACH (variable, trial.privates)
         PUSH(trial.survey->arena, privates, *variable);
     trial.privates = privates;
+    trial.reduced = construct->starts_team ? construct->reduced : trial.reduced;
     return trial;
 }
 
@@ -274,7 +316,7 @@ static void try_stmt(Trial trial, Stmt *stmt, Runner runner)
     if (construct.shares_loop || construct.runs_once || is_first_only) {
         try_leftovers(&trial, stmt, &construct);
         runner = construct.shares_loop ? BY_ITERATION : BY_ONE_THREAD;
-    } else if (construct.is_exclusive && runner == BY_EVERY_THREAD &&
+    } else if (runner == BY_EVERY_THREAD && (construct.is_exclusive || stmt->kind == STMT_IF) &&
                merges_partial_results(trial.survey, trial.team, stmt)) {
         runner = BY_ONE_THREAD;
     }

@@ -18,7 +18,9 @@ typedef struct {
     bool has_sections;
     const char *unknown; // a word that is not understood, or NULL
     Variables privates;  // private, firstprivate: copies that are lost at the end
-    Variables results;   // reduction, lastprivate: copies that come back
+    Variables reduced;
+    Variables totals;  // those reduced by +, -, * or ^, in which every term counts
+    Variables results; // reduction, lastprivate: copies that come back
 } Construct;
 
 bool uses_openmp(const Unit *unit);

@@ -113,8 +113,8 @@ static void find_uses(Uses *uses, const Stmt *stmt, bool is_shared, bool is_excl
     if (merge.kind && is_shared && merge.target->variable == variable &&
         !mentions(merge.term, variable)) {
         note_fold(uses, merge.kind);
-    } else if (merge.kind && !is_shared && is_exclusive && merge.term &&
-               without_casts(merge.term)->variable == variable &&
+    } else if (merge.kind && !is_shared && (is_exclusive || merge.kind != MERGE_SUM) &&
+               merge.term && without_casts(merge.term)->variable == variable &&
                !mentions(merge.target, variable)) {
         note_fold(uses, merge.kind);
         uses->merges++;

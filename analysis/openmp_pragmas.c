@@ -158,6 +158,11 @@ static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, C
                        word) &&
              !has_word(harmless, word))
         construct->unknown = word;
+    if (has_word("reduction", word))
+        add_listed(survey, stmt, clause, &construct->reduced, construct);
+    if (has_word("reduction", word) &&
+        strchr("+-*^", clause.argument[strspn(clause.argument, "( ")]))
+        add_listed(survey, stmt, clause, &construct->totals, construct);
     if (may_have_effects(clause.argument) ||
         (has_word("default", word) && strstr(clause.argument, "private")))
         construct->unknown = arena_format(survey->arena, "%s%s", word, clause.argument);

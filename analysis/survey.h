@@ -68,6 +68,9 @@ Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);
 // reader only of counters and pointers.
 bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
                    const Variable *variable);
+// The same, were the OpenMP pragmas before `stmt` switched off.
+bool is_live_without_pragmas(const Survey *survey, const Function *function, const Stmt *stmt,
+                             const Variable *variable);
 // The same, for readers within `scope` alone, and no pointers to the variable.
 bool is_live_within(const Survey *survey, const Stmt *scope, const Stmt *stmt,
                     const Variable *variable);

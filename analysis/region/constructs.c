@@ -60,6 +60,20 @@ static const Nest *nest_for(const Walk *walk, const Stmt *stmt, int from)
     return NULL;
 }
 
+// An `omp for` without a team of its own is a plain loop inside regions. But nothing guards the
+// copies that it makes.
+static bool may_hold_launches(const Walk *walk, const Construct *construct)
+{
+    bool may_hold = !construct->starts_team && construct->own_counters == 1;
+    EACH (variable, construct->privates)
+        may_hold &= !is_aggregate((*variable)->type) &&
+                    !walk->plan->survey->usage[(*variable)->id].is_shared;
+    EACH (variable, construct->results)
+        may_hold &= !is_aggregate((*variable)->type) &&
+                    !walk->plan->survey->usage[(*variable)->id].is_shared;
+    return may_hold;
+}
+
 // Gives false, with the walk as it was but for its warnings, if that distributes nothing.
 static bool walk_on_one_thread(Walk *walk, Stmt *stmt, const Construct *construct,
                                Judgement *judgement)
@@ -72,11 +86,13 @@ static bool walk_on_one_thread(Walk *walk, Stmt *stmt, const Construct *construc
     const bool has_nests = walk->current->nests > before.nests;
     if (fits && nest_for(walk, stmt, before.edits.count) && !judgement->size_queries.count)
         return restore_privates(walk, stmt, judgement);
+    if (fits && has_nests && may_hold_launches(walk, construct))
+        return true;
     if (has_nests)
         judgement->objection = construct->starts_team
                                    ? fixed_pragma(walk->plan->survey, stmt)
                                    : (Cause){CAUSE_INHERENT, construct->span,
-                                             "this pragma needs its statement as it is written",
+                                             "no launch can stand inside this OpenMP construct",
                                              .fix = "put it on the loop nests inside instead"};
     if (fits && has_nests && !judgement->objection.gravity)
         return dissolve(walk, stmt, judgement);
@@ -101,7 +117,7 @@ bool walk_construct(Walk *walk, Stmt *stmt)
     return run_at_home(walk, stmt, "the program's own OpenMP construct");
 }
 
-// A region in a team that stays is left as it is: every thread runs it.
+// A region in a team that stays gets no launches: every thread runs it.
 bool walk_region_parts(Walk *walk, Stmt *region)
 {
     const Survey *survey = walk->plan->survey;
@@ -116,7 +132,7 @@ bool walk_region_parts(Walk *walk, Stmt *region)
         if (judgement.objection.gravity) {
             warn_of_team(walk, region, judgement.objection);
             walk->current->is_in_team = true;
-            return true;
+            return add_edit(walk, (Edit){EDIT_REGION, .stmt = region});
         }
         fits = dissolve(walk, team, &judgement);
         walk->is_dissolving = true;

@@ -1,5 +1,6 @@
 #include "analysis/region/notice.h"
 
+#include "analysis/openmp.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree.h"
@@ -310,7 +311,8 @@ static bool hides_header_names(const Placer *p)
     return false;
 }
 
-// A header that comes from a macro is announced on each way to it.
+// A header that comes from a macro, or whose form OpenMP prescribes, is announced on each way to
+// it.
 static void place_around_header(Placer *p)
 {
     Stmt *loop = p->stmt;
@@ -332,9 +334,10 @@ static void place_header(Placer *p)
         place_statement(p, loop->init);
     place_clause(p, loop->expr);
     place_clause(p, loop->step);
+    const bool is_rigid = construct_of(p->setting.plan->survey, loop).shares_loop;
     bool fits = true;
     EACH (edit, p->result.edits)
-        fits &= !edit->expr || is_editable(p, edit->expr);
+        fits &= !edit->expr || (is_editable(p, edit->expr) && !is_rigid);
     if (fits)
         return;
     p->result = (Announcement){0};

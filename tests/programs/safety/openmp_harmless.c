@@ -27,7 +27,19 @@ static void warm(double (*u)[N])
             u[r][c] += 0.001;
 }
 
-static void in_one_team(int steps)
+int components = 2;
+static double w[2][N][N];
+
+static void accumulate(void)
+{
+#pragma omp for
+    for (int m = 0; m < 2; m++)
+        for (int r = 0; r < N; r++)
+            for (int c = 0; c < N; c++)
+                w[m][r][c] += a[r][c] * components;
+}
+
+static void in_one_team(int steps, int *taken)
 {
 #pragma omp parallel
     {
@@ -42,8 +54,10 @@ static void in_one_team(int steps)
                 for (int c = 1; c < N - 1; c++)
                     next[r][c] = 0.25 * (now[r - 1][c] + now[r + 1][c] + now[r][c - 1] + now[r][c + 1]);
             warm(next);
+            accumulate();
             swap(&now, &next);
         } while (++count < steps);
+        *taken = count;
     }
 }
 
@@ -57,6 +71,13 @@ static void team_in_each_step(int steps)
         for (i = 1; i < N - 1; i++)
             for (j = 1; j < N - 1; j++)
                 b[i][j] = 0.5 * (a[i - 1][j] + a[i][j + 1]);
+        double last = 7;
+#pragma omp parallel for private(last)
+        for (int k = 0; k < N; k++) {
+            last = b[k][1] / 2;
+            b[k][0] = last;
+        }
+        printf("%a\n", last);
         change = 0;
 #pragma omp parallel shared(change) private(i, j, mine)
         {
@@ -82,7 +103,10 @@ int main(void)
 {
     for (int k = 0; k < N * N; k++)
         a[k / N][k % N] = b[k / N][k % N] = rough(k);
-    in_one_team(6);
+    int taken = 0;
+    in_one_team(6, &taken);
+    printf("%d\n", taken);
+    digest("w", w, sizeof w);
     team_in_each_step(4);
 #pragma omp parallel num_threads(2)
     warm(a);

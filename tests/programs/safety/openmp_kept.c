@@ -1,15 +1,17 @@
 // OpenMP constructs whose results depend on their threads keep them, with a warning.
 // flags: -fopenmp
-// warning: 30
+// warning: 32
 // note: 'omp_get_thread_num' makes the work depend on the threads
-// warning: 38
+// warning: 40
 // note: every thread makes this store
-// warning: 46
+// warning: 48
 // note: what 'count' holds depends on the thread
-// warning: 49
+// warning: 51
 // note: each thread has its own 'shift'
-// warning: 52
-// warning: 60
+// warning: 54
+// warning: 57
+// warning: 66
+// fallbacks: allowed
 #include "../digest.h"
 #include <omp.h>
 
@@ -51,6 +53,10 @@ int main(void)
 #pragma omp parallel for if (visits++ > 4)
         for (int i = 0; i < N; i++)
             v[i] *= 0.5;
+#pragma omp parallel for num_threads(2) schedule(static) reduction(+ : count)
+        for (int i = 0; i < N; i++)
+            if (v[i] > 0)
+                count = 1;
     }
 #pragma omp parallel num_threads(2)
     {
@@ -60,6 +66,6 @@ int main(void)
         for (int i = 0; i < N / 2; i++)
             half[i] *= 1 + me;
     }
-    printf("%d\n", visits);
+    printf("%d %d\n", visits, count);
     digest("v", v, sizeof v);
 }
