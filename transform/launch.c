@@ -181,8 +181,11 @@ static void write_declarations(Launch *launch, const StageCode *first)
     if (!is_rectangular(kernel))
         write_line(launch->writer, "long stencil_box[%d] = {0}%s;", 2 * kernel->dims,
                    follows ? ", stencil_at[2]" : "");
-    if (nest->whole->hulls.count)
-        write_line(launch->writer, "long stencil_ends[%d] = {0};", 2 * nest->whole->hulls.count);
+    int hulls = 0;
+    EACH (stage, nest->stages)
+        hulls = (*stage)->hulls.count > hulls ? (*stage)->hulls.count : hulls;
+    if (hulls)
+        write_line(launch->writer, "long stencil_ends[%d] = {0};", 2 * hulls);
     for (int i = 0; i < nest->temporaries.count; i++) {
         const Temporary *temporary = &nest->temporaries.items[i];
         Expr *count = at_call_site(launch->arena, temporary->count);
@@ -191,6 +194,25 @@ static void write_declarations(Launch *launch, const StageCode *first)
                    temporary->type->name, temporary->name, first->name, i, temporary->type->name,
                    operand_text(launch->arena, count));
     }
+}
+
+// The stages after a test for error exits run only if it found none.
+static void write_stage_launches(Launch *launch, StageCode *const *codes)
+{
+    const Nest *nest = launch->nest;
+    bool is_tested = false;
+    for (int i = 0; i < nest->stages.count; i++) {
+        const Stage *stage = codes[i]->stage;
+        write_stage_launch(launch, codes[i]);
+        if (!stage->is_partial || !stage->kernel->stop)
+            continue;
+        is_tested = true;
+        write_open(launch->writer, "if (!stencil_stops) {");
+        if (stage->hulls.count)
+            write_line(launch->writer, "__builtin_memset(stencil_ends, 0, sizeof stencil_ends);");
+    }
+    if (is_tested)
+        write_close(launch->writer, "}");
 }
 
 void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes)
@@ -218,8 +240,7 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
         write_open(writer, "{");
     write_declarations(&launch, codes[0]);
     text_add(&writer->text, text_string(&hull.text));
-    for (int i = 0; i < nest->stages.count; i++)
-        write_stage_launch(&launch, codes[i]);
+    write_stage_launches(&launch, codes);
     if (has_locals)
         write_close(writer, "}");
     if (has_tries)

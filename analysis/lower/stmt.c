@@ -43,7 +43,7 @@ static bool ends_program(const Stmt *stmt, int depth)
     return false;
 }
 
-// A branch that reports an error and exits only sets a flag, on which the original loops run again.
+// A branch that reports an error and exits only sets a flag, on which the original loops run.
 static void lower_stop(Machine *m, Span span)
 {
     Kernel *kernel = m->kernel;

@@ -1,6 +1,7 @@
 #include "analysis/region/nest.h"
 
 #include "analysis/lower/lower.h"
+#include "analysis/stage/exits.h"
 #include "analysis/tree.h"
 
 enum { TINY_LOOP = 4, LONG_UNROLL = 32, LARGEST_LOOKUP_TABLE = 256, LONGEST_CAUSE = 512 };
@@ -22,47 +23,6 @@ static void note_cause(const Search *search, Cause cause)
         *search->cause = cause;
 }
 
-static bool can_run_again(const Stage *stage)
-{
-    EACH (read, stage->accesses)
-        EACH (write, stage->accesses)
-            if (read->reads && write->writes && read->array == write->array &&
-                read->member == write->member)
-                return false;
-    return true;
-}
-
-static Nest *make_nest(const Search *search, Stage *stage, Scalars scalars)
-{
-    Arena *arena = search->site.survey->arena;
-    Nest *nest = NEW(arena, Nest);
-    *nest = (Nest){search->site.function,    search->site.stmt,
-                   .whole = stage,           .setup = stage->kernel->setup,
-                   .finals = scalars.finals, .has_rows = stage->kernel->dims > 1};
-    stage->reductions = scalars.reductions;
-    if (stage->kernel->stop && !can_run_again(stage)) {
-        note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span,
-                                   "this ends the program, in a loop that overwrites its own input",
-                                   .fix = "test for the error in a loop of its own"});
-        return NULL;
-    }
-    stage->is_distinct |= stage->kernel->stop != NULL;
-    if (stage->hulls.count) {
-        Stage *measuring = measuring_stage(stage);
-        if (!measuring) {
-            note_cause(search,
-                       (Cause){CAUSE_SUBSCRIPT,
-                               .what = "a subscript goes through several tables of unknown length",
-                               .fix = "compute it in an earlier loop"});
-            return NULL;
-        }
-        PUSH(arena, nest->stages, measuring);
-        stage->is_continued = true;
-    }
-    PUSH(arena, nest->stages, stage);
-    return nest;
-}
-
 static bool privatise_all(Site site, Kernel *kernel, Cause *cause)
 {
     EACH (root, kernel->work_arrays) {
@@ -73,6 +33,69 @@ static bool privatise_all(Site site, Kernel *kernel, Cause *cause)
             return false;
     }
     return true;
+}
+
+static Kernel *sorted_kernel(Site site, const Lowering *lowering, Scalars *scalars, Cause *cause)
+{
+    Kernel *kernel = lower_nest(lowering, cause);
+    if (!kernel)
+        return NULL;
+    structure_body(kernel);
+    return privatise_all(site, kernel, cause) && leaves_no_status(site.survey, kernel, cause) &&
+                   classify_scalars(site.survey, site.function, site.stmt, kernel, scalars, cause)
+               ? kernel
+               : NULL;
+}
+
+// Adds a stage, after the one that measures its subscripts if it needs that.
+static bool add_stage(const Search *search, Nest *nest, Stage *stage)
+{
+    Stage *const pieces[] = {stage->hulls.count ? measuring_stage(stage) : NULL, stage};
+    if (stage->hulls.count && !pieces[0]) {
+        note_cause(search,
+                   (Cause){CAUSE_SUBSCRIPT,
+                           .what = "a subscript goes through several tables of unknown length",
+                           .fix = "compute it in an earlier loop"});
+        return false;
+    }
+    for (int i = !pieces[0]; i < 2; i++) {
+        pieces[i]->is_continued = nest->stages.count > 0;
+        PUSH(search->site.survey->arena, nest->stages, pieces[i]);
+    }
+    return true;
+}
+
+static bool add_exit_test(const Search *search, const Lowering *lowering, Nest *nest, Stage *stage)
+{
+    Stage *test = NULL;
+    for (int keeps_frame = 0; !test && keeps_frame < 2; keeps_frame++) {
+        Scalars scalars;
+        Kernel *twin = sorted_kernel(search->site, lowering, &scalars, &(Cause){0});
+        test = twin ? exit_test_stage(stage, twin, scalars.reductions, keeps_frame) : NULL;
+    }
+    if (!test) {
+        note_cause(search, (Cause){CAUSE_INHERENT, stage->kernel->stop->span,
+                                   "this ends the program, in a loop that overwrites its own input",
+                                   .fix = "test for the error in a loop of its own"});
+        return false;
+    }
+    drop_stop_flag(stage);
+    return add_stage(search, nest, test);
+}
+
+static Nest *make_nest(const Search *search, const Lowering *lowering, Stage *stage,
+                       Scalars scalars)
+{
+    Nest *nest = NEW(search->site.survey->arena, Nest);
+    *nest = (Nest){search->site.function,    search->site.stmt,
+                   .whole = stage,           .setup = stage->kernel->setup,
+                   .finals = scalars.finals, .has_rows = stage->kernel->dims > 1};
+    stage->reductions = scalars.reductions;
+    const bool has_effects = stage->elements.items[0]->writes || stage->reductions.count > 1;
+    if (stage->kernel->stop && has_effects && !add_exit_test(search, lowering, nest, stage))
+        return NULL;
+    stage->is_distinct |= stage->kernel->stop != NULL;
+    return add_stage(search, nest, stage) ? nest : NULL;
 }
 
 // Whether the result is the same in any order of the iterations, and so without the tiles.
@@ -113,17 +136,15 @@ static Nest *attempt(const Search *search, Engine engine, Lowering lowering)
     Cause cause = {0};
     Scalars scalars;
     Stage *stage = NULL;
-    Kernel *kernel = lower_nest(&lowering, &cause);
-    if (kernel)
-        structure_body(kernel);
-    if (kernel && privatise_all(site, kernel, &cause) &&
-        leaves_no_status(site.survey, kernel, &cause) &&
-        classify_scalars(site.survey, site.function, site.stmt, kernel, &scalars, &cause) &&
-        !uses_tile_counters(kernel))
+    Kernel *kernel = sorted_kernel(site, &lowering, &scalars, &cause);
+    if (kernel && kernel->stop && engine == ON_MESH_BY_FLOW)
+        cause = (Cause){CAUSE_INHERENT, kernel->stop->span, "this ends the program during a sweep",
+                        .fix = "test for the error in a loop of its own"};
+    else if (kernel && !uses_tile_counters(kernel))
         stage = engine == ON_GRID ? grid_stage(kernel, &cause)
                                   : mesh_stage(kernel, engine == ON_MESH_BY_FLOW, &cause);
     if (stage && (!kernel->tiles.count || needs_no_tiles(stage, scalars)))
-        return make_nest(search, stage, scalars);
+        return make_nest(search, &lowering, stage, scalars);
     // Most attempts fail, so their memory goes back. Of a cause, only `what` is ever made there.
     char what[LONGEST_CAUSE];
     snprintf(what, sizeof what, "%s", cause.what ? cause.what : "");

@@ -21,7 +21,8 @@ stencil_add_test(oracle/missing_notices
 # The programs with most serial code. `oracle.py --all tests/programs` runs them all.
 set(programs idioms/error_exit.c idioms/hidden_access.c idioms/layouts.c idioms/plate idioms/pointers_across_files
     idioms/scalars_across_files idioms/serial_code.c idioms/struct_copy.c mesh/restless.c
-    mesh/row_pointers.c safety/lifetimes.c safety/outside_readers.c safety/traded_mesh_rows.c)
+    mesh/row_pointers.c safety/exit_state.c safety/lifetimes.c
+    safety/outside_readers.c safety/traded_mesh_rows.c)
 list(TRANSFORM programs PREPEND ${PROJECT_SOURCE_DIR}/tests/programs/)
 stencil_add_test(oracle/programs
   COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/oracle.py ${tools} ${programs})

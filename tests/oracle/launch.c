@@ -6,15 +6,28 @@
 
 typedef enum { NO_LAUNCH, EMPTY, COLLECTING, ACCEPTED } Progress;
 
+enum { MOST_PROBED = 256 };
+
 static Progress progress;
 static Launch launch;
 static int bound, reduced;
+static void *variables[MOST_PROBED];
 static bool is_broken;
 static Footprint footprint; // of all pieces of the current nest
 static Footprint overhang;  // accesses that lie partly outside it, as with a struct's padding
 static int serial_depth;
 static bool is_marking;
 static _Thread_local bool is_inspecting;
+
+static void start_marking(void);
+
+static void *zeroed(size_t count, size_t size)
+{
+    void *block = calloc(count + 1, size);
+    if (!block)
+        oracle_fail("out of memory");
+    return block;
+}
 
 // ---- Collecting a launch ----
 
@@ -36,9 +49,7 @@ int stencil_begin(const stencil_stage *stage, const long *box)
         }
     }
     free(launch.bindings);
-    launch.bindings = calloc((size_t)stage->array_count + 1, sizeof *launch.bindings);
-    if (!launch.bindings)
-        oracle_fail("out of memory");
+    launch.bindings = zeroed((size_t)stage->array_count, sizeof *launch.bindings);
     launch.stage = stage;
     progress = COLLECTING;
     bound = reduced = 0;
@@ -72,6 +83,9 @@ void stencil_within(const void *object, stencil_size bytes)
 
 void stencil_reduce(void *variable)
 {
+    if (reduced == MOST_PROBED)
+        oracle_fail("too many reductions");
+    variables[reduced] = variable;
     shadow_release(span_at(variable, (size_t)launch.stage->reductions[reduced++].size));
 }
 
@@ -87,6 +101,53 @@ void stencil_require(int holds, const char *what)
     is_broken |= !holds;
 }
 
+// The ends of a range of subscripts are longs, and the stop flag is an int.
+static void fold_terms(stencil_fold fold, void *variable, const void *terms, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (fold == STENCIL_ABOVE)
+            *(long *)variable = stencil_greater(*(long *)variable, ((const long *)terms)[i]);
+        else if (fold == STENCIL_BELOW)
+            *(long *)variable = stencil_lesser(*(long *)variable, ((const long *)terms)[i]);
+        else
+            *(int *)variable |= ((const int *)terms)[i];
+}
+
+// Runs a stage that writes nothing, and whose results the rest of the launch depends on.
+static void run_probe(void)
+{
+    const stencil_stage *stage = launch.stage;
+    void **arrays = (void **)zeroed((size_t)stage->array_count, sizeof *arrays);
+    void *terms[MOST_PROBED];
+    unsigned char *states[MOST_PROBED];
+    stencil_work work = {
+        .values = launch.values, .array = arrays, .terms = terms, .states = states};
+    size_t count = 1;
+    for (int d = 0; d < STENCIL_DIMS; d++) {
+        work.lo[d] = launch.box[d].lo;
+        work.hi[d] = launch.box[d].hi + 1;
+        count *= (size_t)(work.hi[d] - work.lo[d]);
+    }
+    for (int a = 0; a < stage->array_count; a++)
+        arrays[a] =
+            (char *)launch.bindings[a].root +
+            (stage->arrays[a].levels ? 0 : launch.bindings[a].offset * stage->arrays[a].size);
+    for (int r = 0; r < stage->reduction_count; r++) {
+        terms[r] = zeroed(count, sizeof(long));
+        states[r] = zeroed(count, 1);
+    }
+    start_marking();
+    serial_depth++;
+    stage->run(&work);
+    launch_abandon();
+    for (int r = 0; r < stage->reduction_count; r++) {
+        fold_terms(stage->reductions[r].fold, variables[r], terms[r], count);
+        free(terms[r]);
+        free(states[r]);
+    }
+    free((void *)arrays);
+}
+
 void stencil_run(const void *values)
 {
     progress = is_broken ? NO_LAUNCH : ACCEPTED;
@@ -96,6 +157,8 @@ void stencil_run(const void *values)
     is_inspecting = true;
     footprint_add_launch(&footprint, &launch);
     is_inspecting = false;
+    if (launch.stage->flags & STENCIL_PARTIAL && reduced > 0 && !launch.stage->inspect)
+        run_probe();
     region_count_launch();
 }
 
@@ -106,7 +169,7 @@ long stencil_settle(const void *values, long cap)
     return 1;
 }
 
-// No stage function runs, so a temporary needs only addresses that nothing else has.
+// No stage that writes is run, so a temporary needs only addresses that nothing else has.
 void *stencil_temporary(const void *key, stencil_size bytes)
 {
     (void)key, (void)bytes;

@@ -45,7 +45,7 @@ int main(int argc, char **argv)
         for (int i = 0; i < N; i++)
             bins[(int)(u[i] * 5)]++;
         for (int i = 0; i < N; i++)
-            if ((u[i] *= 0.9) > 5)
+            if ((u[i] += u[i > 0 ? i - 1 : 0] / 8) > 5000)
                 abort();
     }
     printf("%d %d\n", at, bins[1]);
