@@ -254,6 +254,31 @@ static void want_unread_results(const Kernel *kernel, const int *assigned, Symbo
             PUSH(kernel->arena, *wanted, *symbol);
 }
 
+// A stage keeps its counters and running indices to itself, so no pointer may lead to them.
+static void require_unaliased(const Sorting *s, const Symbol *counter)
+{
+    Kernel *kernel = s->kernel;
+    Arena *arena = kernel->arena;
+    const Variable *object = named_object(counter->source);
+    if (object && !object->is_external && !s->survey->usage[object->id].is_shared)
+        return;
+    const Type *bytes = pointer_to(arena, &unsigned_char_type);
+    EACH (load, kernel->loads) {
+        Expr *other = load->lvalue;
+        if (!is_integral(other->type) || other->type->size != counter->variable.type->size ||
+            named_object(other) || expr_equal(other, counter->source) ||
+            (other->kind == EXPR_MEMBER &&
+             (counter->source->kind == EXPR_VARIABLE ||
+              (counter->source->kind == EXPR_MEMBER && counter->source->member != other->member))))
+            continue;
+        Expr *apart =
+            make_binary(arena, OP_NOT_EQUAL, make_cast(arena, make_address(arena, other), bytes),
+                        make_cast(arena, make_address(arena, counter->source), bytes));
+        PUSH(arena, kernel->requirements,
+             (Requirement){apart, "pointers that do not lead to its counters"});
+    }
+}
+
 bool classify_scalars(const Survey *survey, const Function *function, const Stmt *nest,
                       Kernel *kernel, Scalars *scalars, Cause *cause)
 {
@@ -266,6 +291,9 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
         if (assigned[(*symbol)->index] && (*symbol)->is_element &&
             !check_apart_from_arrays(&s, *symbol, elements))
             return false;
+    EACH (symbol, kernel->symbols)
+        if ((*symbol)->source && ((*symbol)->final || counter_dim(kernel, *symbol) >= 0))
+            require_unaliased(&s, *symbol);
     if (!find_wanted(&s, scalars, &wanted))
         return false;
     if (!wanted.count && elements.count && !elements.items[0]->writes)
