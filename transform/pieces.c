@@ -121,7 +121,20 @@ Expr *checked_division(Arena *arena, Operator op, Expr *dividend, Expr *divisor)
 {
     Expr *result = make_binary(arena, op, dividend, divisor);
     Expr *zero = make_integer(arena, 0, result->type);
-    return make_conditional(arena, make_binary(arena, OP_NOT_EQUAL, divisor, zero), result, zero);
+    Expr *is_safe = make_binary(arena, OP_NOT_EQUAL, divisor, zero);
+    const Type *type = result->type;
+    // The least value over -1 traps too.
+    if (!type->is_unsigned && !without_casts(divisor)->type->is_unsigned &&
+        without_casts(dividend)->type->size == type->size && dividend->kind != EXPR_INTEGER) {
+        Expr *most =
+            make_integer(arena, type->size == int_type.size ? __INT_MAX__ : __LONG_MAX__, type);
+        is_safe = make_and(
+            arena, is_safe,
+            make_or(arena, make_binary(arena, OP_NOT_EQUAL, divisor, make_number(arena, -1)),
+                    make_binary(arena, OP_GREATER_EQUAL, dividend,
+                                make_unary(arena, OP_NEGATE, most))));
+    }
+    return make_conditional(arena, is_safe, result, zero);
 }
 
 static Expr *checked(void *arena, Expr *expr)

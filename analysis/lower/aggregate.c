@@ -66,6 +66,8 @@ void initialize(Machine *m, const Place *place, const Expr *initializer, Span sp
     if (initializer && initializer->kind != EXPR_LIST) {
         if (place->type->kind == TYPE_ARRAY)
             unsupported(m, span, "a string");
+        if (place->type->kind == TYPE_POINTER && is_integral(initializer->type))
+            initializer = make_cast(m->arena, (Expr *)initializer, place->type);
         store(m, place, lower_value(m, initializer), span);
         return;
     }

@@ -426,6 +426,8 @@ void store(Machine *m, const Place *place, Value value, Span span)
         emit_store(m, place, OP_NONE, value.scalar, span);
         return;
     }
+    if (place->type->kind == TYPE_POINTER && !value.place)
+        unsupported(m, span, "a pointer made from a number");
     if (place->type->kind == TYPE_POINTER)
         value.place = retyped(m, value.place, place->type->element);
     assign_local(m, symbol, value, span);
