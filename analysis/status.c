@@ -38,6 +38,9 @@ static void find_tests_in(Survey *survey, const Function *function)
         const Expr *node = *item;
         if (node->kind == EXPR_FUNCTION && reads_exception_flags(node->function))
             survey->flags_test = node;
+        if (node->variable && node->variable->is_external &&
+            !strcmp(node->variable->name, "signgam"))
+            survey->sign_test = node;
         if (node->kind == EXPR_ASSIGN && is_errno(node->a))
             cleared = node->a;
         else if (cleared && node != cleared && is_errno(node) &&
@@ -61,27 +64,35 @@ static bool may_raise_flags(const Expr *node)
     return converts || (is_real && (node->op != OP_NONE || node->kind == EXPR_CALL));
 }
 
+static Cause lost_status(const Survey *survey, const Expr *node)
+{
+    const Function *callee = node->kind == EXPR_CALL ? called_function(node) : NULL;
+    Cause cause = {CAUSE_INHERENT, node->span, .fix = "test the results instead, as with isfinite",
+                   .other_what = "the program looks at that here"};
+    if (survey->errno_test && callee && (!callee->is_system || may_set_errno(callee))) {
+        cause.what = "this call may set errno, which other ranks would keep to themselves";
+        cause.other = survey->errno_test->span;
+    } else if (survey->flags_test && may_raise_flags(node)) {
+        cause.what = "this may raise floating-point exception flags, which other ranks would keep "
+                     "to themselves";
+        cause.other = survey->flags_test->span;
+    } else if (survey->sign_test && callee &&
+               (!callee->is_system || strstr(callee->name, "lgamma"))) {
+        cause.what = "this call may set signgam, which other ranks would keep to themselves";
+        cause.fix = "work out the sign from the argument instead";
+        cause.other = survey->sign_test->span;
+    }
+    return cause;
+}
+
 bool leaves_no_status(const Survey *survey, const Kernel *kernel, Cause *cause)
 {
-    const bool is_watched = survey->flags_test || survey->errno_test;
+    const bool is_watched = survey->flags_test || survey->errno_test || survey->sign_test;
     const Exprs nodes = is_watched ? all_exprs(kernel->arena, kernel->body) : (Exprs){0};
-    EACH (item, nodes) {
-        const Expr *node = *item;
-        const Function *callee = node->kind == EXPR_CALL ? called_function(node) : NULL;
-        const bool sets_errno =
-            survey->errno_test && callee && (!callee->is_system || may_set_errno(callee));
-        if (!sets_errno && !(survey->flags_test && may_raise_flags(node)))
-            continue;
-        *cause = (Cause){CAUSE_INHERENT,
-                         node->span,
-                         sets_errno ? "this call may set errno, which other ranks would keep to "
-                                      "themselves"
-                                    : "this may raise floating-point exception flags, which other "
-                                      "ranks would keep to themselves",
-                         "test the results instead, as with isfinite",
-                         (sets_errno ? survey->errno_test : survey->flags_test)->span,
-                         "the program looks at that here"};
-        return false;
-    }
+    EACH (node, nodes)
+        if (lost_status(survey, *node).what) {
+            *cause = lost_status(survey, *node);
+            return false;
+        }
     return true;
 }

@@ -33,6 +33,7 @@ typedef struct {
     LIST(const Member *) members_into_arrays; // as Usage.is_into_array
     bool uses_openmp;                         // it is compiled with OpenMP, and has pragmas for it
     const Expr *flags_test; // a place that reads the floating-point exception flags, or NULL
+    const Expr *sign_test;  // the same for signgam, which lgamma sets
     const Expr *errno_test; // the same for errno, if loops may run since it was cleared
 } Survey;
 

@@ -13,13 +13,13 @@ static Storage storage_of(CXCursor declaration)
     return clang_Cursor_hasVarDeclGlobalStorage(declaration) ? STORAGE_STATIC : STORAGE_AUTOMATIC;
 }
 
-static bool has_cleanup(const Reader *reader, CXCursor declaration)
+static bool has_attribute(const Reader *reader, CXCursor declaration, const char *name)
 {
     if (!clang_Cursor_hasAttrs(declaration))
         return false;
     const Cursors children = children_of(reader, declaration);
     EACH (child, children)
-        if (clang_isAttribute(child->kind) && strstr(first_token(reader, *child), "cleanup"))
+        if (clang_isAttribute(child->kind) && strstr(first_token(reader, *child), name))
             return true;
     return false;
 }
@@ -37,7 +37,7 @@ Variable *read_variable(Reader *reader, CXCursor declaration)
                            .is_register = clang_Cursor_getStorageClass(first) == CX_SC_Register,
                            .is_thread_local = clang_getCursorTLSKind(first) != CXTLS_None,
                            .is_external = clang_getCursorLinkage(first) == CXLinkage_External,
-                           .has_cleanup = has_cleanup(reader, first),
+                           .has_cleanup = has_attribute(reader, first, "cleanup"),
                            .span = point_span(reader, clang_getCursorLocation(first)),
                            .id = reader->unit->variables.count};
     if (variable->storage == STORAGE_PARAMETER)
@@ -146,10 +146,22 @@ static Span with_leading_words(Span span, Span previous)
     return span_in((const File *)span.source, tokens->items[first].begin, span.end);
 }
 
+// Another file may replace a weak function, so its callers must not see this body.
+static Function *detached_body(Reader *reader, Function *weak)
+{
+    Function *own = NEW(reader->arena, Function);
+    *own = *weak;
+    own->is_external = false;
+    PUSH(reader->arena, reader->undefined, weak);
+    return own;
+}
+
 static void define_function(Reader *reader, CXCursor definition, Span span)
 {
     Function *function = read_function(reader, definition);
     function->span = span;
+    if (has_attribute(reader, definition, "weak"))
+        function = detached_body(reader, function);
     reader->function = definition;
     for (int i = 0; i < clang_Cursor_getNumArguments(definition); i++)
         PUSH(reader->arena, function->parameters,

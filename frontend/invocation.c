@@ -52,6 +52,14 @@ static const char *const language_flags[] = {"-std=",
                                              NULL};
 static const char *const macro_flags[] = {"-O", "-march=", "-pthread", "-ffast-math", NULL};
 
+bool has_single_precision_constants(const ParseOptions *options)
+{
+    for (int i = 0; i < options->flag_count; i++)
+        if (!strcmp(options->flags[i], "-fsingle-precision-constant"))
+            return !options->predefined || !strstr(options->predefined, "#define __clang__ ");
+    return false;
+}
+
 // What glibc and gcc's own headers expect of a compiler that says it is gcc.
 static const char gcc_dialect[] = "#if defined __GNUC__ && !defined __clang__\n"
                                   "#define __malloc__(...) __malloc__\n"
@@ -139,7 +147,7 @@ static void add_user_flags(Arena *arena, const ParseOptions *options, Arguments 
                    (!options->predefined && matching_prefix(flag, macro_flags))) {
             PUSH(arena, *arguments, flag);
         } else if (!strcmp(flag, "-fsingle-precision-constant")) {
-            if (!options->predefined || !strstr(options->predefined, "#define __clang__ "))
+            if (has_single_precision_constants(options))
                 PUSH(arena, *arguments, "-cl-single-precision-constant");
         } else if (!strcmp(flag, "-fopenmp") && !options->predefined) {
             PUSH(arena, *arguments, "-D_OPENMP=201511");

@@ -107,6 +107,8 @@ typedef struct {
     bool has_unreadable_names;
 } Reader;
 
+bool has_single_precision_constants(const ParseOptions *options); // gcc's flag is in force
+
 // invocation.c
 typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS, PARSE_PREMISES } ParseMode;
 // In the second mode each _Pragma becomes an error whose message is this mark and its text.

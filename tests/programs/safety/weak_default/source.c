@@ -1,0 +1,4 @@
+double source(double x)
+{
+    return x / 2 + 1;
+}
