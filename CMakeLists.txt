@@ -23,7 +23,9 @@ endif()
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 add_subdirectory(runtime)
-set(STENCIL_LINK_FLAGS ${STENCIL_RUNTIME_LIBRARIES} ${STENCIL_SANITIZER_FLAGS})
+# See runtime/core/allocators.c.
+set(wrapped -Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=posix_memalign)
+set(STENCIL_LINK_FLAGS ${wrapped} ${STENCIL_RUNTIME_LIBRARIES} ${STENCIL_SANITIZER_FLAGS})
 foreach(folder support frontend analysis transform driver)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})

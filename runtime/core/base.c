@@ -2,6 +2,7 @@
 #include "core/core.h"
 
 #include "core/job.h"
+#include "core/pages.h"
 #include "transport/transport.h"
 #include "transport/world.h"
 
@@ -10,13 +11,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
-
-#define HUGE_BLOCK ((size_t)4 << 20)
 
 // Every part of the library uses this file, so linking any part links the start-up code.
 __attribute__((used)) static void (*const *const anchor)(void) = stencil_interface;
@@ -61,17 +59,6 @@ static void *obtained(void *block, size_t count, size_t size)
     return block;
 }
 
-// Touching a large block takes far fewer faults with huge pages. The advice covers whole pages.
-static void prefer_huge_pages(void *block, size_t bytes)
-{
-    if (bytes < HUGE_BLOCK)
-        return;
-    const int saved = errno;
-    const uintptr_t slack = (uintptr_t)block % (uintptr_t)sysconf(_SC_PAGESIZE);
-    madvise((void *)((uintptr_t)block - slack), bytes + slack, MADV_HUGEPAGE);
-    errno = saved;
-}
-
 void *stencil_allocate(size_t count, size_t size)
 {
     return obtained(count && size ? calloc(count, size) : calloc(1, 1), count, size);
@@ -82,8 +69,7 @@ void *stencil_resize(void *block, size_t count, size_t size)
     size_t bytes;
     const bool too_many = __builtin_mul_overflow(count, size, &bytes);
     void *resized = obtained(too_many ? NULL : realloc(block, bytes ? bytes : 1), count, size);
-    prefer_huge_pages(resized, bytes);
-    return resized;
+    return stencil_prefer_huge_pages(resized, bytes);
 }
 
 double stencil_seconds(void)

@@ -7,6 +7,7 @@
 #include "core/libm.h"
 #include "core/modules.h"
 #include "core/openmp.h"
+#include "core/pages.h"
 #include "core/region.h"
 #include "core/report.h"
 #include "core/settings.h"
@@ -132,6 +133,7 @@ void stencil_start(void)
     while (stencil_rank() > 0)
         stencil_serve_next();
 
+    stencil_prefer_huge_statics();
     stencil_report_start(owns_mpi ? 0 : launcher.rank);
     stencil_module_share((uintptr_t)&phase);
     stencil_modes_adopt();

@@ -19,8 +19,10 @@ stencil_add_test(job COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/j
                  $<TARGET_FILE:stencil> ${MPIEXEC_EXECUTABLE})
 
 if(TARGET stencilcc)
-  stencil_add_test(promises COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/promises.py
-                   $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
+  foreach(name promises pages)
+    stencil_add_test(${name} COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py
+                     $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
+  endforeach()
   stencil_add_test(libraries COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/libraries.py
     ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/driver)
 endif()
