@@ -33,6 +33,7 @@ typedef struct {
     LIST(const Member *) members_into_arrays; // as Usage.is_into_array
     bool uses_openmp;                         // it is compiled with OpenMP, and has pragmas for it
     const Expr *flags_test; // a place that reads the floating-point exception flags, or NULL
+    const Expr *sign_test;  // the same for signgam, which lgamma sets
     const Expr *errno_test; // the same for errno, if loops may run since it was cleared
 } Survey;
 
@@ -68,6 +69,9 @@ Variables escaping_variables(Arena *arena, Stmt *stmt, const Stmt *skipped);
 // reader only of counters and pointers.
 bool is_live_after(const Survey *survey, const Function *function, const Stmt *stmt,
                    const Variable *variable);
+// The same, were the OpenMP pragmas before `stmt` switched off.
+bool is_live_without_pragmas(const Survey *survey, const Function *function, const Stmt *stmt,
+                             const Variable *variable);
 // The same, for readers within `scope` alone, and no pointers to the variable.
 bool is_live_within(const Survey *survey, const Stmt *scope, const Stmt *stmt,
                     const Variable *variable);

@@ -4,11 +4,13 @@
 #include "analysis/print.h"
 #include <string.h>
 
+// The casts in the compiled text keep clang's -Wcomma quiet.
 static const char *notice_list(const Rewriter *r, Notices notices)
 {
     Text list = {.arena = r->arena};
     EACH (notice, notices)
-        text_format(&list, "%s%s", list.length ? ", " : "", notice_text(r->arena, notice));
+        text_format(&list, r->is_marked ? "%s(void)(%s)" : "%s%s", list.length ? ", " : "",
+                    notice_text(r->arena, notice));
     return text_string(&list);
 }
 
@@ -43,7 +45,7 @@ static void add_guard(Rewriter *r, const Edit *edit, bool opens_block, const cha
     Writer writer = writer_at(r, opens_block ? stmt->children.items[0]->span : stmt->span, true);
     write_line(&writer, "%s", line);
     if (opens_block)
-        add_lines(r, place_after(r->source, stmt->span.begin + 1), 1, &writer);
+        add_lines(r, place_in_block(r->source, stmt->span.begin), 1, &writer);
     else
         add_lines(r, place_after(r->source, stmt->span.end), -nesting_of(edit), &writer);
 }
@@ -98,7 +100,7 @@ static void edit_expression(Rewriter *r, const Edit *edit)
         add_inline(r, name, INNERMOST, "stencil_");
     else
         add_splice(&r->splicer, (Splice){expr->span.begin, expr->span.end - expr->span.begin,
-                                         INNERMOST, .text = "omp_get_max_threads"});
+                                         INNERMOST, .text = "stencil_team_size"});
 }
 
 void edit_serial_code(Rewriter *r, const Edit *edit)

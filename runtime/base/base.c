@@ -71,15 +71,16 @@ static void *obtained(void *block, size_t count, size_t size)
     return block;
 }
 
-// Touching a large block takes far fewer faults with huge pages. The advice covers whole pages.
-static void prefer_huge_pages(void *block, size_t bytes)
+// The advice covers whole pages, and its failure does no harm.
+void *stencil_prefer_huge_pages(void *block, size_t bytes)
 {
-    if (bytes < HUGE_BLOCK)
-        return;
+    if (!block || bytes < HUGE_BLOCK)
+        return block;
     const int saved = errno;
     const uintptr_t slack = (uintptr_t)block % (uintptr_t)sysconf(_SC_PAGESIZE);
     madvise((void *)((uintptr_t)block - slack), bytes + slack, MADV_HUGEPAGE);
     errno = saved;
+    return block;
 }
 
 void *stencil_allocate(size_t count, size_t size)
@@ -92,8 +93,7 @@ void *stencil_resize(void *block, size_t count, size_t size)
     size_t bytes;
     const bool too_many = __builtin_mul_overflow(count, size, &bytes);
     void *resized = obtained(too_many ? NULL : realloc(block, bytes ? bytes : 1), count, size);
-    prefer_huge_pages(resized, bytes);
-    return resized;
+    return stencil_prefer_huge_pages(resized, bytes);
 }
 
 double stencil_seconds(void)

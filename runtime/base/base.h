@@ -29,6 +29,9 @@ void stencil_set_failure(int rank, void (*end_job)(int status));
 void *stencil_allocate(size_t count, size_t size);
 void *stencil_resize(void *block, size_t count, size_t size);
 
+// A large block takes far fewer faults on huge pages, if it asks before its first touch. Gives it.
+void *stencil_prefer_huge_pages(void *block, size_t bytes);
+
 // The size of this rank's thread team: OMP_NUM_THREADS, or its share of the affinity mask.
 int stencil_threads(void);
 void stencil_set_threads(int count);
