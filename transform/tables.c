@@ -184,6 +184,7 @@ static void write_accesses(Writer *writer, const StageCode *code)
         add_flag(&mode, access->reads, "READ");
         add_flag(&mode, access->writes, "WRITE");
         add_flag(&mode, access->is_maybe, "MAYBE");
+        add_flag(&mode, access->is_strided, "STRIDED");
         add_flag(&mode, access->is_apart, "APART");
         add_flag(&mode, access->accumulates, "ACCUMULATE");
         long maps[MOST_AXES];

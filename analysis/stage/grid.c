@@ -231,6 +231,15 @@ static Expr *guard_along(Arena *arena, Exprs conjuncts, int dim, Expr *value, in
     return guard;
 }
 
+// Whether an unguarded access has its lowest and its highest address in iterations that run.
+static bool reaches_corners(const Kernel *kernel, const Array *array, const Access *access)
+{
+    for (int i = 0; i < array->axis_count; i++)
+        if (access->map[i])
+            return false;
+    return !array->levels && !kernel->is_guarded && has_invariant_bounds(kernel);
+}
+
 static void add_element(Stage *stage, const Element *element)
 {
     Arena *arena = stage->kernel->arena;
@@ -259,8 +268,12 @@ static void add_element(Stage *stage, const Element *element)
                 (Map){dim, value ? value : shifted_counter(stage->kernel, dim, access.shift[i]),
                       guard, element->guard || !is_rectangular(stage->kernel)});
     }
-    access.is_maybe |=
-        !is_known || used < conjuncts.count || element->scope || !is_rectangular(stage->kernel);
+    access.is_maybe |= !is_known || used < conjuncts.count || element->scope;
+    if (!is_rectangular(stage->kernel)) {
+        access.is_strided =
+            !access.is_maybe && !element->guard && reaches_corners(stage->kernel, array, &access);
+        access.is_maybe = true;
+    }
     note_touch(stage, reference->array, element);
     add_access(stage, access);
 }

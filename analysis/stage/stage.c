@@ -21,16 +21,25 @@ bool is_overwritten(const Stage *stage, const Element *read)
     return false;
 }
 
-bool is_rectangular(const Kernel *kernel)
+bool has_invariant_bounds(const Kernel *kernel)
 {
     for (int dim = 0; dim < kernel->dims; dim++) {
         const Counting *counting = &kernel->box[dim];
-        long step = 0;
         if (poly_variation(counting->first) || poly_variation(counting->limit) ||
-            !poly_is_constant(counting->step, &step) || step != 1)
+            poly_variation(counting->step))
             return false;
     }
     return true;
+}
+
+bool is_rectangular(const Kernel *kernel)
+{
+    for (int dim = 0; dim < kernel->dims; dim++) {
+        long step = 0;
+        if (!poly_is_constant(kernel->box[dim].step, &step) || step != 1)
+            return false;
+    }
+    return has_invariant_bounds(kernel);
 }
 
 bool inner_range(Arena *arena, const Expr *atom, Poly *lo, Poly *hi)
@@ -106,6 +115,7 @@ void add_access(Stage *stage, Access access)
             continue;
         known->reads |= access.reads;
         known->is_maybe &= access.is_maybe;
+        known->is_strided = known->is_maybe && (known->is_strided || access.is_strided);
         return;
     }
     PUSH(stage->kernel->arena, stage->accesses, access);

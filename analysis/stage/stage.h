@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
     int array;
     bool reads, writes, is_maybe, is_apart, accumulates;
+    bool is_strided; // `is_maybe` only because the loops take steps
     long shift[MOST_AXES], member;
     int map[MOST_AXES]; // on a mesh, map[0] is the slot
     Span span;
@@ -196,7 +197,8 @@ Kernel *kernel_with_body(const Kernel *kernel, Stmts body);
 
 // Whether the iteration has surely written the element before this read of it.
 bool is_overwritten(const Stage *stage, const Element *read);
-bool is_rectangular(const Kernel *kernel); // and with steps of 1
+bool has_invariant_bounds(const Kernel *kernel); // and steps
+bool is_rectangular(const Kernel *kernel);       // and with steps of 1
 // The range of an inner counter, if its bounds are invariant.
 bool inner_range(Arena *arena, const Expr *atom, Poly *lo, Poly *hi);
 // The number of the array that has this root and shape, which is added if new.

@@ -317,7 +317,7 @@ static void note_member(const Member *member)
     if (member->placement.bounded && !field->rows.count)
         field->sure = range_hull(field->sure, member_use(member)->span);
     for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
-        if (touch->array == member->array && !(touch->mode & STENCIL_MAYBE)) {
+        if (touch->array == member->array && touch_in_bounds(touch)) {
             const Touch located = stencil_member_touch(member, touch);
             field->sure = range_hull(field->sure, touch_span(&located));
         }

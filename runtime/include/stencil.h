@@ -80,7 +80,10 @@ enum {
     STENCIL_APART = 8,
     /* Meshes: what is read goes into no scalar but that same one, as in a[x] += y or
      * a[x] = fmax(a[x], y). */
-    STENCIL_ACCUMULATE = 16
+    STENCIL_ACCUMULATE = 16,
+    /* With STENCIL_MAYBE, on a flat array: only the loops' steps skip it. It happens at every
+     * corner of the box, so all the addresses that it names lie in the array. */
+    STENCIL_STRIDED = 32
 };
 
 /* One scalar that each iteration touches: `member` scalars past the element that the axes give.

@@ -172,7 +172,7 @@ static void add_effect(Step *step, const Touch *touch)
         stencil_region_add_common(&effect->input, &footprint, &field->cells);
     if (touch_writes(touch))
         stencil_region_add_common(&effect->output, &footprint, &field->cells);
-    if (!(touch->mode & STENCIL_MAYBE) || step->placements[touch->array].bounded)
+    if (touch_in_bounds(touch) || step->placements[touch->array].bounded)
         stencil_region_add_all(&effect->certain, &footprint);
     if (replaced)
         stencil_region_add_all(&effect->replaced, &footprint);

@@ -32,6 +32,12 @@ static inline bool touch_writes(const Touch *touch)
     return touch->mode & STENCIL_WRITE;
 }
 
+// Whether every address that it names is sure to lie in the program's array.
+static inline bool touch_in_bounds(const Touch *touch)
+{
+    return !(touch->mode & STENCIL_MAYBE) || (touch->mode & STENCIL_STRIDED);
+}
+
 // Whether each iteration has one coordinate, a linear function of its counter.
 static inline bool term_linear(const Term *term)
 {
