@@ -1,7 +1,7 @@
 find_path(GLPK_INCLUDE_DIR glpk.h REQUIRED)
 find_library(GLPK_LIBRARY glpk REQUIRED)
 
-file(GLOB solver CONFIGURE_DEPENDS quarkflow*.c)
+file(GLOB solver CONFIGURE_DEPENDS quarkflow/*.c)
 add_library(stencil_quarkflow STATIC ${solver})
 target_include_directories(stencil_quarkflow SYSTEM PRIVATE ${GLPK_INCLUDE_DIR})
 target_link_libraries(stencil_quarkflow PUBLIC stencil_support PRIVATE ${GLPK_LIBRARY})

@@ -1,9 +1,10 @@
 // The analysis of a file: walk its regions, choose their stages, report what stays serial.
+#include "analysis/analysis.h"
 #include "analysis/flow/flow.h"
-#include "analysis/incidence.h"
+#include "analysis/flow/incidence.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/rounds.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 static void add_reachable(Arena *arena, Findings *found, Finding *finding)
 {

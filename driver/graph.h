@@ -2,7 +2,7 @@
 #ifndef DRIVER_GRAPH_H
 #define DRIVER_GRAPH_H
 
-#include "analysis/quarkflow.h"
+#include "analysis/quarkflow/quarkflow.h"
 #include "support/text.h"
 
 // Reads `V E`, V vertex weights, the stage weight and E edges `from to swept`.

@@ -18,6 +18,7 @@ static const char help[] =
     "  --emit               write the rewritten C\n"
     "  --diff               write a unified diff from the file to its rewrite\n"
     "  --check              fail, with a diff, unless OUTPUT is what --emit would write\n"
+    "  --dump               print the typed tree that the analysis reads\n"
     "  --explain[=FORMAT]   describe each region; FORMAT is text, json, dot or html\n"
     "  --plan               solve the bare value graph in FILE\n"
     "  --cflags, --libs     print what a plain compiler needs to build emitted C\n"

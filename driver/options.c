@@ -138,6 +138,7 @@ static const struct {
                {"--explain=json", ACTION_EXPLAIN_JSON},
                {"--explain=dot", ACTION_EXPLAIN_DOT},
                {"--explain=html", ACTION_EXPLAIN_HTML},
+               {"--dump", ACTION_DUMP},
                {"--plan", ACTION_PLAN},
                {"--cflags", ACTION_CFLAGS},
                {"--libs", ACTION_LIBS},

@@ -3,28 +3,46 @@
 #include "driver/graph.h"
 #include "driver/probe.h"
 #include "driver/scan.h"
+#include "frontend/dump.h"
 #include "transform/html.h"
 #include "transform/transform.h"
 #include <errno.h>
-#include <malloc.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
-// The pipeline. Gives NULL after reporting errors.
-static const Plan *plan_file(const Command *command, const char *path)
+static Diagnostics diagnostics_for(const Command *command)
 {
-    Diagnostics diagnostics = {.stream = stderr,
-                               .warnings_are_errors = command->warnings_are_errors,
-                               .quiet = command->quiet && !command->warnings_are_errors};
+    return (Diagnostics){.stream = stderr,
+                         .warnings_are_errors = command->warnings_are_errors,
+                         .quiet = command->quiet && !command->warnings_are_errors};
+}
+
+// These give NULL after reporting errors.
+static const Unit *parse_file(const Command *command, const char *path, Diagnostics *diagnostics)
+{
     Text answer = {.arena = command->arena};
     if (!(expects_message() ? receive_message(&answer) : probe_compiler(command, &answer)))
         return NULL;
     const ParseOptions options = read_probe(command, &answer, path);
-    const Unit *unit = frontend_parse(command->arena, &diagnostics, &options);
+    return frontend_parse(command->arena, diagnostics, &options);
+}
+
+static const Plan *plan_file(const Command *command, const char *path)
+{
+    Diagnostics diagnostics = diagnostics_for(command);
+    const Unit *unit = parse_file(command, path, &diagnostics);
     const Plan *plan = unit ? analyse(command->arena, &diagnostics, unit) : NULL;
     return diagnostics.errors ? NULL : plan;
+}
+
+static bool dump_source(const Command *command, const char *path)
+{
+    Diagnostics diagnostics = diagnostics_for(command);
+    const Unit *unit = parse_file(command, path, &diagnostics);
+    Text out = {.arena = command->arena};
+    if (unit)
+        dump_unit(&out, unit);
+    return unit && file_write(command->output, &out);
 }
 
 static Text readable_rewrite(const Plan *plan, const Text *source)
@@ -134,35 +152,18 @@ static bool act(const Command *command)
         return fail("cannot read '%s': %s", path, strerror(errno));
     if (!check_encoding(path, &text))
         return false;
+    if (command->action == ACTION_DUMP)
+        return dump_source(command, path);
     return command->action == ACTION_PLAN ? solve_graph(command, path, &text)
                                           : review_source(command, path, &text);
 }
 
-// One heap for all threads, on huge pages, spares most of a parse's page faults. Gives a block
-// that fills the heap up to the first of them.
-static void *prepare_heap(void)
-{
-    enum { HUGE_PAGE = 2 << 20, ROOM = 8 * HUGE_PAGE };
-    mallopt(M_ARENA_MAX, 1);
-    mallopt(M_MMAP_THRESHOLD, 2 * ROOM);
-    mallopt(M_TRIM_THRESHOLD, 4 * ROOM);
-    char *const room = malloc(ROOM);
-    if (!room)
-        return NULL;
-    const size_t filler = HUGE_PAGE - (uintptr_t)room % HUGE_PAGE;
-    madvise(room + filler, ROOM - filler, MADV_HUGEPAGE);
-    void *const shortened = realloc(room, filler);
-    return shortened ? shortened : room;
-}
-
 int main(int argc, char **argv)
 {
-    void *const filler = prepare_heap();
     Arena *arena = arena_create();
     Command command;
     const Words words = {(const char **)argv + 1, argc - 1};
     const bool done = command_read(arena, words, &command) && act(&command);
     arena_destroy(arena);
-    free(filler);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,4 +1,4 @@
-// The tree as stable text, for tests and debugging. Expressions are in prefix form.
+// The tree as stable text, for --dump. Expressions are in prefix form.
 #ifndef FRONTEND_DUMP_H
 #define FRONTEND_DUMP_H
 

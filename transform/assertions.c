@@ -5,8 +5,8 @@
 // Local types are built from these, and need no assertions of their own.
 #include "transform/assertions.h"
 
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include "transform/emit.h"
 #include <ctype.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
 #ifndef TRANSFORM_ASSERTIONS_H
 #define TRANSFORM_ASSERTIONS_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 #include "transform/splice.h"
 
 void add_assertions(Splicer *splicer, const Plan *plan);

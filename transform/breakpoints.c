@@ -2,7 +2,7 @@
 // a continue. A breakpoint there would stand in the serial text alone, so each gets a mark.
 #include "transform/translation.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 typedef struct {
     Arena *arena;

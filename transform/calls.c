@@ -5,9 +5,9 @@
 // the invariant calls, and tells the stage which form of pow to use.
 #include "transform/translation.h"
 
-#include "analysis/print.h"
 #include "analysis/stage/calls.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 // The stage's name for a value in the user's terms.

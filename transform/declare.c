@@ -2,7 +2,7 @@
 // of its own, the user's wherever that is free.
 #include "transform/emit.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>

@@ -2,7 +2,7 @@
 #ifndef TRANSFORM_EMIT_H
 #define TRANSFORM_EMIT_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 #include "transform/writer.h"
 
 enum { EMITTED_INTERFACE = 1 }; // the STENCIL_INTERFACE that this code is written for

@@ -1,8 +1,8 @@
 // What the tool made of each region, as text, JSON or a Graphviz graph.
 #include "transform/explain.h"
 
-#include "analysis/incidence.h"
-#include "analysis/print.h"
+#include "analysis/flow/incidence.h"
+#include "analysis/tree/print.h"
 #include "transform/emit.h"
 #include "transform/transform.h"
 #include <string.h>

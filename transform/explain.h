@@ -2,7 +2,7 @@
 #ifndef TRANSFORM_EXPLAIN_H
 #define TRANSFORM_EXPLAIN_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 #include "support/text.h"
 
 void explain_text(Text *out, const Plan *plan, const Region *region);

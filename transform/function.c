@@ -2,7 +2,7 @@
 #include "transform/translation.h"
 
 #include "analysis/stage/calls.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <limits.h>
 
 // gcc 12 fuses a * b - c beside a * d + e, whatever the flags say.
@@ -32,9 +32,9 @@ static Expr *final_form(void *context, Expr *expr)
         return unfused(t, expr);
     if (!element_of(expr))
         return NULL;
-    for (int i = 0; t->strands && i < stage->strands.count; i++)
-        if (stage->strands.items[i].address == element_of(expr)->address)
-            return in_strand(t, i);
+    for (int i = 0; t->components && i < stage->components.count; i++)
+        if (stage->components.items[i].address == element_of(expr)->address)
+            return in_component(t, i);
     if (t->rows && stage->references[expr->integer].row)
         return in_row(t, &stage->references[expr->integer]);
     if (!stage->is_mesh)
@@ -141,7 +141,7 @@ static void add_box_level(const Translation *t, Stmts *out, int dim)
     EACH (coordinate, stage->coordinates)
         if (coordinate->counter == dim && (t->variant == VARIANT_RUN || !is_last))
             add_declaration(arena, inner, coordinate->symbol, coordinate->value);
-    if (is_last && stage->strands.count && !body.count) {
+    if (is_last && stage->components.count && !body.count) {
         add_strips(t, out);
         return;
     }

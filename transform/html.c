@@ -2,8 +2,8 @@
 // where data comes home, and the source beside its stages.
 #include "transform/html.h"
 
-#include "analysis/incidence.h"
-#include "analysis/print.h"
+#include "analysis/flow/incidence.h"
+#include "analysis/tree/print.h"
 #include "transform/emit.h"
 #include "transform/explain.h"
 #include <limits.h>

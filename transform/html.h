@@ -2,7 +2,7 @@
 #ifndef TRANSFORM_HTML_H
 #define TRANSFORM_HTML_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 #include "support/text.h"
 
 // Appends the <svg> element that Graphviz makes of a graph. Gives false if it cannot.

@@ -1,7 +1,7 @@
 // Puts generated text beside the user's statements, safe from their macros and warning flags.
 #include "transform/rewriter.h"
 
-#include "analysis/openmp.h"
+#include "analysis/survey/constructs.h"
 #include <ctype.h>
 #include <string.h>
 

@@ -1,8 +1,8 @@
 // The inspector of a mesh stage: its loops with nothing left but the subscripts.
 #include "transform/emit.h"
 
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

@@ -10,7 +10,7 @@
 //                                            v[k] = u_row[0][lane] + u_row[1][lane];
 #include "transform/translation.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 Expr *in_row(const Translation *t, const Reference *reference)
 {

@@ -1,8 +1,8 @@
 // What goes in front of a nest. See stencil.h for the pattern.
 #include "transform/prelude.h"
 
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 typedef struct {
     Writer *writer;

@@ -1,7 +1,7 @@
 // Keeps the program's names and the emitted code's apart, whatever the program calls its things.
 #include "transform/emit.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>

@@ -1,8 +1,8 @@
 // The calls that tell the runtime what serial code is about to touch.
 #include "transform/emit.h"
 
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 const char *notice_function(const Notice *notice)
 {

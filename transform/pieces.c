@@ -1,7 +1,7 @@
 // Statements and expressions from which a stage's functions are put together.
 #include "transform/translation.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 Expr *raw(Arena *arena, const Type *type, const char *text)
 {

@@ -1,8 +1,8 @@
 // Comments out our directives, and the OpenMP and OpenACC pragmas that are switched off.
 #include "transform/rewriter.h"
 
-#include "analysis/openmp.h"
-#include "analysis/tree.h"
+#include "analysis/survey/constructs.h"
+#include "analysis/tree/tree.h"
 
 // Turns a pragma into a comment of as many lines.
 static void retire_pragma(Rewriter *r, Span span)

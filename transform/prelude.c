@@ -7,8 +7,9 @@
 // A wild address then gives zero, which the stage uses no more than the serial loop would.
 #include "transform/prelude.h"
 
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/region/notice.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 static Expr *safe_form(void *context, Expr *expr);
 

@@ -1,7 +1,7 @@
 // Loops over the records of a mesh, which hold each iteration's local element numbers.
 #include "transform/translation.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 static Expr *first_record(const Translation *t, int scope, Expr *number)
 {

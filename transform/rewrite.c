@@ -2,9 +2,9 @@
 // inserted around the user's statements, which stay as they are.
 #include "transform/transform.h"
 
-#include "analysis/print.h"
 #include "analysis/region/unread.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include "transform/assertions.h"
 #include "transform/rewriter.h"
 #include <string.h>

@@ -1,7 +1,7 @@
 // Inserts the notices and guards of serial code.
 #include "transform/rewriter.h"
 
-#include "analysis/print.h"
+#include "analysis/tree/print.h"
 #include <string.h>
 
 // The casts in the compiled text keep clang's -Wcomma quiet.

@@ -1,8 +1,8 @@
-// Loops over arrays of structs, a strip at a time: the strands are copied into local arrays, the
-// body runs on those, and they are copied out. analysis/stage/strands.c says when.
+// Loops over arrays of structs, a strip at a time: the components are copied into local arrays, the
+// body runs on those, and they are copied out. analysis/stage/components.c says when.
 #include "transform/translation.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { STRIP = 64 };
 
@@ -20,9 +20,9 @@ static Expr *last_counter(const Translation *t)
     return symbol_expr(t->arena, kernel->box[kernel->dims - 1].counter);
 }
 
-Expr *in_strand(const Translation *t, int strand)
+Expr *in_component(const Translation *t, int component)
 {
-    return make_index(t->arena, t->strands[strand],
+    return make_index(t->arena, t->components[component],
                       make_binary(t->arena, OP_SUBTRACT, last_counter(t), t->strip));
 }
 
@@ -34,17 +34,17 @@ static const Type *array_of(Arena *arena, const Type *element, int length)
     return type;
 }
 
-static const Reference *reference_of(const Stage *stage, const Strand *strand)
+static const Reference *reference_of(const Stage *stage, const Component *component)
 {
-    return &stage->references[strand->address->id];
+    return &stage->references[component->address->id];
 }
 
-static Expr *declare_buffer(Strip *strip, const Strand *strand, const char *suffix,
+static Expr *declare_buffer(Strip *strip, const Component *component, const char *suffix,
                             const Type *type)
 {
     Arena *arena = strip->inside.arena;
     const Stage *stage = strip->inside.stage;
-    const Array *array = &stage->arrays.items[reference_of(stage, strand)->array];
+    const Array *array = &stage->arrays.items[reference_of(stage, component)->array];
     Symbol *buffer =
         new_symbol(stage->kernel, ROLE_PLAIN,
                    arena_format(arena, "%s_part%s", array->symbol->variable.name, suffix), type);
@@ -52,49 +52,49 @@ static Expr *declare_buffer(Strip *strip, const Strand *strand, const char *suff
     return symbol_expr(arena, buffer);
 }
 
-static void copy_by_cell(Strip *strip, const Strand *strand, bool loads, bool stores)
+static void copy_by_cell(Strip *strip, const Component *component, bool loads, bool stores)
 {
     Arena *arena = strip->inside.arena;
     const Stage *stage = strip->inside.stage;
-    Expr *element = translated(strip->outside, reference_of(stage, strand)->code);
-    Expr *copy = in_strand(&strip->inside, (int)(strand - stage->strands.items));
+    Expr *element = translated(strip->outside, reference_of(stage, component)->code);
+    Expr *copy = in_component(&strip->inside, (int)(component - stage->components.items));
     if (loads)
         add_effect(arena, &strip->loads, make_assign(arena, copy, element));
     if (stores)
         add_effect(arena, &strip->stores, make_assign(arena, element, copy));
 }
 
-static void add_lone_strand(Strip *strip, const Strand *strand)
+static void add_lone_component(Strip *strip, const Component *component)
 {
     Arena *arena = strip->inside.arena;
     const Stage *stage = strip->inside.stage;
-    const char *suffix = arena_format(arena, "_%ld", reference_of(stage, strand)->member);
-    strip->inside.strands[strand - stage->strands.items] =
-        declare_buffer(strip, strand, suffix, array_of(arena, strand->address->type, STRIP));
-    copy_by_cell(strip, strand, strand->is_loaded, strand->is_stored);
+    const char *suffix = arena_format(arena, "_%ld", reference_of(stage, component)->member);
+    strip->inside.components[component - stage->components.items] =
+        declare_buffer(strip, component, suffix, array_of(arena, component->address->type, STRIP));
+    copy_by_cell(strip, component, component->is_loaded, component->is_stored);
 }
 
-// The strands that make up a whole struct share a buffer, and are copied together.
-static void add_struct(Strip *strip, const Strand *first)
+// The components that make up a whole struct share a buffer, and are copied together.
+static void add_struct(Strip *strip, const Component *first)
 {
     Arena *arena = strip->inside.arena;
     const Translation *t = &strip->inside;
     const Reference *start = reference_of(t->stage, first);
     bool loads = false, stores = true;
-    EACH (strand, t->stage->strands)
-        if (strand->leader == first) {
-            loads |= strand->is_loaded;
-            stores &= strand->is_stored;
+    EACH (component, t->stage->components)
+        if (component->leader == first) {
+            loads |= component->is_loaded;
+            stores &= component->is_stored;
         }
     Expr *buffer =
         declare_buffer(strip, first, "",
                        array_of(arena, array_of(arena, first->address->type, STRIP), first->width));
-    EACH (strand, t->stage->strands)
-        if (strand->leader == first) {
-            const long part = reference_of(t->stage, strand)->member - start->member;
-            t->strands[strand - t->stage->strands.items] =
+    EACH (component, t->stage->components)
+        if (component->leader == first) {
+            const long part = reference_of(t->stage, component)->member - start->member;
+            t->components[component - t->stage->components.items] =
                 make_index(arena, buffer, make_number(arena, part));
-            copy_by_cell(strip, strand, false, strand->is_stored && !stores);
+            copy_by_cell(strip, component, false, component->is_stored && !stores);
         }
     Expr *cell = substitute(arena, translated(strip->outside, start->code),
                             last_counter(t)->variable, t->strip);
@@ -128,15 +128,15 @@ void add_strips(const Translation *outer, Stmts *out)
     Strip strip = {*outer, outer, .length = make_binary(arena, OP_SUBTRACT, end, start)};
     Translation *t = &strip.inside;
     t->strip = start;
-    t->strands = NEW_ARRAY(arena, Expr *, stage->strands.count);
+    t->components = NEW_ARRAY(arena, Expr *, stage->components.count);
     add_declaration(arena, &strip.before, limit,
                     call_of(arena, "stencil_lesser", &long_type, 2,
                             (Expr *[]){sum_of(arena, start, make_number(arena, STRIP)), hi}));
-    EACH (strand, stage->strands)
-        if (!strand->leader)
-            add_lone_strand(&strip, strand);
-        else if (strand->leader == strand)
-            add_struct(&strip, strand);
+    EACH (component, stage->components)
+        if (!component->leader)
+            add_lone_component(&strip, component);
+        else if (component->leader == component)
+            add_struct(&strip, component);
 
     Stmts body = strip.before, iteration = {0};
     add_iteration(t, &iteration, last->stmt->body);

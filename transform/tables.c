@@ -1,9 +1,9 @@
 // A stage at file scope: its values, its functions and the tables that describe it to the runtime.
 #include "transform/emit.h"
 
-#include "analysis/print.h"
 #include "analysis/stage/calls.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 const char *fold_name(Fold fold)

@@ -12,7 +12,7 @@ typedef struct {
     Expr *position;     // on a mesh
     Symbol **term_rows; // for each reduction, its terms and its states
     Expr *strip;        // within a strip: its first cell
-    Expr **strands;     // and the local array of each strand
+    Expr **components;  // and the local array of each component
     Expr *lane;         // within a vector: the cell
     Symbol **rows;      // and the local array of each row
 } Translation;
@@ -34,7 +34,7 @@ Expr *box_end(Arena *arena, const char *end, int dim, long plus); // work.end[di
 
 // strips.c and lanes.c: the loop over the last counter, and an element within it.
 void add_strips(const Translation *outer, Stmts *out);
-Expr *in_strand(const Translation *t, int strand);
+Expr *in_component(const Translation *t, int component);
 void add_lanes(const Translation *outer, Stmts *out);
 Expr *in_row(const Translation *t, const Reference *reference);
 

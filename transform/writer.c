@@ -1,8 +1,8 @@
 #include "transform/writer.h"
 
-#include "analysis/kernel.h"
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/kernel/kernel.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>

@@ -5,7 +5,7 @@
 //
 // Each operation keeps its operands and its type, so the results keep their bits.
 #include "analysis/flow/formula.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_FLOW_FLOW_H
 #define ANALYSIS_FLOW_FLOW_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 // Fills in the region's steps, graph, stages and stencil, and cuts its nests where the solution
 // says. Gives NULL, or why it cannot.

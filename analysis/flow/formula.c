@@ -1,6 +1,6 @@
 #include "analysis/flow/formula.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 #include <string.h>
 

@@ -6,7 +6,7 @@
 #ifndef ANALYSIS_FLOW_FORMULA_H
 #define ANALYSIS_FLOW_FORMULA_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 typedef enum { VALUE_FIXED, VALUE_FIELD, VALUE_SHIFT, VALUE_OPERATION } ValueKind;
 

@@ -6,8 +6,8 @@
 #include "analysis/flow/flow.h"
 
 #include "analysis/flow/formula.h"
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include "support/text.h"
 #include <limits.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 // The incidence sequence of one pass: from offsets on a grid, from index tables on a mesh.
 #include "analysis/flow/flow.h"
 
-#include "analysis/incidence.h"
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/flow/incidence.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 #include <string.h>
 

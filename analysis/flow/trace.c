@@ -3,9 +3,9 @@
 #include "analysis/flow/flow.h"
 
 #include "analysis/lower/lower.h"
-#include "analysis/print.h"
 #include "analysis/region/nest.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 enum { MOST_INSTANCES = 2000, MOST_VISITS = 200000, LARGEST_BINDING = 40, MOST_COMPONENTS = 32 };

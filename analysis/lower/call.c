@@ -1,6 +1,6 @@
 // Calls: pure ones stay, visible ones are inlined, memcpy and memset become loops.
-#include "analysis/library.h"
 #include "analysis/lower/machine.h"
+#include "analysis/survey/library.h"
 
 #include <limits.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 // Outside variables whose values are known when the file is compiled.
 #include "analysis/lower/machine.h"
-#include "analysis/print.h"
+#include "analysis/tree/print.h"
 
 #include <string.h>
 

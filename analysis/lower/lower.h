@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_LOWER_LOWER_H
 #define ANALYSIS_LOWER_LOWER_H
 
-#include "analysis/kernel.h"
+#include "analysis/kernel/kernel.h"
 
 typedef struct {
     const Survey *survey;

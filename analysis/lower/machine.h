@@ -6,7 +6,7 @@
 #define ANALYSIS_LOWER_MACHINE_H
 
 #include "analysis/lower/lower.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <setjmp.h>
 
 enum { LONGEST_UNROLL = 32, MOST_SCALARS = 256, MOST_STEPS = 200000, DEEPEST_CALL = 64 };

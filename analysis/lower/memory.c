@@ -1,6 +1,6 @@
 // Reading and writing places. A scalar becomes a local, a captured value or an array element.
 #include "analysis/lower/machine.h"
-#include "analysis/print.h"
+#include "analysis/tree/print.h"
 
 #include <assert.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 // Locations: variables, elements and members as a base and a polynomial offset.
 #include "analysis/lower/machine.h"
-#include "analysis/print.h"
+#include "analysis/tree/print.h"
 
 #include <limits.h>
 #include <string.h>

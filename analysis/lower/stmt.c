@@ -1,6 +1,6 @@
 // Statements other than loops.
-#include "analysis/library.h"
 #include "analysis/lower/machine.h"
+#include "analysis/survey/library.h"
 
 #include <string.h>
 

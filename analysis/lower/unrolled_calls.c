@@ -4,7 +4,7 @@
 // the launch checks that folding changes no bit, and otherwise leaves the loop to the serial text.
 #include "analysis/lower/machine.h"
 
-#include "analysis/folding.h"
+#include "analysis/kernel/folding.h"
 
 static const char need[] = "math calls that give the same bits whether or not the compiler unrolls "
                            "the short loop around them";

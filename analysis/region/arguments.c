@@ -1,7 +1,7 @@
 #include "analysis/region/arguments.h"
 
-#include "analysis/library.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 #include <limits.h>
 #include <string.h>
 

@@ -5,8 +5,8 @@
 // that is proved harmless. Any other team runs as written, with all data at home.
 #include "analysis/region/walk.h"
 
-#include "analysis/openmp.h"
-#include "analysis/tree.h"
+#include "analysis/openmp/judge.h"
+#include "analysis/tree/tree.h"
 
 // Nothing can be put inside these, or between their pragma and their statement.
 static bool is_rigid(const Construct *construct)

@@ -1,7 +1,7 @@
 #include "analysis/region/control.h"
 
 #include "analysis/lower/lower.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { MOST_COMPONENTS = 32 };
 

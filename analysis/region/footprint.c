@@ -1,9 +1,9 @@
 // Collects the notices that the symbolic execution asks for, each under its conditions.
 #include "analysis/region/tracer.h"
 
-#include "analysis/print.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 enum { LARGEST_VALUE = 200, MOST_NEEDS = 200, MOST_CONDITIONS = 24 };

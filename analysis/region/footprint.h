@@ -11,7 +11,7 @@
 #ifndef ANALYSIS_REGION_FOOTPRINT_H
 #define ANALYSIS_REGION_FOOTPRINT_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 // How a function of this file behaves when a region calls it.
 typedef enum {

@@ -1,6 +1,6 @@
 #include "analysis/region/jumps.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 bool is_case_label(const Stmt *stmt)

@@ -2,10 +2,10 @@
 // text has no place for one, a guard around the whole scope brings everything home.
 #include "analysis/region/lifetime.h"
 
-#include "analysis/library.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_REGION_LIFETIME_H
 #define ANALYSIS_REGION_LIFETIME_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 // The compound literal or the temporary struct to which `expr` is a pointer, or NULL.
 const Expr *unnamed_object(const Expr *expr);

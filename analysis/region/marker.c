@@ -3,7 +3,7 @@
 #include "analysis/region/marker.h"
 
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

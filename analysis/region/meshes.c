@@ -1,6 +1,6 @@
 #include "analysis/region/meshes.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 // Whether an inner loop moves along the same axis as the first counter.
 static bool has_window(const Array *array)

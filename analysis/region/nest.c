@@ -2,7 +2,7 @@
 
 #include "analysis/lower/lower.h"
 #include "analysis/stage/exits.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { TINY_LOOP = 4, LONG_UNROLL = 32, LARGEST_LOOKUP_TABLE = 256, LONGEST_CAUSE = 512 };
 

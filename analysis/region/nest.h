@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_REGION_NEST_H
 #define ANALYSIS_REGION_NEST_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 enum { SMALL_LOOP = 9 }; // a constant loop of at most this many trips runs over components
 

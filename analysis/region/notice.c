@@ -1,9 +1,9 @@
 #include "analysis/region/notice.h"
 
-#include "analysis/openmp.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/survey/constructs.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 typedef struct {

@@ -17,4 +17,7 @@ Announcement announce_own(const Setting *setting, Stmt *stmt);
 // For all of the statement, which is left as it is written.
 Announcement announce_whole(const Setting *setting, Stmt *stmt, Footprint footprint);
 
+// Adds a NOTICE_FETCH for each place in memory that a call-site expression reads.
+void add_fetches(const Plan *plan, Notices *notices, Expr *expr);
+
 #endif

@@ -1,7 +1,7 @@
 #include "analysis/region/residence.h"
 
-#include "analysis/library.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 
 static bool is_library_storage(const Expr *pointer)
 {

@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_REGION_RESIDENCE_H
 #define ANALYSIS_REGION_RESIDENCE_H
 
-#include "analysis/plan.h"
+#include "analysis/plan/plan.h"
 
 // The variable, literal or library call whose storage a pointer leads into, or NULL if the text
 // does not show it.

@@ -1,10 +1,10 @@
 #include "analysis/region/rounds.h"
 
-#include "analysis/library.h"
 #include "analysis/region/marker.h"
 #include "analysis/region/meshes.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 
 static bool is_region(const Stmt *stmt)
 {

@@ -3,7 +3,7 @@
 
 #include "analysis/lower/lower.h"
 #include "analysis/region/control.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { SHORT_LOOP = 16 };
 

@@ -2,10 +2,10 @@
 // followed, and other functions announce their own accesses or get all data home.
 #include "analysis/region/tracer.h"
 
-#include "analysis/library.h"
 #include "analysis/region/arguments.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 enum { DEEPEST_INLINING = 16 };

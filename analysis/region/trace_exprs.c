@@ -3,7 +3,7 @@
 
 #include "analysis/region/lifetime.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 void bind_variable(Tracer *t, const Variable *variable, Expr *value)

@@ -2,7 +2,7 @@
 #include "analysis/region/tracer.h"
 
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { MOST_STEPS = 20000 };
 

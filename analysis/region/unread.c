@@ -3,8 +3,8 @@
 // gives up if one goes anywhere else.
 #include "analysis/region/unread.h"
 
-#include "analysis/library.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 enum { MOST_BLOCKS = 64, MOST_COPIES = 256 };

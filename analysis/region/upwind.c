@@ -1,8 +1,8 @@
 // An upwind region: one in-place sweep, repeated until its residual is small.
-#include "analysis/print.h"
 #include "analysis/region/nest.h"
 #include "analysis/stage/taint.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 // What one pass does between its sweep and the next, in order.
 typedef struct {

@@ -1,12 +1,12 @@
 #include "analysis/region/walk.h"
 
-#include "analysis/library.h"
 #include "analysis/lower/lower.h"
 #include "analysis/region/control.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/lifetime.h"
 #include "analysis/region/residence.h"
-#include "analysis/tree.h"
+#include "analysis/survey/library.h"
+#include "analysis/tree/tree.h"
 #include <string.h>
 
 enum { DEEPEST_CALLS = 200 };

@@ -1,6 +1,6 @@
 #include "analysis/stage/axes.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 
 enum { LARGEST_MEMBER = 4096, LARGE_EXTENT = 1024 };

@@ -6,7 +6,7 @@
 // could meet in variables. Where one is a literal, the launch asks the library once.
 #include "analysis/stage/calls.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -184,6 +184,6 @@ bool stores_neighbouring_members(const Stage *stage)
     EACH (a, stage->accesses)
         EACH (b, stage->accesses)
             if (a->writes && b->writes && a->array == b->array && a->member + 1 == b->member)
-                return !stage->strands.count;
+                return !stage->components.count;
     return false;
 }

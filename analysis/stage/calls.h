@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_STAGE_CALLS_H
 #define ANALYSIS_STAGE_CALLS_H
 
-#include "analysis/folding.h"
+#include "analysis/kernel/folding.h"
 #include "analysis/stage/stage.h"
 
 // The name in stencil.h that gives the same result as this call, or NULL.

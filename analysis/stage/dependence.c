@@ -1,7 +1,7 @@
 // Dependences between the iterations of a grid stage, as far as they show in the text. The runtime
 // tests the rest, since only it knows which arrays share memory.
 #include "analysis/stage/stage.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <stdlib.h>
 

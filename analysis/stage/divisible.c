@@ -1,7 +1,7 @@
 // The inner loop must hold all the effects, and hand nothing from one iteration to the next.
 #include "analysis/stage/divisible.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 static int mentions_in(Arena *arena, Stmt *stmt, const Symbol *symbol)
 {

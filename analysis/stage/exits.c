@@ -1,7 +1,7 @@
 // Slices a kernel down to its error exits. Stores go to locals, from which later reads take them.
 #include "analysis/stage/exits.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum { NEVER_USED = -1 }; // as the time of a load whose value does not matter
 

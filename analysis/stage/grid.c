@@ -1,7 +1,7 @@
 // A kernel as a stage on a structured grid: its arrays, accesses and coordinate maps.
-#include "analysis/print.h"
 #include "analysis/stage/axes.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -332,7 +332,7 @@ Stage *grid_stage(Kernel *kernel, Cause *cause)
     stage->is_pointwise = is_pointwise(stage);
     find_exchanges(stage);
     find_dependences(stage);
-    find_strands(stage);
+    find_components(stage);
     find_rows(stage);
     return stage;
 }

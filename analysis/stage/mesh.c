@@ -1,9 +1,9 @@
 // A kernel as a stage on a mesh: each distinct subscript becomes a slot that an inspector fills.
-#include "analysis/print.h"
 #include "analysis/stage/divisible.h"
 #include "analysis/stage/split.h"
 #include "analysis/stage/taint.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 // Recognises a scalar that every statement updates in the same order-free way.
 #include "analysis/stage/stage.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 // A vector as wide as a cache line straddles two lines unless it is aligned, and then costs two
 // loads. Most stencils are bound by that. So each row is loaded once, and shifted in registers.
 #include "analysis/stage/calls.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 enum {
     VECTOR_BYTES = 64,
@@ -138,7 +138,7 @@ static bool fills_lanes(const Stage *stage, long size)
 static bool may_slide(const Stage *stage)
 {
     bool may = stage->kernel->dims && !stage->is_ordered && !stage->is_sparse &&
-               !stage->strands.count && !stage->hulls.count;
+               !stage->components.count && !stage->hulls.count;
     EACH (access, stage->accesses)
         may &= !access->is_apart;
     return may;

@@ -1,7 +1,7 @@
 // Sorts the scalars that a nest assigns: counters, private ones, reductions and carried ones.
-#include "analysis/print.h"
 #include "analysis/stage/stage.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 typedef struct {
     const Survey *survey;

@@ -1,6 +1,6 @@
 // Clean-ups of a kernel's body, which also let later passes see its plain form.
 #include "analysis/stage/stage.h"
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 static bool is_goto(const Stmt *stmt, const char *label)
 {

@@ -1,7 +1,7 @@
 // Finds the stride of an array's elements, and the subscripts that stay within one.
 #include "analysis/stage/split.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <assert.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // What grid and mesh stages have in common.
 #include "analysis/stage/stage.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 #include <stdlib.h>
 #include <string.h>
 

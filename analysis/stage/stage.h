@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_STAGE_STAGE_H
 #define ANALYSIS_STAGE_STAGE_H
 
-#include "analysis/kernel.h"
+#include "analysis/kernel/kernel.h"
 
 enum {
     RANGE_AXIS = -1,
@@ -120,13 +120,14 @@ typedef struct {
 } Hull;
 
 // A component of an array of structs, copied to and from a short local array.
-typedef struct Strand {
+typedef struct Component {
     const Address *address;
     bool is_loaded, is_stored;
-    bool is_valid, is_likely;    // that it exists in every iteration
-    const struct Strand *leader; // if all of its struct's members are strands, the first of them
-    int width;                   // a leader's number of members
-} Strand;
+    bool is_valid, is_likely; // that it exists in every iteration
+    const struct Component
+        *leader; // if all of its struct's members are components, the first of them
+    int width;   // a leader's number of members
+} Component;
 
 typedef struct {
     Kernel *kernel;
@@ -141,7 +142,7 @@ typedef struct {
     LIST(Map) maps; // map m is item m - 1
     LIST(Coordinate) coordinates;
     LIST(Hull) hulls;
-    LIST(Strand) strands;
+    LIST(Component) components;
     LIST(Row) rows;
     int lanes; // iterations in a vector, or 0 if rows are not worth keeping in registers
     bool aligns_rows;
@@ -182,7 +183,7 @@ Stage *mesh_stage(Kernel *kernel, bool tests_reals, Cause *cause);
 // belong to another kernel.
 bool steps_through_planes(const Stage *stage, Poly stride);
 void find_dependences(Stage *stage);
-void find_strands(Stage *stage);
+void find_components(Stage *stage);
 void find_rows(Stage *stage);
 // Whether two references differ at most in their members, and in their shifts along one axis.
 bool in_line(const Stage *stage, const Reference *a, const Reference *b, int axis);

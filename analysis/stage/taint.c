@@ -1,7 +1,7 @@
 // Follows values through a kernel's assignments and tests, without regard to their order.
 #include "analysis/stage/taint.h"
 
-#include "analysis/tree.h"
+#include "analysis/tree/tree.h"
 
 #include <string.h>
 

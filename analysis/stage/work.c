@@ -3,9 +3,9 @@
 //
 // That is right if an iteration reads only what it has itself written, which is shown by following
 // the intervals that its stores cover. The last iteration also stores to the user's array.
-#include "analysis/print.h"
 #include "analysis/stage/stage.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 // Expressions: their values, their polynomials and their text.
-#include "analysis/print.h"
-#include "analysis/tree.h"
+#include "analysis/tree/print.h"
+#include "analysis/tree/tree.h"
 #include "tests/analysis/planning.h"
 #include "tests/unit.h"
 

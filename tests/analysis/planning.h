@@ -2,7 +2,8 @@
 #ifndef TESTS_ANALYSIS_PLANNING_H
 #define TESTS_ANALYSIS_PLANNING_H
 
-#include "analysis/plan.h"
+#include "analysis/analysis.h"
+#include "analysis/plan/plan.h"
 #include "tests/frontend/parsing.h"
 
 const Plan *plan_of(Parsed parsed); // NULL if refused

@@ -19,7 +19,7 @@ stencil_add_test(job COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/j
                  $<TARGET_FILE:stencil> ${MPIEXEC_EXECUTABLE})
 
 stencil_add_test(layers COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/layers.py
-                 ${PROJECT_BINARY_DIR}/runtime/CMakeFiles/stencil.dir)
+                 runtime ${PROJECT_BINARY_DIR}/runtime)
 
 if(TARGET stencilcc)
   stencil_add_test(engines COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/engines.py

@@ -1,16 +1,16 @@
-"""The runtime's folders form layers: includes and calls run one way. Takes the folder of objects."""
+"""Folders form layers: includes and calls run one way. Takes `runtime` or `analysis`, and its build folder."""
 import re
 import subprocess
 import sys
 import unittest
 from pathlib import Path
 
-RUNTIME = Path(__file__).resolve().parents[2] / "runtime"
-OBJECTS = Path(sys.argv.pop(1))
-SOURCES = sorted(path.relative_to(RUNTIME) for path in RUNTIME.rglob("*.[ch]") if "CMakeFiles" not in path.parts)
+PART, BUILD = sys.argv.pop(1), Path(sys.argv.pop(1))
+ROOT = Path(__file__).resolve().parents[2] / PART
+SOURCES = sorted(path.relative_to(ROOT) for path in ROOT.rglob("*.[ch]") if "CMakeFiles" not in path.parts)
 
 # Each folder may use itself, the folders listed for it, and all that those may use.
-USES = {
+RUNTIME_USES = {
     "include": [],
     "base": ["include"],
     "transport": ["base"],
@@ -28,6 +28,21 @@ USES = {
     "mesh": ["mesh/run"],
     "interface": ["grid", "mesh"],
 }
+ANALYSIS_USES = {
+    "tree": [],
+    "quarkflow": [],
+    "survey": ["tree"],
+    "kernel": ["survey"],
+    "openmp": ["kernel"],
+    "lower": ["kernel"],
+    "stage": ["kernel"],
+    "plan": ["stage", "quarkflow"],
+    "region": ["plan", "lower", "openmp"],
+    "flow": ["region"],
+    ".": ["flow"],
+}
+USES = RUNTIME_USES if PART == "runtime" else ANALYSIS_USES
+INCLUDE = r'#include "(\w+/.+)"' if PART == "runtime" else r'#include "analysis/(.+)"'
 
 
 def allowed(folder):
@@ -36,9 +51,9 @@ def allowed(folder):
 
 def symbols():
     """For each global name of each object: the source, the name, and whether it is undefined."""
-    objects = [f"{source}.o" for source in SOURCES if source.suffix == ".c"]
-    listing = subprocess.check_output(["nm", "-A", "-P", "-g", *objects], text=True, cwd=OBJECTS)
-    return [(Path(source), name, kind in "Uwv") for source, name, kind in re.findall(r"(.+)\.o: (\S+) (\w)", listing)]
+    objects = {str(built): source for source in SOURCES for built in BUILD.glob(f"CMakeFiles/*.dir/{source}.o")}
+    listing = subprocess.check_output(["nm", "-A", "-P", "-g", *objects], text=True)
+    return [(objects[built], name, kind in "Uwv") for built, name, kind in re.findall(r"(.+): (\S+) (\w)", listing)]
 
 
 class Layers(unittest.TestCase):
@@ -49,11 +64,11 @@ class Layers(unittest.TestCase):
 
     def test_includes_run_one_way(self):
         self.expect_downward([(source, Path(header), header) for source in SOURCES
-                              for header in re.findall(r'#include "(\w+/.+)"', (RUNTIME / source).read_text())])
+                              for header in re.findall(INCLUDE, (ROOT / source).read_text())])
 
     def test_calls_run_one_way(self):
         table = symbols()
-        homes = {name: source for source, name, undefined in table if not undefined and "stencil_" in name}
+        homes = {name: source for source, name, undefined in table if not undefined and not name.startswith("_")}
         self.expect_downward([(source, homes[name], f"{name} of {homes[name]}")
                               for source, name, undefined in table if undefined and name in homes])
 

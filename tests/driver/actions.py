@@ -63,6 +63,7 @@ class Actions(Workspace):
         region = json.loads(self.cc("--explain=json", "smooth.c").stdout)["regions"][0]
         self.assertEqual((region["stages"], region["stencil"]), (1, "(C,F,C)"))
         self.assertIn("(C,F,C)", self.cc("--explain", "smooth.c").stdout)
+        self.assertIn("#region@", self.cc("--dump", "smooth.c").stdout)
         self.assertIn("digraph", self.cc("--explain=dot", "smooth.c").stdout)
 
     def test_the_web_page_shows_everything_and_keeps_text_as_text(self):

@@ -1,5 +1,5 @@
 // Chaining, dominance and common super-stencils of incidence sequences.
-#include "analysis/incidence.h"
+#include "analysis/flow/incidence.h"
 #include "tests/unit.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 // Quarkflow against brute force, on known graphs, and on bad ones.
-#include "analysis/quarkflow.h"
+#include "analysis/quarkflow/quarkflow.h"
 #include "tests/unit.h"
 
 #include <limits.h>
