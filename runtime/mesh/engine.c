@@ -1,5 +1,5 @@
-// The mesh engine's entries. A launch is worked out once; while nothing changes, its repeats cost a
-// comparison and a place in the queue.
+// Takes each launch through inspection, planning and the queue. A launch is worked out once; while
+// nothing changes, its repeats cost a comparison and a place in the queue.
 #include "mesh/mesh.h"
 
 #include "memory/pages.h"

@@ -1,4 +1,4 @@
-// Keeps plans and sets for as long as they may be of use.
+// Keeps partitions and schedules for as long as a launch may come back for them.
 #include "mesh/mesh.h"
 
 static VECTOR(CachedPlan *) cache;

@@ -1,6 +1,8 @@
-// From a launch's usage to a plan. Slots that reach the same field form a group, and so do those
-// whose fields already share a set. Each group takes the best set among its fields, or the one
-// that it had when the loop last ran, or a new one.
+// Takes a launch from its inspection to its tiles, and makes its arrays resident there.
+//
+// Slots that reach the same field form a group, and so do those whose fields already share a set.
+// Each group takes the best set among its fields, or the one that it had when the loop last ran, or
+// a new one.
 #include "mesh/mesh.h"
 
 // ---- Fields ----

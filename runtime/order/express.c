@@ -1,4 +1,4 @@
-// Bader's express graphs, extended to collapse and order components.
+// Finds and sorts components in parallel by Bader's method, extended to collapse cycles.
 //
 // The graph is cut into a piece for each rank, and each of those into a part for each thread.
 // Express graphs are merged in pairs, first among threads and then among ranks, until one is left.

@@ -1,4 +1,4 @@
-// Builds one flat graph from another, and sends graphs between ranks.
+// Reverses, groups and excerpts adjacency lists, and sends them between ranks.
 #include "order/methods.h"
 
 void stencil_graph_free(Graph *graph)

@@ -1,4 +1,4 @@
-// Calls the method that STENCIL_ORDER names, after trimming if the graph is solved at once.
+// Finds a graph's components by the method that the user chose, and solves them if asked to.
 #include "order/order.h"
 
 #include "base/settings.h"

@@ -1,4 +1,4 @@
-// Tarjan's strong components, with the recursion unrolled onto an array.
+// Finds strong components in one depth-first search, with the recursion unrolled onto an array.
 //
 // The search follows edges upstream, so a component is complete only after all that it depends on.
 #include "order/methods.h"

@@ -1,4 +1,5 @@
-// Ghost exchanges. Tiles of one rank use the same buffer as the others, without the message.
+// Packs, sends and unpacks ghosts, in one message for each neighbouring rank. Tiles of one rank use
+// the same buffer as the others, without the message.
 #include "mesh/common/store.h"
 
 static long halos_created;

@@ -1,4 +1,5 @@
-// INCIDENCEHULL and DISTRIBUTEDHULL. Neither holds anything of the size of the whole mesh.
+// Grows a germ layer by layer, within one tile or by asking the owners. Neither way holds anything
+// of the size of the whole mesh.
 #include "mesh/common/hull.h"
 
 // Where the element is in the index, or would go.

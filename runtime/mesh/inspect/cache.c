@@ -1,5 +1,5 @@
-// The inspections of recent launches. A suspect one is repeated; if its hash stays the same, so do
-// the plans that were made from it.
+// Remembers what inspectors found in recent launches. An inspection whose tables may have changed
+// is repeated; if its hash stays the same, so do the plans that were made from it.
 #include "mesh/inspect/inspect.h"
 
 Inspections stencil_inspections;

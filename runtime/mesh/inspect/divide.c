@@ -1,8 +1,9 @@
-// Copies an outer record for each of its inner ones, and tells each copy which that is.
+// Makes the iterations of long inner loops the loop's own, so that colours or patches can be shared
+// out: copies an outer record for each of its inner ones, and tells each copy which that is.
 #include "mesh/inspect/inspect.h"
 
 // -1 if the stage has none.
-static int slot_for_piece(const stencil_stage *stage)
+static int slot_for_inner(const stencil_stage *stage)
 {
     for (int s = 0; s < stage->slot_count; s++)
         if (stage->slots[s].link == STENCIL_DATUM && !*stage->slots[s].text)
@@ -21,17 +22,17 @@ static int slot_with_link(const stencil_stage *stage, int scope)
 bool stencil_divide_suits(const Usage *usage, long outer, long inner)
 {
     const stencil_stage *stage = usage->stage;
-    if (slot_for_piece(stage) < 0 || inner + outer >= INT_MAX ||
+    if (slot_for_inner(stage) < 0 || inner + outer >= INT_MAX ||
         (outer > DIVIDE_FEW_LOOPS && inner < DIVIDE_LONG_LOOP * outer))
         return false;
-    // Each piece reads the outer record's elements again.
+    // Each new iteration reads the outer record's elements again.
     EACH_USE (use, usage)
         if (stage->slots[use->slot].scope == 0 && stencil_use_rereads(usage, use))
             return false;
     return stencil_usage_separable(usage, &(Refusal){0});
 }
 
-static long count_pieces(const Records *records)
+static long count_divided(const Records *records)
 {
     const int *first = records->blocks[1].first;
     long count = 0;
@@ -43,7 +44,7 @@ static long count_pieces(const Records *records)
 static void write_outer(const Records *whole, const Records *divided)
 {
     const int width = whole->blocks[0].width;
-    const int piece_slot = slot_for_piece(whole->stage);
+    const int inner_slot = slot_for_inner(whole->stage);
     const int link_slot = slot_with_link(whole->stage, 1);
     const int *first = whole->blocks[1].first;
     int *record = divided->blocks[0].value;
@@ -52,7 +53,7 @@ static void write_outer(const Records *whole, const Records *divided)
         for (int k = 0; k < greatest(length, 1); k++, record += width) {
             memcpy(record, &whole->blocks[0].value[i * width], width * sizeof *record);
             record[link_slot] += k;
-            record[piece_slot] = length > 0 ? k + 1 : 0;
+            record[inner_slot] = length > 0 ? k + 1 : 0;
         }
     }
 }
@@ -72,7 +73,7 @@ static void find_firsts(const Records *divided, int scope, int total)
 
 void stencil_divide_records(Records *records)
 {
-    const Records divided = stencil_records_open(records->stage, count_pieces(records));
+    const Records divided = stencil_records_open(records->stage, count_divided(records));
     divided.blocks[0].value =
         stencil_pool_take(divided.count * divided.blocks[0].width, sizeof(int));
     write_outer(records, &divided);

@@ -112,7 +112,7 @@ void stencil_trace_record(stencil_trace *trace, int scope);
 
 // ---- Division ----
 // Divides a loop whose few iterations are long inner loops, such as one over colours or patches,
-// into the iterations of those. The stage must have a slot for the piece: a datum with an empty
+// into the iterations of those. The stage must have a slot to pick one: a datum with an empty
 // text. Where that holds j + 1, the stage function runs only iteration j of the inner loop.
 
 // For a located usage, and the number of the inner loop's iterations that its box holds. The answer
@@ -142,7 +142,7 @@ void stencil_sweep_graph_clear(Graph *graph);
 bool stencil_sweep_writes_once(const SweepRecords *sweep);
 
 // ---- Inspections ----
-// Remembers what inspectors found, and notices when their tables may have changed.
+// What inspectors found is kept until their tables may have changed.
 
 // What running a loop at home has worked out from its records. Each part starts zeroed.
 typedef struct {

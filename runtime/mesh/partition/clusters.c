@@ -1,3 +1,5 @@
+// Cuts a graph into parts of equal size with few edges between them.
+//
 // METIS on a whole mesh would cost more than hundreds of steps. So breadth-first searches first
 // gather the vertices into compact clusters, which also gives them their order, and METIS cuts the
 // small graph of the clusters.

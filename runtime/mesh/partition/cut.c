@@ -1,5 +1,5 @@
-// Three ways to cut a mesh. One whose numbering is banded already keeps that order within each
-// tile: it is cut into ranges, or for sweeps into strips. Any other is partitioned and renumbered.
+// Chooses the tiles of a new set. A mesh whose numbering is banded already keeps that order within
+// each tile: it is cut into ranges, or for sweeps into strips. Any other is partitioned.
 #include "mesh/partition/partition.h"
 
 static bool expects_sweeps;

@@ -1,5 +1,4 @@
-// Keeps what each rank knows of each loop under a shared number, and lays pointwise stages on a
-// set.
+// Registers each rank's part of a loop under a shared number, and lays pointwise stages on a set.
 #include "mesh/partition/plan.h"
 
 #include "ranks/modules.h"

@@ -94,11 +94,11 @@ typedef VECTOR(GhostEntry) GhostEntries;
 IterationRuns stencil_worklists_join(const IterationRuns *worklists, int own_tiles, int step);
 
 // Gives the plan the records of those worklists, and writes its pieces. Gives the
-// loose entries, by own index.
+// entries that name ghosts, by own index.
 GhostEntries *stencil_pieces_write(MeshPlan *plan, Records records, const IterationRuns *worklists,
                                    int step);
 
-// Once the shares have the ghosts: fills in the loose entries, and frees them.
+// Once the shares have the ghosts: fills in those entries, and frees them.
 void stencil_pieces_finish(const MeshPlan *plan, GhostEntries *unresolved);
 
 // The records of one piece, in places and in its order. No slot may have a factor.

@@ -1,4 +1,4 @@
-// Deep hulls: overlap so wide that several loops in a row need one exchange.
+// Overlap so wide that several loops in a row need one exchange, as the `swept` schedule asks.
 //
 // A tile's own elements and iterations are ring 0. The elements that the iterations of ring r touch
 // lie in ring r + 1 at most, and so do the iterations that write those elements. If all fields are

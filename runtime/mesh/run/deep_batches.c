@@ -1,5 +1,4 @@
-// Groups queued loops that can share one deep ghost exchange, and tells the report what runs and
-// why.
+// Groups queued loops that can share one ghost exchange, and tells the report what runs and why.
 #include "mesh/run/deep.h"
 
 static const MeshPlan *plan_of(const BatchItem *item)

@@ -1,4 +1,4 @@
-// Extends each plan of a family over the rings round the tiles.
+// Lets each tile repeat its neighbours' iterations round its border, for a family of loops.
 #include "mesh/run/deep.h"
 
 typedef struct {

@@ -226,7 +226,8 @@ static void load_whole(MeshField *field)
 {
     const ArrayArea *area = &field->extent.area;
     if (!range_covers(field->extent.sure, field->bounds)) {
-        MappedCache mapped = {0};
+        MappedCache mapped;
+        stencil_forget_mapped(&mapped);
         field->snapshot = stencil_pool_filled(range_size(area->elements), snapshot_pitch(area), 0);
         take_snapshot(field, area->elements, &mapped);
     }
@@ -236,7 +237,8 @@ static void load_whole(MeshField *field)
 
 static void load_stale(MeshField *field)
 {
-    MappedCache mapped = {0};
+    MappedCache mapped;
+    stencil_forget_mapped(&mapped);
     SCOPED Ints elements = {0};
     EACH_ITEM (member, field->stale.list) {
         const int element = number_of(*member);
