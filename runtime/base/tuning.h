@@ -94,6 +94,9 @@ enum { USUAL_ENTRIES = 3 };
 // that asked for it, since planning takes them in groups.
 enum { POOL_SMALLEST_BLOCK = 8 << 10, POOL_GROWTH = 4 };
 
+// The pool leaves the program all but this part of a limit on its address space.
+enum { POOL_LIMIT_SHARE = 8 };
+
 // Stores start at different offsets, or one element of each would share a cache set.
 enum { STORE_STAGGER = 5 * CACHE_LINE, STORE_STAGGERS = 12 };
 

@@ -19,16 +19,18 @@ static long address_space(void)
     return strtol(pages, NULL, 10) * sysconf(_SC_PAGESIZE);
 }
 
-static bool takes_only_what_is_in_use(void)
+static bool keeps_an_eighth_at_most(void)
 {
     const long before = address_space();
     const struct rlimit limit = {before + 1024 * MIB, before + 1024 * MIB};
     if (setrlimit(RLIMIT_AS, &limit))
         return false;
-    const void *block = stencil_pool_take(64, MIB);
-    const long during = address_space();
-    stencil_pool_free(block);
-    return during < before + 66 * MIB && address_space() < before + MIB;
+    const void *blocks[800];
+    for (int b = 0; b < 800; b++)
+        blocks[b] = stencil_pool_take(MIB, 1);
+    for (int b = 0; b < 800; b++)
+        stencil_pool_free(blocks[b]);
+    return address_space() < before + (long)limit.rlim_cur / 8 + 16 * MIB;
 }
 
 // The allocator looks at the limits once, so this runs first and in a process of its own.
@@ -36,7 +38,7 @@ static void a_limit_is_left_to_the_program(void)
 {
     const pid_t child = fork();
     if (child == 0)
-        _exit(!takes_only_what_is_in_use());
+        _exit(!keeps_an_eighth_at_most());
     int status = -1;
     waitpid(child, &status, 0);
     CU_ASSERT_EQUAL(status, 0);

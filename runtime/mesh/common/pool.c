@@ -22,28 +22,41 @@ static bool is_resting;
 // Free addresses, in ascending order. No two touch.
 static VECTOR(Range) gaps;
 
-static bool wants_pool;
-
-// What the pool keeps is lost to the program, which matters where addresses are rationed: under
-// `ulimit -v` or `ulimit -d`, and with strict overcommit.
-static void choose_allocator(void)
+static long share_of_limit(int resource)
 {
-    struct rlimit addresses;
-    struct rlimit data;
-    char overcommit = '0';
+    struct rlimit limit;
+    const bool limited = !getrlimit(resource, &limit) && limit.rlim_cur != RLIM_INFINITY;
+    return limited ? (long)(limit.rlim_cur / POOL_LIMIT_SHARE) : LONG_MAX;
+}
+
+static bool overcommit_is_strict(void)
+{
+    char mode = '0';
     const int setting = open("/proc/sys/vm/overcommit_memory", O_RDONLY | O_CLOEXEC);
-    const bool strict = setting >= 0 && read(setting, &overcommit, 1) == 1 && overcommit == '2';
-    if (setting >= 0)
-        close(setting);
-    wants_pool = !stencil_sanitizer && !strict && !getrlimit(RLIMIT_AS, &addresses) &&
-                 !getrlimit(RLIMIT_DATA, &data) && addresses.rlim_cur == RLIM_INFINITY &&
-                 data.rlim_cur == RLIM_INFINITY;
+    if (setting < 0)
+        return false;
+    const bool strict = read(setting, &mode, 1) == 1 && mode == '2';
+    close(setting);
+    return strict;
+}
+
+// The most bytes to map. What the pool keeps is lost to the program, which matters where addresses
+// are rationed. Strict overcommit rations the memory of a host among the ranks on its cores.
+static long address_budget(void)
+{
+    static long budget = -1;
+    if (budget >= 0)
+        return budget;
+    budget = least(share_of_limit(RLIMIT_AS), share_of_limit(RLIMIT_DATA));
+    const long core_pages = sysconf(_SC_PHYS_PAGES) / greatest(sysconf(_SC_NPROCESSORS_ONLN), 1);
+    if (overcommit_is_strict())
+        budget = least(budget, core_pages * sysconf(_SC_PAGESIZE) / POOL_LIMIT_SHARE);
+    return budget;
 }
 
 static bool suits_pool(long bytes)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    return bytes >= POOL_SMALLEST_BLOCK && !pthread_once(&once, choose_allocator) && wants_pool;
+    return bytes >= POOL_SMALLEST_BLOCK && !stencil_sanitizer;
 }
 
 static bool is_pooled(const void *block)
@@ -88,11 +101,11 @@ static long take_from_gap(long at, long bytes)
 // Only the pages that are touched take memory. Each mapping at least doubles the pool.
 static bool add_mapping(long wanted)
 {
-    long bytes = 0;
+    long mapped = 0;
     for (int m = 0; m < mapping_count; m++)
-        bytes += range_size(mappings[m]);
-    bytes = round_up(greatest(bytes, POOL_GROWTH * wanted), HUGE_PAGE);
-    if (mapping_count == MOST_MAPPINGS)
+        mapped += range_size(mappings[m]);
+    const long bytes = round_up(greatest(mapped, POOL_GROWTH * wanted), HUGE_PAGE);
+    if (mapping_count == MOST_MAPPINGS || mapped + bytes > address_budget())
         return false;
     void *start = mmap(NULL, bytes + HUGE_PAGE, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -106,7 +119,7 @@ static bool add_mapping(long wanted)
     return true;
 }
 
-// Gives 0 if the system has no more addresses.
+// Gives 0 if the pool can have no more addresses.
 static long carve(long bytes)
 {
     long best = -1;

@@ -138,9 +138,10 @@ static void enter_history(const Assigner *assigner, Range iterations, int level)
 static inline void give(IterationRuns *worklist, long iteration, int level, Treatment treatment)
 {
     const int mark = level * TREATMENTS + (int)treatment;
-    IterationRun *last = worklist->count ? &worklist->items[worklist->count - 1] : NULL;
-    if (last && last->mark == mark && last->first + last->count == iteration)
-        last->count++;
+    IterationRun *runs = worklist->items;
+    const long last = worklist->count - 1;
+    if (last >= 0 && runs[last].mark == mark && runs[last].first + runs[last].count == iteration)
+        runs[last].count++;
     else
         APPEND(*worklist, (IterationRun){(int)iteration, 1, mark});
 }

@@ -70,10 +70,11 @@ void stencil_plan_register(int number, MeshPlan *plan);
 // Adds positions to the end of a piece.
 static inline void piece_extend(TilePlan *piece, Range positions, int level, Treatment treatment)
 {
-    TileSpan *last = piece->spans.count ? &piece->spans.items[piece->spans.count - 1] : NULL;
-    const bool alike = last && last->hi == positions.lo && last->level == level &&
+    TileSpan none = {0};
+    TileSpan *last = piece->spans.count ? &piece->spans.items[piece->spans.count - 1] : &none;
+    const bool alike = last->hi == positions.lo && last->level == level &&
                        last->treatment == treatment && treatment != CYCLE_START;
-    if (last && (alike || treatment == CYCLE_REST))
+    if (piece->spans.count && (alike || treatment == CYCLE_REST))
         last->hi = positions.hi;
     else
         APPEND(piece->spans, (TileSpan){positions.lo, positions.hi, level, treatment});
