@@ -51,7 +51,7 @@ static void catch_up(void)
     owed_seconds = 0;
 }
 
-void __wrap_stencil_pack(const Field *field, const Box *cells)
+void __wrap_stencil_pack(const GridField *field, const Box *cells)
 {
     (void)field;
     owed_seconds += SECONDS_PER_ROW * (double)range_length(box_range(cells, 0)) +
@@ -180,6 +180,12 @@ void *__wrap_mmap(void *address, size_t bytes, int access, int flags, int file, 
 int __wrap_munmap(void *address, size_t bytes)
 {
     (void)address, (void)bytes;
+    return 0;
+}
+
+int __wrap_mprotect(void *address, size_t bytes, int access)
+{
+    (void)address, (void)bytes, (void)access;
     return 0;
 }
 

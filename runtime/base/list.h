@@ -21,6 +21,13 @@
 // Appends to an array that has `count` and `capacity` beside it, and gives the new element.
 #define PUSH(items, count, capacity) (RESERVE(items, capacity, (count) + 1), &(items)[(count)++])
 
+// The same for a VECTOR.
+#define PUSH_BACK(list) PUSH((list).items, (list).count, (list).capacity)
+
+// Points `item` at each element of anything that has `items` and `count`.
+#define EACH(item, list) \
+    for (__auto_type item = (list).items; item < (list).items + (list).count; item++)
+
 // Removes an item and puts the last in its place.
 #define REMOVE(list, index) ((list).items[index] = (list).items[--(list).count])
 

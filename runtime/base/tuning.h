@@ -59,6 +59,64 @@ enum { COMMAND_PART_BYTES = 3968, MOST_COMMAND_PARTS = 64 };
 // kept: one for each row of a block's face.
 enum { MAPPED_CACHE_PAGES = 1 << 12 };
 
+// A mirror reaches this far beyond the cells in use, for loads of whole vectors. Its address space
+// has a further part of its length to spare at each end, so that deeper ghosts seldom move it.
+enum { MIRROR_MARGIN_BYTES = 1 << 16, MIRROR_SLACK_DIVISOR = 32 };
+
+// Checking a launch, and forming its fields.
+enum {
+    PATTERN_BUCKETS = 4096,         // one for each pattern that is kept
+    MOST_PATTERNS = 4096,           // programs whose launches never repeat start afresh here,
+    MOST_GRID_FIELDS = 1024,        // or here, since fields are searched one by one
+    SMALL_BOX_POINTS = 256,         // examining a smaller box takes longer than running it
+    MOST_MAP_SEGMENTS = 8,          // segments multiply across axes; more are enclosed in one band
+    FURTHEST_DEPENDENCE = 16,       // a longer distance would skew a wavefront flat
+    OVERLAP_SEARCH_STEPS = 1 << 16, // nested strides need a few; after so many, assume an overlap
+    SHAPE_SAMPLE_ACCESSES = 256,    // enough to judge a shape by; the cost is quadratic
+    RESHAPE_RATING_FACTOR = 3,      // a new shape brings a field home, so it must be much better
+    LEAST_GROWTH_BYTES = 1 << 16,   // a small field may grow by so much and keep its shape
+    MOST_COMPONENT_STEPS = 64,      // a flat loop over more components stays one step
+    NEAR_CELLS = 8,                 // no stencil's reach up to here speaks against a split
+    SHORTEST_CUT_EXTENT = 16,       // a shorter dimension holds components, and is not cut
+    FREE_ROW_CHANGES = 8,           // new row pointers bring fields home, so often in a row,
+    LAUNCHES_PER_ROW_CHANGE = 32    // and then only after so many launches without a change
+};
+
+// Queueing launches, and moving cells to and from home.
+enum {
+    TINY_LAUNCH_POINTS = 8,           // a source or a probe, which is not worth a field
+    MOST_BATCH_LAUNCHES = 1 << 14,    // many times the deepest chain, so few chains end early
+    MOST_BATCH_VALUE_BYTES = 1 << 22, // bounds the command that carries a batch
+    HOME_CHUNK_BYTES = 1 << 18,       // stays in the second-level cache between packing and sending
+    HOME_CHUNKS_IN_FLIGHT = 3,        // one is packed, one travels and one is unpacked
+    BYTES_PER_SMALL_FETCH = 1 << 13,  // move in bulk in the time that one element takes alone
+    MOST_TRACKED_BOXES = 96,          // set operations are quadratic; beyond, the field comes home
+    LEAST_RELEASED_BYTES = 1 << 25,   // smaller blocks tend to be allocated again in every step
+    LEAST_UNPROBED_BYTES = 1 << 16    // one system call copies so much faster than pages are probed
+};
+
+// Chains, tiles and wavefronts.
+enum {
+    LEAST_THREADED_ACCESSES = 100000, // less work does not pay for waking the threads
+    MOST_CHAIN_LAYERS = 256,          // deeper chains save no more latency, and cost plans
+    TILE_LAYERS_2D = 64,              // deeper tiles save no more memory traffic,
+    TILE_LAYERS_3D = 24,              // and lean out of the second-level cache
+    ASYNC_CHAIN_LAYERS = 16,          // shallow chains let more of them run ahead
+    FEWEST_TILE_ROWS = 48,            // in a 3-D tile; rows are cut only if fewer would fit
+    MOST_CHAIN_PLANS = 2048,          // bounds the memory of programs that never repeat
+    SWEEP_LOOKAHEAD = 16,             // launches within which a sweep counts as repeated
+    WAVEFRONT_BAND_ROWS = 32,         // taller bands take longer to fill the pipeline
+    WAVEFRONT_SIGNAL_POINTS = 16384,  // hide the cache miss of a signal between threads
+    WAVEFRONT_CHUNKS_PER_RANK = 8,    // so that filling the pipeline costs an eighth
+    WAVEFRONT_CHUNK_POINTS = 1 << 13  // pay for one message between ranks
+};
+
+// The cost model for the depth of ghosts, in seconds.
+#define STAGE_SECONDS_PER_BYTE 2e-11 // of a stage that runs in cache
+#define HALO_SECONDS 2e-6            // to start and finish an exchange
+#define HALO_SECONDS_PER_ROW 3e-8    // to pack and unpack one row of a face
+#define LEAST_NETWORK_LATENCY 1.5e-6 // below this, ranks copy their messages themselves
+
 // Shorter rows are not worth more calls: in iterations, and in vectors.
 enum { SHORTEST_INTERIOR = 4, SHORTEST_WIDE = 5 };
 

@@ -1,43 +1,38 @@
-// Collects commands on the first rank, and carries them out on the others.
+// Encodes what the first rank asks of the others, and decodes and dispatches it there.
 #include "grid/command.h"
 
-#include "base/list.h"
-#include "grid/depot.h"
-#include "grid/residence.h"
-#include "grid/schedule/batch.h"
+#include "grid/coherence.h"
+#include "grid/schedule/plan.h"
 #include "ranks/command.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert(sizeof(Command) == COMMAND_ALIGNMENT, "a command's data must be aligned");
+_Static_assert(sizeof(GridCommand) == COMMAND_ALIGNMENT, "a command's data must be aligned");
 
-static struct {
-    char *bytes;
-    size_t size, capacity;
-    size_t last; // where the last command starts
-} outbox;
+static VECTOR(char) outbox;
+static long last_command; // where it starts
 
-static size_t padded(size_t bytes)
+static long padded(size_t bytes)
 {
-    return (bytes + COMMAND_ALIGNMENT - 1) / COMMAND_ALIGNMENT * COMMAND_ALIGNMENT;
+    return round_up((long)bytes, COMMAND_ALIGNMENT);
 }
 
 static void append(const void *data, size_t bytes)
 {
-    const size_t end = outbox.size + padded(bytes);
-    RESERVE(outbox.bytes, outbox.capacity, end);
-    memset(outbox.bytes + end - COMMAND_ALIGNMENT, 0, COMMAND_ALIGNMENT);
-    memcpy(outbox.bytes + outbox.size, data, bytes);
-    outbox.size = end;
+    const long end = outbox.count + padded(bytes);
+    RESERVE(outbox.items, outbox.capacity, end);
+    memset(outbox.items + end - COMMAND_ALIGNMENT, 0, COMMAND_ALIGNMENT);
+    memcpy(outbox.items + outbox.count, data, bytes);
+    outbox.count = end;
 }
 
-void stencil_outbox_begin(CommandKind kind, int subject)
+void stencil_outbox_begin(GridCommandKind kind, int subject)
 {
     if (stencil_ranks() == 1)
         return;
-    outbox.last = outbox.size;
-    append(&(Command){kind, subject, 0}, sizeof(Command));
+    last_command = outbox.count;
+    append(&(GridCommand){kind, subject, 0}, sizeof(GridCommand));
 }
 
 void stencil_outbox_add(const void *data, size_t bytes)
@@ -45,14 +40,14 @@ void stencil_outbox_add(const void *data, size_t bytes)
     if (stencil_ranks() == 1 || !bytes)
         return;
     append(data, bytes);
-    ((Command *)(outbox.bytes + outbox.last))->bytes += (long)padded(bytes);
+    ((GridCommand *)(outbox.items + last_command))->bytes += padded(bytes);
 }
 
 void stencil_outbox_send(void)
 {
-    if (outbox.size)
-        stencil_delegate(stencil_grid_serve, outbox.bytes, outbox.size);
-    outbox.size = 0;
+    if (outbox.count)
+        stencil_delegate(stencil_grid_serve, outbox.items, outbox.count);
+    outbox.count = 0;
 }
 
 // Copies the next part of a command's data to the start of a new block.
@@ -63,14 +58,14 @@ static void *take(const char **data, size_t bytes, size_t block_bytes)
     return block;
 }
 
-static void receive_step(const char *data)
+static void receive_step(const char *data, int access_count)
 {
-    Step *step = take(&data, STEP_COMMON_BYTES, sizeof *step);
+    GridStep *step = take(&data, STEP_COMMON_BYTES, sizeof *step);
     step->stage = stencil_stage_find(step->stage_id);
-    const size_t placements = step->stage->array_count * sizeof(Placement);
-    const size_t touches = step->touch_count * sizeof(Touch);
+    const size_t placements = step->stage->array_count * sizeof(ArrayPlacement);
+    const size_t accesses = access_count * sizeof(GridAccess);
     step->placements = take(&data, placements, placements);
-    step->touches = take(&data, touches, touches);
+    step->accesses = (AccessList){take(&data, accesses, accesses), access_count, access_count};
     stencil_step_analyse(step);
     stencil_step_install(step, NULL);
 }
@@ -79,16 +74,16 @@ static void receive_batch(const char *data)
 {
     const BatchHeader *header = (const BatchHeader *)data;
     const char *entries = data + padded(sizeof *header);
-    const char *values = entries + padded(header->count * sizeof(Entry));
-    stencil_batch_run(header, (const Entry *)entries, values, NULL);
+    const char *values = entries + padded(header->count * sizeof(BatchEntry));
+    stencil_batch_run(header, (const BatchEntry *)entries, values, NULL);
 }
 
-static void carry_out(const Command *command, const char *data)
+static void carry_out(const GridCommand *command, const char *data)
 {
-    const Region cells = {(Box *)data, (int)(command->bytes / (long)sizeof(Box)), 0};
+    const BoxSet cells = {(Box *)data, command->bytes / (long)sizeof(Box), 0};
     switch (command->kind) {
     case COMMAND_FIELD:
-        stencil_field_install(take(&data, FIELD_COMMON_BYTES, sizeof(Field)));
+        stencil_field_install(take(&data, FIELD_COMMON_BYTES, sizeof(GridField)));
         break;
     case COMMAND_REMOVE_FIELD:
         stencil_field_remove(command->subject);
@@ -97,25 +92,25 @@ static void carry_out(const Command *command, const char *data)
         stencil_field_release(stencil_field(command->subject));
         break;
     case COMMAND_STEP:
-        receive_step(data);
+        receive_step(data, command->subject);
         break;
     case COMMAND_FORGET_STEPS:
-        stencil_rounds_forget();
+        stencil_plans_forget();
         stencil_steps_forget();
         break;
-    case COMMAND_FORGET_ROUNDS:
-        stencil_rounds_forget();
+    case COMMAND_FORGET_PLANS:
+        stencil_plans_forget();
         break;
     case COMMAND_SCATTER:
-        stencil_residence_serve(stencil_field(command->subject), &cells, UNPACK);
+        stencil_coherence_serve(stencil_field(command->subject), &cells, UNPACK);
         break;
     case COMMAND_GATHER:
-        stencil_residence_serve(stencil_field(command->subject), &cells, PACK);
+        stencil_coherence_serve(stencil_field(command->subject), &cells, PACK);
         break;
     case COMMAND_STORE:
     case COMMAND_RETURN:
     case COMMAND_DROP:
-        stencil_depot_serve(command, *(const Range *)data);
+        stencil_spool_serve(command, *(const Range *)data);
         break;
     case COMMAND_RUN:
         receive_batch(data);
@@ -129,7 +124,7 @@ void stencil_grid_serve(const void *message, size_t bytes)
     char *copy = (uintptr_t)message % COMMAND_ALIGNMENT ? stencil_allocate(bytes, 1) : NULL;
     const char *next = copy ? memcpy(copy, message, bytes) : message, *end = next + bytes;
     while (next < end) {
-        const Command *command = (const Command *)next;
+        const GridCommand *command = (const GridCommand *)next;
         next += sizeof *command;
         carry_out(command, next);
         next += command->bytes;

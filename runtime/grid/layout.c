@@ -4,35 +4,27 @@
 // decide the shape of a field.
 #include "grid/layout.h"
 
-#include "base/list.h"
+#include "grid/coherence.h"
 #include "grid/command.h"
-#include "grid/draft.h"
 #include "grid/geometry/footprint.h"
-#include "grid/geometry/shape.h"
-#include "grid/residence.h"
-#include "grid/schedule/batch.h"
+#include "grid/geometry/view.h"
+#include "grid/schedule/plan.h"
 #include "memory/directory.h"
 #include "transport/transport.h"
 #include <stdlib.h>
 #include <string.h>
 
-// A use with this many times a field's rating gives it a new shape.
-enum { OUTRANKS = 3 };
-
-// Nests with this number have steps.
+// Patterns with this number have steps.
 static unsigned long layout = 1;
 
-// One attempt at resolving some nests. New fields are in the table, but known only to this rank.
+// One attempt at resolving some patterns. New fields are in the table, but known only to this rank.
 typedef struct {
-    Roster *rosters;
-    int roster_count, roster_capacity;
-    Member *members;
-    int member_count, member_capacity;
-    Field **fresh;
-    int fresh_count, fresh_capacity;
-    bool spoilt;   // a field was dropped, so the attempt must be made again
-    bool hit_live; // and that field was in use
-} Attempt;
+    LoopList loops;
+    VECTOR(ArrayView) views;
+    VECTOR(GridField *) fresh;
+    bool must_retry;   // a field was dropped, so the attempt must be made again
+    bool dropped_live; // and that field was in use
+} LayoutAttempt;
 
 static void forget_steps(void)
 {
@@ -40,54 +32,53 @@ static void forget_steps(void)
     if (!stencil_step_count())
         return;
     stencil_outbox_begin(COMMAND_FORGET_STEPS, 0);
-    stencil_rounds_forget();
+    stencil_plans_forget();
     stencil_steps_forget();
 }
 
-static void remove_field(Field *field)
+static void remove_field(GridField *field)
 {
-    stencil_residence_home(field, stencil_field_hull(field), HOME_EVICT);
+    stencil_coherence_home(field, stencil_field_hull(field), HOME_EVICT);
     forget_steps();
     stencil_outbox_begin(COMMAND_REMOVE_FIELD, field->id);
     stencil_field_remove(field->id);
 }
 
-static void drop(Attempt *attempt, Field *field)
+static void drop(LayoutAttempt *attempt, GridField *field)
 {
-    attempt->spoilt = true;
-    attempt->hit_live |= field->live;
+    attempt->must_retry = true;
+    attempt->dropped_live |= field->live;
     remove_field(field);
 }
 
-static void announce(Field *field)
+static void announce(GridField *field)
 {
     stencil_field_install(field);
     stencil_outbox_begin(COMMAND_FIELD, field->id);
     stencil_outbox_add(field, FIELD_COMMON_BYTES);
 }
 
-static void enlist(Attempt *attempt, Nest *nest)
+static void add_pattern(LayoutAttempt *attempt, Pattern *pattern)
 {
-    if (nest->layout == layout)
+    if (pattern->layout == layout)
         return;
-    Roster *roster = PUSH(attempt->rosters, attempt->roster_count, attempt->roster_capacity);
-    *roster = (Roster){.nest = nest};
-    for (int a = 0; a < nest->stage->array_count; a++)
-        if (!range_empty(nest->uses[a].bytes)) {
-            *PUSH(attempt->members, attempt->member_count, attempt->member_capacity) =
-                stencil_member(nest, a);
-            roster->count++;
+    LoopViews *loop = PUSH_BACK(attempt->loops);
+    *loop = (LoopViews){.pattern = pattern};
+    for (int a = 0; a < pattern->stage->array_count; a++)
+        if (!range_empty(pattern->uses.items[a].bytes)) {
+            *PUSH_BACK(attempt->views) = stencil_view_create(pattern, a);
+            loop->count++;
         }
 }
 
 // Stretches a flat field over a use that sticks out of it, if nothing is in the way.
-static bool grow(Field *field, Range span)
+static bool grow(GridField *field, Range span)
 {
     const Range grown = range_hull(field->span, span);
-    if (!range_contains(field->reserved, grown))
+    if (!range_contains(field->growth_limit, grown))
         return false;
-    for (int id = 0; id < stencil_field_ids(); id++)
-        if (stencil_field(id) && id != field->id && stencil_field_meets(stencil_field(id), grown))
+    EACH_FIELD (other)
+        if (other != field && stencil_field_overlaps(other, grown))
             return false;
     field->span = grown;
     stencil_hold(grown);
@@ -96,24 +87,24 @@ static bool grow(Field *field, Range span)
     return true;
 }
 
-// A field that lies idle may have been freed since, so a new nest does not inherit its shape.
-static bool suits(Field *field, Member *member)
+// A field that lies idle may have been freed since, so a new pattern does not inherit its shape.
+static bool suits(GridField *field, ArrayView *view)
 {
-    return (field->live || member->nest->layout) && member->rating <= OUTRANKS * field->rating &&
-           stencil_member_locate(member, field);
+    return (field->live || view->pattern->layout) &&
+           view->rating <= RESHAPE_RATING_FACTOR * field->rating &&
+           stencil_view_locate(view, field);
 }
 
-static void fit_into_existing(Attempt *attempt, Member *member)
+static void fit_into_existing(LayoutAttempt *attempt, ArrayView *view)
 {
-    const Range span = member_use(member)->span;
-    for (int id = 0; id < stencil_field_ids() && !member->field; id++) {
-        Field *field = stencil_field(id);
-        if (!field || !stencil_member_meets(member, field))
+    const Range span = view_use(view)->span;
+    EACH_FIELD (field) {
+        if (view->field || !stencil_view_overlaps(view, field))
             continue;
-        if (!suits(field, member)) {
+        if (!suits(field, view)) {
             drop(attempt, field);
         } else if (!field->rows.count && !range_contains(field->span, span)) {
-            attempt->spoilt = true;
+            attempt->must_retry = true;
             if (!grow(field, span))
                 drop(attempt, field);
         }
@@ -121,304 +112,303 @@ static void fit_into_existing(Attempt *attempt, Member *member)
 }
 
 typedef struct {
-    Member **members;
-    int count, capacity;
-    Field *field; // null if they fit none
-} Group;
+    VECTOR(ArrayView *) views;
+    GridField *field; // null if they fit none
+} FieldGroup;
 
 static int by_rating(const void *a, const void *b)
 {
-    const Member *left = *(Member *const *)a, *right = *(Member *const *)b;
+    const ArrayView *left = *(ArrayView *const *)a, *right = *(ArrayView *const *)b;
     if (left->rating != right->rating)
         return left->rating < right->rating ? 1 : -1;
     return (left > right) - (left < right);
 }
 
-static void house(Group *group)
+static void assign_addresses(FieldGroup *group)
 {
     if (group->field)
         stencil_field_destroy(group->field);
-    group->field = stencil_allocate(1, sizeof(Field));
+    group->field = stencil_allocate(1, sizeof(GridField));
     while (stencil_field(group->field->id))
         group->field->id++;
-    qsort((void *)group->members, (size_t)group->count, sizeof *group->members, by_rating);
-    if (stencil_members_house(group->members, group->count, group->field))
+    qsort((void *)group->views.items, (size_t)group->views.count, sizeof(ArrayView *), by_rating);
+    if (stencil_views_assign_addresses(group->views.items, (int)group->views.count, group->field))
         return;
     stencil_field_destroy(group->field);
     group->field = NULL;
 }
 
-static bool belongs(const Group *group, const Member *member)
+static bool belongs(const FieldGroup *group, const ArrayView *view)
 {
     if (group->field)
-        return stencil_member_meets(member, group->field);
-    for (int m = 0; m < group->count; m++)
-        if (stencil_uses_meet(member_use(member), member_use(group->members[m])))
+        return stencil_view_overlaps(view, group->field);
+    for (int m = 0; m < group->views.count; m++)
+        if (stencil_uses_overlap(view_use(view), view_use(group->views.items[m])))
             return true;
     return false;
 }
 
-static void admit(Group *group, Member *member)
+static void admit(FieldGroup *group, ArrayView *view)
 {
-    member->lost = true;
-    *PUSH(group->members, group->count, group->capacity) = member;
+    view->unplaceable = true;
+    *PUSH_BACK(group->views) = view;
 }
 
-static bool fields_meet(const Field *a, const Field *b)
+static bool fields_overlap(const GridField *a, const GridField *b)
 {
     if (!a->rows.count)
-        return stencil_field_meets(b, a->span);
+        return stencil_field_overlaps(b, a->span);
     if (!ranges_meet(stencil_field_hull(a), stencil_field_hull(b)))
         return false;
     for (const Row *row = a->rows.sorted; row < a->rows.sorted + a->rows.existing; row++)
-        if (stencil_field_meets(b, (Range){row->address, row->address + a->rows.bytes}))
+        if (stencil_field_overlaps(b, (Range){row->address, row->address + a->rows.bytes}))
             return true;
     return false;
 }
 
-// Takes in the members of a new field that is in the group's way; an old field is dropped.
-static void swallow(Attempt *attempt, Group *group, Field *field)
+static bool is_fresh(const LayoutAttempt *attempt, const GridField *field)
 {
-    for (int f = 0; f < attempt->fresh_count; f++)
-        if (attempt->fresh[f] == field) {
-            for (int m = 0; m < attempt->member_count; m++)
-                if (!attempt->members[m].lost && attempt->members[m].field == field)
-                    admit(group, &attempt->members[m]);
-            attempt->fresh[f] = attempt->fresh[--attempt->fresh_count];
-            stencil_field_remove(field->id);
-            return;
-        }
-    drop(attempt, field);
+    EACH (fresh, attempt->fresh)
+        if (*fresh == field)
+            return true;
+    return false;
 }
 
-static bool extend_group(Attempt *attempt, Group *group)
+static void remove_fresh(LayoutAttempt *attempt, const GridField *field)
 {
-    const int before = group->count;
-    for (Member *member = attempt->members; member < attempt->members + attempt->member_count;
-         member++)
-        if (!member->field && !member->lost && belongs(group, member))
-            admit(group, member);
-    for (int id = 0; group->field && id < stencil_field_ids(); id++)
-        if (stencil_field(id) && fields_meet(group->field, stencil_field(id)))
-            swallow(attempt, group, stencil_field(id));
-    return group->count > before && !attempt->spoilt;
+    long f = 0;
+    while (attempt->fresh.items[f] != field)
+        f++;
+    REMOVE(attempt->fresh, f);
+    stencil_field_remove(field->id);
 }
 
-static void form_field(Attempt *attempt, Member *first)
+// Takes in the views of a new field that is in the group's way; an old field is dropped.
+static void merge_field(LayoutAttempt *attempt, FieldGroup *group, GridField *field)
 {
-    Group group = {0};
+    if (!is_fresh(attempt, field)) {
+        drop(attempt, field);
+        return;
+    }
+    EACH (view, attempt->views)
+        if (!view->unplaceable && view->field == field)
+            admit(group, view);
+    remove_fresh(attempt, field);
+}
+
+static bool extend_group(LayoutAttempt *attempt, FieldGroup *group)
+{
+    const long before = group->views.count;
+    EACH (view, attempt->views)
+        if (!view->field && !view->unplaceable && belongs(group, view))
+            admit(group, view);
+    EACH_FIELD (field)
+        if (group->field && fields_overlap(group->field, field))
+            merge_field(attempt, group, field);
+    return group->views.count > before && !attempt->must_retry;
+}
+
+static void form_field(LayoutAttempt *attempt, ArrayView *first)
+{
+    FieldGroup group = {0};
     admit(&group, first);
     do
-        house(&group);
+        assign_addresses(&group);
     while (extend_group(attempt, &group));
-    if (group.field && attempt->spoilt) {
+    if (group.field && attempt->must_retry) {
         stencil_field_destroy(group.field);
     } else if (group.field) {
-        for (int m = 0; m < group.count; m++)
-            group.members[m]->lost = false;
-        stencil_field_shape(group.field, group.members, group.count);
+        for (int m = 0; m < group.views.count; m++)
+            group.views.items[m]->unplaceable = false;
+        stencil_field_shape(group.field, group.views.items, (int)group.views.count);
         memset(group.field->axis, -1, sizeof group.field->axis);
         stencil_field_enter(group.field);
-        *PUSH(attempt->fresh, attempt->fresh_count, attempt->fresh_capacity) = group.field;
+        *PUSH_BACK(attempt->fresh) = group.field;
     }
-    free((void *)group.members);
+    free((void *)group.views.items);
 }
 
-// Points the rosters at their members, and leaves out the nests that must run at home.
-static void call_roll(Attempt *attempt)
+static bool is_used(const LayoutAttempt *attempt, const GridField *field)
 {
-    Member *members = attempt->members;
-    int kept = 0;
-    for (int r = 0; r < attempt->roster_count; r++) {
-        Roster roster = attempt->rosters[r];
-        roster.members = members;
-        members += roster.count;
-        bool lost = false;
-        for (int m = 0; m < roster.count; m++)
-            lost |= roster.members[m].lost;
-        if (!lost) {
-            attempt->rosters[kept++] = roster;
-            continue;
-        }
-        roster.nest->layout = layout;
-        roster.nest->step_count = 0;
-    }
-    attempt->roster_count = kept;
-    for (int f = 0; f < attempt->fresh_count; f++) {
-        bool used = false;
-        for (const Roster *roster = attempt->rosters; roster < attempt->rosters + kept; roster++)
-            for (int m = 0; m < roster->count; m++)
-                used |= roster->members[m].field == attempt->fresh[f];
-        if (used)
-            continue;
-        stencil_field_remove(attempt->fresh[f]->id);
-        attempt->fresh[f--] = attempt->fresh[--attempt->fresh_count];
-    }
-}
-
-static bool is_fresh(const Attempt *attempt, const Field *field)
-{
-    for (int f = 0; f < attempt->fresh_count; f++)
-        if (attempt->fresh[f] == field)
-            return true;
+    EACH (loop, attempt->loops)
+        EACH (view, *loop)
+            if (view->field == field)
+                return true;
     return false;
 }
 
-// Splits a space again in the light of more hindrance. Its old fields are dropped if that moves
-// them.
-static void split_space(Attempt *attempt, int space_id, const Hindrance *more)
+// Points the loops at their views, and leaves out the patterns that must run at home.
+static void drop_unplaceable(LayoutAttempt *attempt)
 {
-    Space space = {0};
-    for (int id = 0; id < stencil_field_ids() && !attempt->spoilt; id++) {
-        Field *field = stencil_field(id);
-        if (!field || field->space.id != space_id)
+    ArrayView *views = attempt->views.items;
+    long kept = 0;
+    EACH (loop, attempt->loops) {
+        loop->items = views;
+        views += loop->count;
+        bool unplaceable = false;
+        EACH (view, *loop)
+            unplaceable |= view->unplaceable;
+        if (unplaceable) {
+            loop->pattern->layout = layout;
+            loop->pattern->step_count = 0;
+        } else {
+            attempt->loops.items[kept++] = *loop;
+        }
+    }
+    attempt->loops.count = kept;
+    for (long f = attempt->fresh.count - 1; f >= 0; f--)
+        if (!is_used(attempt, attempt->fresh.items[f]))
+            remove_fresh(attempt, attempt->fresh.items[f]);
+}
+
+// Splits a domain again in the light of more limits. Its old fields are dropped if that moves
+// them.
+static void split_domain(LayoutAttempt *attempt, int domain_id, const SplitLimits *more)
+{
+    Domain domain = {0};
+    EACH_FIELD (field) {
+        if (attempt->must_retry || field->domain.id != domain_id)
             continue;
-        if (!space.id) {
-            space = field->space;
+        if (!domain.id) {
+            domain = field->domain;
             for (int d = 0; d < DIMS; d++) {
-                space.hindrance.far[d] |= more->far[d];
-                space.hindrance.ordered[d] |= more->ordered[d];
+                domain.limits.far[d] |= more->far[d];
+                domain.limits.ordered[d] |= more->ordered[d];
             }
-            stencil_space_split(&space, stencil_ranks());
+            stencil_domain_split(&domain, stencil_ranks());
         }
         if (is_fresh(attempt, field) ||
-            !memcmp(space.parts, field->space.parts, sizeof space.parts)) {
-            field->space = space;
+            !memcmp(domain.parts, field->domain.parts, sizeof domain.parts)) {
+            field->domain = domain;
             continue;
         }
-        for (int other = 0; other < stencil_field_ids(); other++)
-            if (stencil_field(other) && stencil_field(other)->space.id == space_id &&
-                !is_fresh(attempt, stencil_field(other)))
-                drop(attempt, stencil_field(other));
+        EACH_FIELD (other)
+            if (other->domain.id == domain_id && !is_fresh(attempt, other))
+                drop(attempt, other);
     }
 }
 
-static void split_spaces(Attempt *attempt)
+static void split_domains(LayoutAttempt *attempt)
 {
-    for (int f = 0; f < attempt->fresh_count; f++) {
-        stencil_space_split(&attempt->fresh[f]->space, stencil_ranks());
-        stencil_field_install(attempt->fresh[f]);
+    for (int f = 0; f < attempt->fresh.count; f++) {
+        stencil_domain_split(&attempt->fresh.items[f]->domain, stencil_ranks());
+        stencil_field_install(attempt->fresh.items[f]);
     }
-    for (int r = 0; r < attempt->roster_count && stencil_ranks() > 1 && !attempt->spoilt; r++) {
-        Hindrance hindrance = {0};
-        const int space = stencil_roster_hindrance(&attempt->rosters[r], &hindrance);
-        if (memcmp(&hindrance, &(Hindrance){0}, sizeof hindrance) != 0)
-            split_space(attempt, space, &hindrance);
+    for (int r = 0; r < attempt->loops.count && stencil_ranks() > 1 && !attempt->must_retry; r++) {
+        SplitLimits limits = {0};
+        const int domain = stencil_loop_split_limits(&attempt->loops.items[r], &limits);
+        if (memcmp(&limits, &(SplitLimits){0}, sizeof limits) != 0)
+            split_domain(attempt, domain, &limits);
     }
 }
 
 // Addresses that an unguarded access names, or that lie in a declared object, are mapped.
-static void note_member(const Member *member)
+static void note_view(const ArrayView *view)
 {
-    const Touches *touches = &member->nest->touches;
-    Field *field = member->field;
-    if (member->nest->bindings[member->array].root != field->root)
+    const AccessList accesses = stencil_view_accesses(view);
+    GridField *field = view->field;
+    if (view->pattern->bindings[view->array].root != field->root)
         field->root = NULL;
-    if (member->placement.bounded && !field->rows.count)
-        field->sure = range_hull(field->sure, member_use(member)->span);
-    for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
-        if (touch->array == member->array && touch_in_bounds(touch)) {
-            const Touch located = stencil_member_touch(member, touch);
-            field->sure = range_hull(field->sure, touch_span(&located));
-        }
+    if (view->placement.bounded && !field->rows.count)
+        field->mapped = range_hull(field->mapped, view_use(view)->span);
+    EACH (access, accesses)
+        if (access_in_bounds(access))
+            field->mapped = range_hull(field->mapped, access_span(access));
+    free(accesses.items);
 }
 
-static void commit(Attempt *attempt)
+static void commit(LayoutAttempt *attempt)
 {
-    for (int f = 0; f < attempt->fresh_count; f++) {
-        stencil_field_enliven(attempt->fresh[f]);
-        announce(attempt->fresh[f]);
+    for (int f = 0; f < attempt->fresh.count; f++) {
+        stencil_field_activate(attempt->fresh.items[f]);
+        announce(attempt->fresh.items[f]);
     }
-    attempt->fresh_count = 0;
-    for (const Roster *roster = attempt->rosters; roster < attempt->rosters + attempt->roster_count;
-         roster++) {
-        for (int m = 0; m < roster->count; m++)
-            note_member(&roster->members[m]);
-        stencil_roster_install(roster);
-        roster->nest->layout = layout;
+    attempt->fresh.count = 0;
+    EACH (loop, attempt->loops) {
+        EACH (view, *loop)
+            note_view(view);
+        stencil_loop_install_steps(loop);
+        loop->pattern->layout = layout;
     }
 }
 
-static void make_attempt(Attempt *attempt)
+static void make_attempt(LayoutAttempt *attempt)
 {
-    for (int m = 0; m < attempt->member_count; m++)
-        fit_into_existing(attempt, &attempt->members[m]);
-    for (int m = 0; m < attempt->member_count && !attempt->spoilt; m++)
-        if (!attempt->members[m].field && !attempt->members[m].lost)
-            form_field(attempt, &attempt->members[m]);
-    if (attempt->spoilt)
+    EACH (view, attempt->views)
+        fit_into_existing(attempt, view);
+    EACH (view, attempt->views)
+        if (!attempt->must_retry && !view->field && !view->unplaceable)
+            form_field(attempt, view);
+    if (attempt->must_retry)
         return;
-    call_roll(attempt);
-    stencil_fields_place(attempt->rosters, attempt->roster_count);
-    split_spaces(attempt);
-    if (!attempt->spoilt)
+    drop_unplaceable(attempt);
+    stencil_fields_align(&attempt->loops);
+    split_domains(attempt);
+    if (!attempt->must_retry)
         commit(attempt);
 }
 
-void stencil_layout_resolve(Nest *const *nests, int count, unsigned long tenure)
+void stencil_layout_resolve(const PatternList *patterns, unsigned long epoch)
 {
     for (bool again = true, wide = false; again;) {
-        Attempt attempt = {0};
-        int total = count;
-        Nest *const *all = wide ? stencil_nests(&total) : nests;
-        for (int n = 0; n < total; n++)
-            if (!wide || all[n]->tenure == tenure || all[n]->batch == nests[0]->batch)
-                enlist(&attempt, all[n]);
-        if (!attempt.roster_count)
+        LayoutAttempt attempt = {0};
+        const PatternList *all = wide ? stencil_patterns() : patterns;
+        EACH (pattern, *all)
+            if (!wide || (*pattern)->epoch == epoch ||
+                (*pattern)->batch == patterns->items[0]->batch)
+                add_pattern(&attempt, *pattern);
+        if (!attempt.loops.count)
             return;
         make_attempt(&attempt);
-        for (int f = 0; f < attempt.fresh_count; f++)
-            stencil_field_remove(attempt.fresh[f]->id);
-        again = attempt.spoilt;
-        wide |= attempt.hit_live;
-        free(attempt.rosters);
-        free(attempt.members);
-        free((void *)attempt.fresh);
+        for (int f = 0; f < attempt.fresh.count; f++)
+            stencil_field_remove(attempt.fresh.items[f]->id);
+        again = attempt.must_retry;
+        wide |= attempt.dropped_live;
+        free(attempt.loops.items);
+        free(attempt.views.items);
+        free((void *)attempt.fresh.items);
     }
 }
 
-// Adds the cells of a touch, leaving out any that might belong to another array.
-static void add_own_cells(const Member *member, const Touch *touch, Region *cells)
+// Adds the cells of an access, leaving out any that might belong to another array.
+static void add_own_cells(const ArrayView *view, const GridAccess *access, BoxSet *cells)
 {
-    const Field *field = member->field;
-    Region footprint = {0}, limits = {0};
-    stencil_footprint(field, touch, &touch->box, &footprint);
+    const GridField *field = view->field;
+    BoxSet footprint = {0}, limits = {0};
+    stencil_footprint(field, access, &access->box, &footprint);
     const Range addresses = field->rows.count ? field->span
-                            : member->placement.bounded || !(touch->mode & STENCIL_MAYBE)
-                                ? member_use(member)->span
-                            : field->root ? stencil_touch_core(touch)
+                            : view->placement.bounded || !(access->mode & STENCIL_MAYBE)
+                                ? view_use(view)->span
+                            : field->root ? stencil_access_core(access)
                                           : (Range){0, 0};
     stencil_footprint_of_bytes(field, addresses, &limits);
-    if (stencil_footprint_exact(touch, &footprint))
-        stencil_region_add_common(cells, &footprint, &limits);
-    stencil_region_free(&footprint);
-    stencil_region_free(&limits);
+    if (stencil_footprint_exact(access, &footprint))
+        stencil_boxes_add_common(cells, &footprint, &limits);
+    stencil_boxes_free(&footprint);
+    stencil_boxes_free(&limits);
 }
 
-void stencil_layout_discard(Nest *nest, int array)
+void stencil_layout_discard(Pattern *pattern, int array)
 {
-    Member member = stencil_member(nest, array);
-    const Touches *touches = &nest->touches;
-    for (int id = 0; id < stencil_field_ids(); id++) {
-        Field *field = stencil_field(id);
-        if (!field || !field->stale.count || !stencil_member_meets(&member, field) ||
-            !stencil_member_locate(&member, field))
+    ArrayView view = stencil_view_create(pattern, array);
+    EACH_FIELD (field) {
+        if (!field->stale.count || !stencil_view_overlaps(&view, field) ||
+            !stencil_view_locate(&view, field))
             continue;
-        Region cells = {0};
-        for (const Touch *touch = touches->items; touch < touches->items + touches->count; touch++)
-            if (touch->array == array) {
-                const Touch located = stencil_member_touch(&member, touch);
-                add_own_cells(&member, &located, &cells);
-            }
-        stencil_residence_discard(field, &cells);
-        stencil_region_free(&cells);
+        const AccessList accesses = stencil_view_accesses(&view);
+        BoxSet cells = {0};
+        EACH (access, accesses)
+            add_own_cells(&view, access, &cells);
+        free(accesses.items);
+        stencil_coherence_discard(field, &cells);
+        stencil_boxes_free(&cells);
     }
 }
 
 void stencil_layout_forget(bool fields)
 {
-    for (int id = 0; fields && id < stencil_field_ids(); id++)
-        if (stencil_field(id))
-            remove_field(stencil_field(id));
+    if (fields)
+        EACH_FIELD (field)
+            remove_field(field);
     forget_steps();
 }

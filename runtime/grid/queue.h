@@ -2,20 +2,21 @@
 #ifndef STENCIL_GRID_QUEUE_H
 #define STENCIL_GRID_QUEUE_H
 
-#include "grid/geometry/nest.h"
+#include "grid/geometry/pattern.h"
 
 // Runs the launch now if it has reductions or gains nothing by waiting.
-void stencil_queue_add(Nest *nest, const Launch *launch);
+void stencil_queue_add(Pattern *pattern, const Launch *launch);
 void stencil_queue_flush(void);
 
 // Whether a waiting launch writes some of the addresses or, with `reads`, uses them at all.
-bool stencil_queue_meets(Range addresses, bool reads);
+bool stencil_queue_overlaps(Range addresses, bool reads);
 
-// The nests queued so far have no say in the shape of fields formed from now on.
-void stencil_queue_end_tenure(void);
-bool stencil_queue_in_tenure(const Nest *nest);
+// An epoch lasts until everything comes home. The patterns queued so far have no say in the shape
+// of fields formed from now on.
+void stencil_queue_end_epoch(void);
+bool stencil_queue_in_epoch(const Pattern *pattern);
 
-// A nest of this tenure has new rows. No field suits both orders, so the old launches run first.
-void stencil_queue_supersede(unsigned long tenure);
+// A pattern of this epoch has new rows. No field suits both orders, so the old launches run first.
+void stencil_queue_supersede(unsigned long epoch);
 
 #endif

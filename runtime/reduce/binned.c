@@ -1,4 +1,4 @@
-// Sums that depend on no order.
+// Slices terms at fixed powers of two, adds the slices as integers, and rounds the total once.
 #include "reduce/binned.h"
 
 #include <math.h>

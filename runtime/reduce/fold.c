@@ -36,7 +36,7 @@ typedef struct {
     int dims;
     int down; // a bit for each counter that runs downwards
     bool counted;
-} Sweep;
+} FoldRun;
 
 static bool is_total(const Partial *partial)
 {
@@ -152,7 +152,7 @@ long stencil_batch_place(const Batch *batch, long index)
 }
 
 // Rows are runs; so are whole planes, or the batch, where the launch is no wider than they are.
-static long run_length(const Sweep *sweep)
+static long run_length(const FoldRun *sweep)
 {
     long run = 1;
     for (int d = sweep->dims - 1; d >= 0 && !sweep->work.ids; d--) {
@@ -180,7 +180,7 @@ static void prefill(Fold *fold, size_t count)
     }
 }
 
-static void run_batch(const Sweep *sweep, long count)
+static void run_batch(const FoldRun *sweep, long count)
 {
     Fold *fold = sweep->fold;
     if (sweep->counted && (fold->stage->flags & STENCIL_SPARSE))
@@ -205,7 +205,7 @@ static void run_batch(const Sweep *sweep, long count)
 }
 
 // Runs a box of `count` iterations that is one thick in the counters before `d`.
-static void run_slabs(Sweep *sweep, int d, long count)
+static void run_slabs(FoldRun *sweep, int d, long count)
 {
     if (count <= BATCH_TERMS || d >= STENCIL_DIMS) {
         run_batch(sweep, count);
@@ -227,14 +227,14 @@ void stencil_fold_run(Fold *fold, void (*kernel)(const stencil_work *), const st
                       const long *lo, const long *hi, bool counted)
 {
     const stencil_stage *stage = fold->stage;
-    Sweep sweep = {.fold = fold,
-                   .kernel = kernel,
-                   .work = *work,
-                   .lo = lo,
-                   .hi = hi,
-                   .dims = work->ids ? 1 : stage->dims,
-                   .down = work->ids ? 0 : stage->flags / STENCIL_DOWN,
-                   .counted = counted};
+    FoldRun sweep = {.fold = fold,
+                     .kernel = kernel,
+                     .work = *work,
+                     .lo = lo,
+                     .hi = hi,
+                     .dims = work->ids ? 1 : stage->dims,
+                     .down = work->ids ? 0 : stage->flags / STENCIL_DOWN,
+                     .counted = counted};
     sweep.work.terms = fold->terms;
     sweep.work.states = fold->states;
     long count = 1;

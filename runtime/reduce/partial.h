@@ -55,14 +55,14 @@ typedef struct {
     size_t count, room;
     char *terms;
     size_t bytes, byte_room;
-} Sequence;
+} TermSequence;
 
 typedef enum { FIRST_WINS, LAST_WINS, SIGN_DECIDES } TieRule;
 
 typedef struct {
     const stencil_reduction *reduction;
     Digest digest;
-    Sequence sequence; // of a sum in order
+    TermSequence sequence; // of a sum in order
     // Extremes.
     bool wants_least;
     TieRule ties;
@@ -78,7 +78,7 @@ void stencil_total_apply(Partial *partial, void *variable);
 
 // sequence.c: sums in order, which are prepared as totals. stencil_sequence_gather is collective.
 void stencil_sequence_take(Partial *partial, const Batch *batch, const void *terms);
-void stencil_sequence_merge(Partial *partial, const Sequence *other);
+void stencil_sequence_merge(Partial *partial, const TermSequence *other);
 void stencil_sequence_gather(Partial *partial, int tag);
 void stencil_sequence_apply(Partial *partial, void *variable);
 

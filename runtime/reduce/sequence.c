@@ -15,7 +15,7 @@ static size_t term_size(const Partial *partial)
 // Adds terms that follow each other in the serial order, from this place on.
 static void append(Partial *partial, long place, const char *terms, long count)
 {
-    Sequence *sequence = &partial->sequence;
+    TermSequence *sequence = &partial->sequence;
     const size_t bytes = (size_t)count * term_size(partial);
     RESERVE(sequence->terms, sequence->byte_room, sequence->bytes + bytes);
     RESERVE(sequence->runs, sequence->room, sequence->count + 1);
@@ -43,7 +43,7 @@ void stencil_sequence_take(Partial *partial, const Batch *batch, const void *ter
     }
 }
 
-void stencil_sequence_merge(Partial *partial, const Sequence *other)
+void stencil_sequence_merge(Partial *partial, const TermSequence *other)
 {
     for (size_t i = 0; i < other->count; i++)
         append(partial, other->runs[i].place, other->terms + other->runs[i].start,
@@ -52,7 +52,7 @@ void stencil_sequence_merge(Partial *partial, const Sequence *other)
 
 void stencil_sequence_gather(Partial *partial, int tag)
 {
-    const Sequence *own = &partial->sequence;
+    const TermSequence *own = &partial->sequence;
     if (stencil_rank() > 0) {
         stencil_send(0, tag, own->runs, own->count * sizeof(TermRun));
         stencil_send(0, tag, own->terms, own->bytes);
@@ -60,7 +60,7 @@ void stencil_sequence_gather(Partial *partial, int tag)
     }
     for (int from = 1; from < stencil_ranks(); from++) {
         size_t run_bytes;
-        Sequence other = {.runs = stencil_take(&from, tag, &run_bytes, true)};
+        TermSequence other = {.runs = stencil_take(&from, tag, &run_bytes, true)};
         other.count = run_bytes / sizeof(TermRun);
         other.terms = stencil_take(&from, tag, &other.bytes, true);
         stencil_sequence_merge(partial, &other);
@@ -90,7 +90,7 @@ static int by_place(const void *left, const void *right)
 void stencil_sequence_apply(Partial *partial, void *variable)
 {
     const stencil_reduction *reduction = partial->reduction;
-    const Sequence *sequence = &partial->sequence;
+    const TermSequence *sequence = &partial->sequence;
     if (sequence->count == 0)
         return;
     qsort(sequence->runs, sequence->count, sizeof(TermRun), by_place);

@@ -18,17 +18,17 @@ typedef struct {
 
 static void tune(const void *tuning, size_t bytes)
 {
-    memcpy(stencil_tuning(), tuning, bytes);
+    memcpy(stencil_grid_tuning(), tuning, bytes);
 }
 
 static void tune_at_random(void)
 {
     const long cache = 256L << pick(0, 6);
-    const Tuning tuning = {{cache, 4 * cache, 16 * cache},
-                           pick(0, 3) ? 1 : 100000,
-                           pick(0, 1) * 8,
-                           pick(0, 3) ? 1000 : 7,
-                           64};
+    const GridTuning tuning = {{cache, 4 * cache, 16 * cache},
+                               pick(0, 3) ? 1 : 100000,
+                               pick(0, 1) * 8,
+                               pick(0, 3) ? 1000 : 7,
+                               64};
     stencil_delegate(tune, &tuning, sizeof tuning);
     tune(&tuning, sizeof tuning);
 }

@@ -1,13 +1,11 @@
-// Set operations on boxes.
+// Unions and differences that keep a set disjoint, and join neighbours to keep it short.
 #include "grid/geometry/box.h"
-
-#include "base/list.h"
 
 #include <stdlib.h>
 
 int stencil_box_subtract(const Box *whole, const Box *hole, Box rest[2 * AXES])
 {
-    if (!boxes_meet(whole, hole)) {
+    if (!boxes_overlap(whole, hole)) {
         rest[0] = *whole;
         return 1;
     }
@@ -56,94 +54,89 @@ static bool hull_is_snug(const Box *a, const Box *b)
     return box_volume(&hull) - volume <= volume / 16;
 }
 
-// Takes out of the region each box that `joins` the given one, and gives the hull of them all.
-static Box absorb(Region *region, Box box, bool (*joins)(const Box *, const Box *))
+// Takes out of the set each box that `joins` the given one, and gives the hull of them all.
+static Box absorb(BoxSet *set, Box box, bool (*joins)(const Box *, const Box *))
 {
-    for (int b = 0; b < region->count; b++)
-        if (joins(&region->boxes[b], &box)) {
-            box = hull_of(&region->boxes[b], &box);
-            region->boxes[b] = region->boxes[--region->count];
+    for (int b = 0; b < set->count; b++)
+        if (joins(&set->items[b], &box)) {
+            box = hull_of(&set->items[b], &box);
+            REMOVE(*set, b);
             b = -1;
         }
     return box;
 }
 
-static void add_disjoint(Region *region, const Box *box)
+void stencil_boxes_remove(BoxSet *set, const Box *box)
 {
-    const Box joined = absorb(region, *box, share_a_face);
-    *PUSH(region->boxes, region->count, region->capacity) = joined;
-}
-
-void stencil_region_remove(Region *region, const Box *box)
-{
-    for (int b = 0; b < region->count; b++) {
-        if (!boxes_meet(&region->boxes[b], box))
+    for (int b = 0; b < set->count; b++) {
+        if (!boxes_overlap(&set->items[b], box))
             continue;
         Box rest[2 * AXES];
-        const int count = stencil_box_subtract(&region->boxes[b], box, rest);
-        region->boxes[b--] = region->boxes[--region->count];
+        const int count = stencil_box_subtract(&set->items[b], box, rest);
+        REMOVE(*set, b--);
         for (int r = 0; r < count; r++)
-            *PUSH(region->boxes, region->count, region->capacity) = rest[r];
+            *PUSH_BACK(*set) = rest[r];
     }
 }
 
-void stencil_region_add(Region *region, const Box *box)
+void stencil_boxes_add(BoxSet *set, const Box *box)
 {
-    if (!boxes_meet(box, box))
+    if (box_empty(box))
         return;
-    for (int b = 0; b < region->count; b++)
-        if (box_contains(box, &region->boxes[b]))
-            region->boxes[b--] = region->boxes[--region->count];
-    for (int b = 0; b < region->count; b++)
-        if (boxes_meet(&region->boxes[b], box)) {
+    for (int b = 0; b < set->count; b++)
+        if (box_contains(box, &set->items[b]))
+            REMOVE(*set, b--);
+    for (int b = 0; b < set->count; b++)
+        if (boxes_overlap(&set->items[b], box)) {
             Box rest[2 * AXES];
-            const int count = stencil_box_subtract(box, &region->boxes[b], rest);
+            const int count = stencil_box_subtract(box, &set->items[b], rest);
             for (int r = 0; r < count; r++)
-                stencil_region_add(region, &rest[r]);
+                stencil_boxes_add(set, &rest[r]);
             return;
         }
-    add_disjoint(region, box);
+    const Box joined = absorb(set, *box, share_a_face);
+    *PUSH_BACK(*set) = joined;
 }
 
-void stencil_region_add_all(Region *region, const Region *more)
+void stencil_boxes_add_all(BoxSet *set, const BoxSet *more)
 {
-    for (int b = 0; b < more->count; b++)
-        stencil_region_add(region, &more->boxes[b]);
+    EACH (box, *more)
+        stencil_boxes_add(set, box);
 }
 
-void stencil_region_remove_all(Region *region, const Region *less)
+void stencil_boxes_remove_all(BoxSet *set, const BoxSet *less)
 {
-    for (int b = 0; b < less->count; b++)
-        stencil_region_remove(region, &less->boxes[b]);
+    EACH (box, *less)
+        stencil_boxes_remove(set, box);
 }
 
-void stencil_region_add_common(Region *into, const Region *a, const Region *b)
+void stencil_boxes_add_common(BoxSet *into, const BoxSet *a, const BoxSet *b)
 {
     Box common;
     for (int i = 0; i < a->count; i++)
         for (int j = 0; j < b->count; j++)
-            if (box_common(&a->boxes[i], &b->boxes[j], &common))
-                stencil_region_add(into, &common);
+            if (box_common(&a->items[i], &b->items[j], &common))
+                stencil_boxes_add(into, &common);
 }
 
-void stencil_region_cover(Region *region, const Box *box)
+void stencil_boxes_cover(BoxSet *set, const Box *box)
 {
-    if (!boxes_meet(box, box))
+    if (box_empty(box))
         return;
-    const Box hull = absorb(region, *box, hull_is_snug);
-    stencil_region_add(region, &hull);
+    const Box hull = absorb(set, *box, hull_is_snug);
+    stencil_boxes_add(set, &hull);
 }
 
-long stencil_region_volume(const Region *region)
+long stencil_boxes_volume(const BoxSet *set)
 {
     long volume = 0;
-    for (int b = 0; b < region->count; b++)
-        volume += box_volume(&region->boxes[b]);
+    EACH (box, *set)
+        volume += box_volume(box);
     return volume;
 }
 
-void stencil_region_free(Region *region)
+void stencil_boxes_free(BoxSet *set)
 {
-    free(region->boxes);
-    *region = (Region){0};
+    free(set->items);
+    *set = (BoxSet){0};
 }

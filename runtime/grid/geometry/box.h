@@ -1,9 +1,10 @@
-// Boxes of cells or iterations, and sets of them.
+// Rectangular ranges of cells or iterations, and sets of them.
 #ifndef STENCIL_GRID_GEOMETRY_BOX_H
 #define STENCIL_GRID_GEOMETRY_BOX_H
 
-#include "base/base.h"
+#include "base/list.h"
 #include "base/range.h"
+#include "base/tuning.h"
 
 enum { DIMS = STENCIL_DIMS, AXES = STENCIL_AXES + 1 };
 
@@ -12,12 +13,10 @@ typedef struct {
     long lo[AXES], hi[AXES];
 } Box;
 #define UNIT_BOX ((Box){{0}, {1, 1, 1, 1, 1, 1}})
+#define EMPTY_BOX ((Box){{0}, {0}})
 
-// Disjoint boxes, none empty. All zeros is the empty region.
-typedef struct {
-    Box *boxes;
-    int count, capacity;
-} Region;
+// Disjoint boxes, none empty. All zeros is the empty set.
+typedef VECTOR(Box) BoxSet;
 
 static inline Range box_range(const Box *box, int axis)
 {
@@ -41,12 +40,17 @@ static inline bool box_common(const Box *a, const Box *b, Box *common)
     return any;
 }
 
-static inline bool boxes_meet(const Box *a, const Box *b)
+static inline bool boxes_overlap(const Box *a, const Box *b)
 {
     for (int x = 0; x < AXES; x++)
         if (!ranges_meet(box_range(a, x), box_range(b, x)))
             return false;
     return true;
+}
+
+static inline bool box_empty(const Box *box)
+{
+    return !boxes_overlap(box, box);
 }
 
 static inline bool box_contains(const Box *outer, const Box *inner)
@@ -68,18 +72,18 @@ static inline long box_volume(const Box *box)
 // Writes `whole` less `hole` as disjoint boxes, outermost axis first, and gives their number.
 int stencil_box_subtract(const Box *whole, const Box *hole, Box rest[2 * AXES]);
 
-void stencil_region_add(Region *region, const Box *box);
-void stencil_region_remove(Region *region, const Box *box);
-void stencil_region_add_all(Region *region, const Region *more);
-void stencil_region_remove_all(Region *region, const Region *less);
+void stencil_boxes_add(BoxSet *set, const Box *box);
+void stencil_boxes_remove(BoxSet *set, const Box *box);
+void stencil_boxes_add_all(BoxSet *set, const BoxSet *more);
+void stencil_boxes_remove_all(BoxSet *set, const BoxSet *less);
 
 // Adds to `into` what `a` and `b` have in common.
-void stencil_region_add_common(Region *into, const Region *a, const Region *b);
+void stencil_boxes_add_common(BoxSet *into, const BoxSet *a, const BoxSet *b);
 
-// As stencil_region_add, but swaps neighbouring boxes for their hull where that adds few cells.
-void stencil_region_cover(Region *region, const Box *box);
+// As stencil_boxes_add, but swaps neighbouring boxes for their hull where that adds few cells.
+void stencil_boxes_cover(BoxSet *set, const Box *box);
 
-long stencil_region_volume(const Region *region);
-void stencil_region_free(Region *region);
+long stencil_boxes_volume(const BoxSet *set);
+void stencil_boxes_free(BoxSet *set);
 
 #endif

@@ -1,16 +1,16 @@
-// Footprints by mixed-radix arithmetic on ranges, and their inverses by bisection.
+// Finds the cells of some iterations by mixed-radix arithmetic, and the reverse by bisection.
 #include "grid/geometry/footprint.h"
 
-// Either collects the boxes of a footprint in `cells`, or looks for one that meets `target`.
+// Either collects the boxes of a footprint in `cells`, or looks for one that overlaps `target`.
 typedef struct {
-    const Field *field;
-    Region *cells;
+    const GridField *field;
+    BoxSet *cells;
     const Box *target;
-} Sink;
+} FootprintSink;
 
-static bool carry_from(const Sink *sink, Box box, int axis);
+static bool carry_from(const FootprintSink *sink, Box box, int axis);
 
-static bool carry_part(const Sink *sink, Box box, int axis, Range kept, Range carried)
+static bool carry_part(const FootprintSink *sink, Box box, int axis, Range kept, Range carried)
 {
     if (range_empty(kept) || range_empty(carried))
         return false;
@@ -19,8 +19,8 @@ static bool carry_part(const Sink *sink, Box box, int axis, Range kept, Range ca
     return carry_from(sink, box, axis - 1);
 }
 
-// Brings the ranges of `axis` and those before it into bounds. True once the target is met.
-static bool carry_from(const Sink *sink, Box box, int axis)
+// Brings the ranges of `axis` and those before it into bounds. True once the target is hit.
+static bool carry_from(const FootprintSink *sink, Box box, int axis)
 {
     for (; axis > 0; axis--) {
         const long extent = sink->field->pitch[axis - 1] / sink->field->pitch[axis];
@@ -36,59 +36,63 @@ static bool carry_from(const Sink *sink, Box box, int axis)
                carry_part(sink, box, axis, (Range){0, tail}, (Range){last, last + 1});
     }
     if (sink->target)
-        return boxes_meet(&box, sink->target);
-    stencil_region_add(sink->cells, &box);
+        return boxes_overlap(&box, sink->target);
+    stencil_boxes_add(sink->cells, &box);
     return false;
 }
 
-static bool pour(const Sink *sink, const Touch *touch, const Box *iterations)
+static bool walk_footprint(const FootprintSink *sink, const GridAccess *access,
+                           const Box *iterations)
 {
-    const Field *field = sink->field;
+    const GridField *field = sink->field;
     Box box = UNIT_BOX;
-    long rest = touch->base - field->origin;
+    long rest = access->base - field->origin;
     for (int x = 0; x < field->axes; x++) {
         box.lo[x] = floor_div(rest, field->pitch[x]);
-        box.hi[x] = box.lo[x] + (x == field->axes - 1 ? touch->size : 1);
+        box.hi[x] = box.lo[x] + (x == field->axes - 1 ? access->size : 1);
         rest -= box.lo[x] * field->pitch[x];
     }
-    for (const Term *term = touch->term; term < touch->term + touch->terms; term++) {
+    EACH_TERM (term, access) {
         int x = 0;
         while (term->stride % field->pitch[x])
             x++;
-        const Range coordinates = term_range(touch, term, iterations);
+        const Range coordinates = term_range(access, term, iterations);
         box_set(&box, x,
                 range_add(box_range(&box, x), term->stride / field->pitch[x], coordinates));
     }
     return carry_from(sink, box, field->axes - 1);
 }
 
-void stencil_footprint(const Field *field, const Touch *touch, const Box *iterations, Region *cells)
+void stencil_footprint(const GridField *field, const GridAccess *access, const Box *iterations,
+                       BoxSet *cells)
 {
     Box common;
-    if (box_common(&touch->box, iterations, &common))
-        pour(&(Sink){field, cells, NULL}, touch, &common);
+    if (box_common(&access->box, iterations, &common))
+        walk_footprint(&(FootprintSink){field, cells, NULL}, access, &common);
 }
 
-void stencil_footprint_of_bytes(const Field *field, Range addresses, Region *cells)
+void stencil_footprint_of_bytes(const GridField *field, Range addresses, BoxSet *cells)
 {
-    const Touch touch = {.base = addresses.lo, .size = range_length(addresses), .box = UNIT_BOX};
+    const GridAccess access = {
+        .base = addresses.lo, .size = range_length(addresses), .box = UNIT_BOX};
     if (!range_empty(addresses))
-        stencil_footprint(field, &touch, &touch.box, cells);
+        stencil_footprint(field, &access, &access.box, cells);
 }
 
-bool stencil_footprint_exact(const Touch *touch, const Region *footprint)
+bool stencil_footprint_exact(const GridAccess *access, const BoxSet *footprint)
 {
-    long bytes = touch->size * box_volume(&touch->box);
-    for (const Term *term = touch->term; term < touch->term + touch->terms; term++) {
+    long bytes = access->size * box_volume(&access->box);
+    EACH_TERM (term, access) {
         if (term->counter >= 0 && !term_linear(term))
             return false;
         bytes *= term->width;
     }
-    return bytes == stencil_region_volume(footprint);
+    return bytes == stencil_boxes_volume(footprint);
 }
 
-// The number of values at one end of a counter's range in which the touch misses the target.
-static long misses(const Sink *sink, const Touch *touch, const Box *box, int counter, bool low)
+// The number of values at one end of a counter's range in which the access misses the target.
+static long misses(const FootprintSink *sink, const GridAccess *access, const Box *box, int counter,
+                   bool low)
 {
     long missing = 0, meeting = range_length(box_range(box, counter));
     for (long count = 1; missing + 1 < meeting; count = missing + (meeting - missing) / 2) {
@@ -97,7 +101,7 @@ static long misses(const Sink *sink, const Touch *touch, const Box *box, int cou
             end.hi[counter] = box->lo[counter] + count;
         else
             end.lo[counter] = box->hi[counter] - count;
-        if (pour(sink, touch, &end))
+        if (walk_footprint(sink, access, &end))
             meeting = count;
         else
             missing = count;
@@ -105,24 +109,25 @@ static long misses(const Sink *sink, const Touch *touch, const Box *box, int cou
     return missing;
 }
 
-bool stencil_preimage(const Field *field, const Touch *touch, const Box *cells, Box *iterations)
+bool stencil_preimage(const GridField *field, const GridAccess *access, const Box *cells,
+                      Box *iterations)
 {
-    const Sink sink = {field, NULL, cells};
-    *iterations = touch->box;
-    if (!pour(&sink, touch, iterations))
+    const FootprintSink sink = {field, NULL, cells};
+    *iterations = access->box;
+    if (!walk_footprint(&sink, access, iterations))
         return false;
     for (int d = 0; d < DIMS; d++) {
-        iterations->lo[d] += misses(&sink, touch, iterations, d, true);
-        iterations->hi[d] -= misses(&sink, touch, iterations, d, false);
+        iterations->lo[d] += misses(&sink, access, iterations, d, true);
+        iterations->hi[d] -= misses(&sink, access, iterations, d, false);
     }
     return true;
 }
 
-Range stencil_touch_within(const Touch *touch, long origin, long period)
+Range stencil_access_within(const GridAccess *access, long origin, long period)
 {
-    Range range = {touch->base - origin, touch->base - origin + touch->size};
-    for (const Term *term = touch->term; term < touch->term + touch->terms; term++)
+    Range range = {access->base - origin, access->base - origin + access->size};
+    EACH_TERM (term, access)
         if (!period || term->stride % period)
-            range = range_add(range, term->stride, term_range(touch, term, &touch->box));
+            range = range_add(range, term->stride, term_range(access, term, &access->box));
     return range;
 }

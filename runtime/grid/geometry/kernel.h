@@ -8,27 +8,24 @@
 // The values of the last counter at which a stage's faster functions may run.
 typedef struct {
     Range interior, wide;
-} Shortcuts;
+} FastRanges;
 
 // A stage with its arrays on this rank.
 typedef struct {
     const stencil_stage *stage;
     Box whole; // the launch's box
-    Shortcuts shortcuts;
+    FastRanges fast;
     void **array; // owned, with the tables behind it
     void **tables;
     Fold *const *folds; // by thread; null without reductions
-} Kernel;
+} GridKernel;
 
-void stencil_kernel_create(Kernel *kernel, const stencil_stage *stage, const Box *whole,
-                           Shortcuts shortcuts);
-void stencil_kernel_destroy(Kernel *kernel);
-
-// Gives a kernel the arrays of another, which must outlast it.
-void stencil_kernel_borrow(Kernel *kernel, const Kernel *lender);
+void stencil_kernel_create(GridKernel *kernel, const stencil_stage *stage, const Box *whole,
+                           FastRanges fast);
+void stencil_kernel_destroy(GridKernel *kernel);
 
 // Runs the iterations lo <= counter < hi. Their terms go into reductions if they are `counted`.
-void stencil_kernel_run(const Kernel *kernel, const void *values, const long *lo, const long *hi,
-                        int thread, bool counted);
+void stencil_kernel_run(const GridKernel *kernel, const void *values, const long *lo,
+                        const long *hi, int thread, bool counted);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "grid/geometry/field.h"
 
-typedef enum { PACK, UNPACK } Direction;
+typedef enum { PACK, UNPACK } PackDirection;
 
 // As `elsewhere`, on the first rank: at home, even if the field is detached. The second also keeps
 // the field's twin up to date, and unpacks only the bytes that differ from it.
@@ -13,10 +13,13 @@ typedef enum { PACK, UNPACK } Direction;
 
 // `buffer` holds box_volume(cells) bytes. If `elsewhere` is any other number but 0, a flat field's
 // cells lie that far from their addresses instead of in this rank's memory.
-void stencil_pack(const Field *field, const Box *cells, char *buffer, Direction direction,
+void stencil_pack(const GridField *field, const Box *cells, char *buffer, PackDirection direction,
                   long elsewhere);
 
 // Where the cells are, if they lie one after another and may be used there; otherwise null.
-char *stencil_packed_already(const Field *field, const Box *cells, long elsewhere);
+char *stencil_packed_already(const GridField *field, const Box *cells, long elsewhere);
+
+// The program may unmap memory from here on.
+void stencil_pack_forget_pages(void);
 
 #endif

@@ -1,9 +1,10 @@
-// A step is a nest, or part of one, in terms of fields and positions. Every rank holds all steps.
+// What the schedules work on: a launch pattern, or part of one, in terms of fields and positions
+// instead of addresses. Every rank holds all of them. It is not a time step.
 #ifndef STENCIL_GRID_GEOMETRY_STEP_H
 #define STENCIL_GRID_GEOMETRY_STEP_H
 
 #include "grid/geometry/field.h"
-#include "grid/geometry/nest.h"
+#include "grid/geometry/pattern.h"
 #include "ranks/modules.h"
 
 // Where an array lies in its field: the row with subscripts s has the address base + stride * s.
@@ -13,36 +14,36 @@ typedef struct {
     TableShape shape;
     long base, stride[LEVELS];
     long skipped; // from there to what the stage function is given
-} Placement;
+} ArrayPlacement;
 
 // An iteration's position along one dimension: floor((factor * counter + addend) / divisor).
 typedef struct {
     int counter; // -1: the position is the addend
     long factor, addend, divisor;
-} Position;
+} PositionMap;
 
 // What a step does to one field.
 typedef struct {
-    Field *field;
+    GridField *field;
     bool reads, writes;
     Range read[DIMS], write[DIMS]; // cell's position less iteration's, the short way round
-    Region input;                  // cells whose old values matter
-    Region output, replaced;       // cells that may be written, and that surely are
-    Region certain;                // cells that surely exist
-} Effect;
+    BoxSet input;                  // cells whose old values matter
+    BoxSet output, replaced;       // cells that may be written, and that surely are
+    BoxSet in_bounds;              // cells that surely exist
+} FieldEffect;
 
-typedef struct Step {
-    // Sent by the first rank, followed by the placements and the touches.
-    int id, touch_count;
+typedef struct GridStep {
+    // Sent by the first rank, followed by the placements and the accesses.
+    int id;
     StageId stage_id;
-    Box box, whole; // its iterations, and the nest's
-    Shortcuts shortcuts;
-    Order order;
-    Space space;
-    Position position[DIMS];
+    Box box, whole; // its iterations, and the pattern's
+    FastRanges fast;
+    Dependences order;
+    Domain domain;
+    PositionMap position[DIMS];
 
-    Placement *placements;
-    Touch *touches; // in their fields' addresses
+    ArrayPlacement *placements;
+    AccessList accesses; // in their fields' addresses
 
     // Worked out by each rank.
     const stencil_stage *stage;
@@ -50,26 +51,25 @@ typedef struct Step {
     bool wraps[DIMS];
     long grain[DIMS]; // positions in a cache line along rows; otherwise 1
     long weight;      // accesses in one iteration
-    Effect *effects;
-    int effect_count;
-    Kernel kernel;
-    struct Round *rounds;    // the plans that start with this step
-    unsigned long accounted; // first rank: the state of residence in which it last ran
-} Step;
-#define STEP_COMMON_BYTES offsetof(Step, placements)
+    VECTOR(FieldEffect) effects;
+    GridKernel kernel;
+    struct ChainPlan *plans; // the plans that start with this step
+    unsigned long accounted; // first rank: the state of coherence in which it last ran
+} GridStep;
+#define STEP_COMMON_BYTES offsetof(GridStep, placements)
 
-static inline Field *step_field(const Step *step, const Touch *touch)
+static inline GridField *step_field(const GridStep *step, const GridAccess *access)
 {
-    return stencil_field(step->placements[touch->array].field);
+    return stencil_field(step->placements[access->array].field);
 }
 
-static inline long position_at(const Position *position, long counter)
+static inline long position_at(const PositionMap *position, long counter)
 {
     return floor_div(position->factor * counter + position->addend, position->divisor);
 }
 
 // The values of a position's counter that give positions in a bounded range.
-static inline Range position_counters(const Position *position, Range positions)
+static inline Range position_counters(const PositionMap *position, Range positions)
 {
     const long lo = positions.lo * position->divisor - position->addend;
     const long hi = positions.hi * position->divisor - position->addend;
@@ -81,40 +81,43 @@ static inline Range position_counters(const Position *position, Range positions)
 }
 
 // The positions of a box of iterations along one dimension.
-Range stencil_positions(const Position *position, const Box *iterations);
+Range stencil_positions(const PositionMap *position, const Box *iterations);
 
-// The positions of a touch's cells along an axis of its field, less those of its iterations.
-Range stencil_distance(const Field *field, int axis, long offset, const Touch *touch,
-                       const Position *position);
+// The positions of an access's cells along an axis of its field, less those of its iterations.
+Range stencil_distance(const GridField *field, int axis, long offset, const GridAccess *access,
+                       const PositionMap *position);
 
 // The iterations of a step in a box of positions. False if there are none.
-bool stencil_step_iterations(const Step *step, const Box *positions, Box *iterations);
+bool stencil_step_iterations(const GridStep *step, const Box *positions, Box *iterations);
 
 // Whether a step's iterations depend on each other along a dimension.
-static inline bool step_ordered_along(const Step *step, int dim)
+static inline bool step_ordered_along(const GridStep *step, int dim)
 {
-    return step->position[dim].counter >= 0 && step->order.moves[step->position[dim].counter];
+    return step->position[dim].counter >= 0 && step->order.carried[step->position[dim].counter];
 }
 
 // Whether each iteration writes only cells at its own position along a dimension.
-bool stencil_step_writes_in_place(const Step *step, int dim);
+bool stencil_step_writes_in_place(const GridStep *step, int dim);
 
 // Whether iterations at different positions along a dimension write in different slices of each
 // field, wherever those lie.
-bool stencil_step_writes_apart(const Step *step, int dim);
+bool stencil_step_writes_apart(const GridStep *step, int dim);
 
 // A position along rows at which the step's first write starts a cache line, if there is one.
-long stencil_step_aligned_position(const Step *step, int dim);
+long stencil_step_aligned_position(const GridStep *step, int dim);
 
 // Works out positions, wraps and effects.
-void stencil_step_analyse(Step *step);
-void stencil_step_destroy(Step *step);
+void stencil_step_analyse(GridStep *step);
+void stencil_step_destroy(GridStep *step);
+
+// Extends this rank's mirrors over all that some iterations of a step touch.
+void stencil_step_map_footprint(const GridStep *step, const Box *iterations);
 
 // The table of steps, which owns them. Installing one also binds its kernel: to this rank's
 // mirrors, and otherwise to the arrays of `home`, which only the first rank has.
-void stencil_step_install(Step *step, const Kernel *home);
-void stencil_step_bind_mirrors(Step *step);
-Step *stencil_step(int id);
+void stencil_step_install(GridStep *step, const GridKernel *home);
+void stencil_steps_rebind(void); // after a mirror has moved
+GridStep *stencil_step(int id);
 int stencil_step_count(void);
 void stencil_steps_forget(void);
 

@@ -1,4 +1,4 @@
-// A chain is a run of steps in one space, with the slopes at which it can be cut.
+// A chain is a run of steps in one domain, with the slopes at which it can be cut.
 //
 // Take any position x. The iterations of each link below x - left depend on no others in the chain,
 // and nor do those from x + right upwards. So between two such cuts lies a trapezoid that can run
@@ -13,32 +13,30 @@
 #define UNCUT (1L << 44)
 
 typedef struct {
-    Step *step;
+    GridStep *step;
     long left[DIMS], right[DIMS];
-} Link;
+} ChainLink;
 
 // What the links so far have done to one field, as the slopes that they demand of later ones.
 typedef struct {
-    Field *field;
+    GridField *field;
     bool written;
     long left_of_reads[DIMS], left_of_writes[DIMS], right_of_reads[DIMS], right_of_writes[DIMS];
-} Trail;
+} FieldSlopes;
 
 typedef struct {
-    const Space *space;
-    Link *links;
-    int count, capacity;
-    Trail *trails;
-    int trail_count, trail_capacity;
+    const Domain *domain;
+    VECTOR(ChainLink) links;
+    VECTOR(FieldSlopes) slopes;
     long left[DIMS], right[DIMS]; // the most of any link
     long reach[DIMS];             // the furthest that an iteration lies from a cell that it uses
-    bool wraps[DIMS];             // positions count round the space's ring
+    bool wraps[DIMS];             // positions count round the domain's ring
     double bytes;                 // of its fields, for each position
     long weight;                  // the most accesses at one position in one link
 } Chain;
 
-// Appends a step of the chain's space.
-void stencil_chain_add(Chain *chain, Step *step);
+// Appends a step of the chain's domain.
+void stencil_chain_add(Chain *chain, GridStep *step);
 void stencil_chain_free(Chain *chain);
 
 // Positions from lo to hi. Each end leans with the links: by -left, by right, or not at all.
@@ -46,12 +44,12 @@ typedef enum { UPRIGHT, LEANS_LEFT, LEANS_RIGHT } Lean;
 typedef struct {
     long at;
     Lean lean;
-} Cut;
+} TileCut;
 typedef struct {
-    Cut lo, hi;
-} Band;
+    TileCut lo, hi;
+} TileBand;
 
-static inline long cut_at(Cut cut, const Link *link, int dim)
+static inline long cut_at(TileCut cut, const ChainLink *link, int dim)
 {
     return cut.lean == LEANS_LEFT    ? cut.at - link->left[dim]
            : cut.lean == LEANS_RIGHT ? cut.at + link->right[dim]
@@ -60,12 +58,12 @@ static inline long cut_at(Cut cut, const Link *link, int dim)
 
 // Trapezoid number `part` of those that share out an extent evenly, or the valley above it. On a
 // ring the last valley joins the two ends; otherwise there is none, and the ends are open.
-Band stencil_band(Range extent, int parts, long period, int part, bool valley);
+TileBand stencil_band(Range extent, int parts, long period, int part, bool valley);
 
 // Calls `visit` with each box that some iterations of a step have in a window of positions. Along
 // a dimension with a period, the window repeats.
 typedef void (*BoxVisitor)(void *context, const long *lo, const long *hi);
-void stencil_window_clip(const Step *step, const Range window[DIMS], const long period[DIMS],
+void stencil_window_clip(const GridStep *step, const Range window[DIMS], const long period[DIMS],
                          const long *lo, const long *hi, BoxVisitor visit, void *context);
 
 #endif

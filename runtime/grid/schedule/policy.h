@@ -1,4 +1,4 @@
-// How many stages go between two exchanges, and the figures that this and the tile sizes rest on.
+// How many launches go between two exchanges, and the figures that this and the tile sizes rest on.
 #ifndef STENCIL_GRID_SCHEDULE_POLICY_H
 #define STENCIL_GRID_SCHEDULE_POLICY_H
 
@@ -9,11 +9,11 @@ typedef struct {
     long threaded; // the least work, in accesses, that is worth a team of threads
     long tiny;     // a launch of no more iterations is not worth a field
     long batch;    // the most launches that wait together
-    long lot;      // the fewest bytes from a file that are worth keeping away from home
-} Tuning;
+    long chunk;    // the fewest bytes from a file that are worth keeping away from home
+} GridTuning;
 
 // This process's, found on first use. Tests shrink them, to reach every path with small grids.
-Tuning *stencil_tuning(void);
+GridTuning *stencil_grid_tuning(void);
 
 // Everything that shapes a plan comes from the first rank, so that all ranks plan alike.
 typedef struct {
@@ -21,15 +21,15 @@ typedef struct {
     int depth, threads;
     long cache, threaded;
     double latency; // seconds
-} Policy;
+} DepthPolicy;
 
 // Whether a chain is deeper than the policy allows.
-bool stencil_policy_exceeded(const Policy *policy, const Chain *chain);
+bool stencil_policy_exceeded(const DepthPolicy *policy, const Chain *chain);
 
 // Whether this rank's share of a chain's fields stays in its cores' own caches.
-bool stencil_policy_in_cache(const Policy *policy, const Chain *chain);
+bool stencil_policy_in_cache(const DepthPolicy *policy, const Chain *chain);
 
-// How many rounds may run while the first of them waits for its messages.
-int stencil_policy_window(const Policy *policy);
+// How many plans may run while the first of them waits for its messages.
+int stencil_policy_window(const DepthPolicy *policy);
 
 #endif

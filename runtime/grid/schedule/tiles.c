@@ -1,33 +1,36 @@
 // Walks the trapezoids, the valleys between them, and the leaning tiles inside both.
 #include "grid/schedule/tiles.h"
 
+#include "base/team.h"
+#include "base/wait.h"
 #include <omp.h>
+#include <stdatomic.h>
 
 typedef struct {
-    const Work *work;
+    const TiledWork *work;
     const Chain *chain;
-    Launches launches;
+    BatchSlice launches;
     int thread;
-    Band band[DIMS];
+    TileBand band[DIMS];
     Range tile[DIMS]; // both ends lean left
-    const Piece *piece;
-} Walker;
+    const WorkBox *piece;
+} TileWalker;
 
 static void run_box(void *context, const long *lo, const long *hi)
 {
-    const Walker *walker = context;
+    const TileWalker *walker = context;
     const int link = walker->piece->link;
-    stencil_kernel_run(&walker->chain->links[link].step->kernel,
+    stencil_kernel_run(&walker->chain->links.items[link].step->kernel,
                        walker->launches.values + walker->launches.entries[link].values, lo, hi,
                        walker->thread, walker->piece->counted);
 }
 
-static void run_tile(Walker *walker)
+static void run_tile(TileWalker *walker)
 {
-    const Work *work = walker->work;
-    const int dims = walker->chain->space->dims;
-    for (const Piece *piece = work->pieces; piece < work->pieces + work->count; piece++) {
-        const Link *link = &walker->chain->links[piece->link];
+    const TiledWork *work = walker->work;
+    const int dims = walker->chain->domain->dims;
+    EACH (piece, work->pieces) {
+        const ChainLink *link = &walker->chain->links.items[piece->link];
         Range window[DIMS];
         bool any = true;
         for (int d = 0; d < dims; d++) {
@@ -45,9 +48,9 @@ static void run_tile(Walker *walker)
 }
 
 // Where the left-leaning cuts that cross a band stand in the first link.
-static Range tiles_across(const Walker *walker, int dim)
+static Range tiles_across(const TileWalker *walker, int dim)
 {
-    const Band band = walker->band[dim];
+    const TileBand band = walker->band[dim];
     const Range extent = walker->work->extent[dim];
     const long left = walker->chain->left[dim], right = walker->chain->right[dim];
     return (Range){band.lo.lean == UPRIGHT ? extent.lo : band.lo.at,
@@ -56,7 +59,7 @@ static Range tiles_across(const Walker *walker, int dim)
                                                 : band.hi.at + left + right};
 }
 
-static void run_tiles(Walker *walker, int depth)
+static void run_tiles(TileWalker *walker, int depth)
 {
     if (depth == walker->work->loop_count) {
         run_tile(walker);
@@ -74,14 +77,14 @@ static void run_tiles(Walker *walker, int depth)
 }
 
 // Blocks are numbered by their band along each dimension, trapezoids first and then valleys.
-static int blocks_along(const Work *work, int dim)
+static int blocks_along(const TiledWork *work, int dim)
 {
     return 2 * work->bands[dim] - !work->period[dim];
 }
 
-static void run_block(Walker *walker, int block)
+static void run_block(TileWalker *walker, int block)
 {
-    const Work *work = walker->work;
+    const TiledWork *work = walker->work;
     for (int d = 0; d < DIMS; d++) {
         const int number = block % blocks_along(work, d);
         const bool valley = number >= work->bands[d];
@@ -94,7 +97,7 @@ static void run_block(Walker *walker, int block)
 }
 
 // A block runs after those that are valleys in fewer dimensions.
-static int phase_of(const Work *work, int block)
+static int phase_of(const TiledWork *work, int block)
 {
     int phase = 0;
     for (int d = 0; d < DIMS; block /= blocks_along(work, d++))
@@ -102,34 +105,43 @@ static int phase_of(const Work *work, int block)
     return phase;
 }
 
-// Blocks go to threads in turn, so that a thread finds the same cells in its cache next time.
-static void run_share(const Work *work, const Chain *chain, Launches launches, int thread, int team)
+// A barrier that gives way on a busy machine. `arrivals` counts through all the phases.
+static void await_team(atomic_int *arrivals, int expected)
 {
-    Walker walker = {.work = work, .chain = chain, .launches = launches, .thread = thread};
+    atomic_fetch_add(arrivals, 1);
+    for (Patience patience = {0}; atomic_load(arrivals) < expected;)
+        stencil_back_off(&patience, true);
+}
+
+// Blocks go to threads in turn, so that a thread finds the same cells in its cache next time.
+static void run_share(const TiledWork *work, const Chain *chain, BatchSlice launches, int thread,
+                      int team, atomic_int *arrivals)
+{
+    TileWalker walker = {.work = work, .chain = chain, .launches = launches, .thread = thread};
     const int blocks = blocks_along(work, 0) * blocks_along(work, 1) * blocks_along(work, 2);
     int phases = 1;
     for (int d = 0; d < DIMS; d++)
         phases += blocks_along(work, d) > 1 && chain->left[d] + chain->right[d] > 0;
     for (int phase = 0; phase < phases; phase++) {
-        if (phase && team > 1) {
-#pragma omp barrier
-        }
+        if (phase && team > 1)
+            await_team(arrivals, phase * team);
         for (int block = 0, turn = 0; block < blocks; block++)
             if (phase_of(work, block) == phase && turn++ % team == thread)
                 run_block(&walker, block);
     }
 }
 
-void stencil_work_run(const Work *work, const Chain *chain, Launches launches)
+void stencil_work_run(const TiledWork *work, const Chain *chain, BatchSlice launches)
 {
     if (work->threaded) {
-#pragma omp parallel num_threads(stencil_threads())
-        run_share(work, chain, launches, omp_get_thread_num(), omp_get_num_threads());
+        atomic_int arrivals = 0;
+#pragma omp parallel num_threads(stencil_team_size())
+        run_share(work, chain, launches, omp_get_thread_num(), omp_get_num_threads(), &arrivals);
     } else if (work->loop_count) {
-        run_share(work, chain, launches, 0, 1);
+        run_share(work, chain, launches, 0, 1, NULL);
     } else {
-        for (const Piece *piece = work->pieces; piece < work->pieces + work->count; piece++)
-            stencil_kernel_run(&chain->links[piece->link].step->kernel,
+        EACH (piece, work->pieces)
+            stencil_kernel_run(&chain->links.items[piece->link].step->kernel,
                                launches.values + launches.entries[piece->link].values, piece->lo,
                                piece->hi, 0, piece->counted);
     }

@@ -1,4 +1,4 @@
-// Runs boxes of a chain's iterations on this rank's threads, in tiles that suit its caches.
+// Runs boxes of a chain's iterations on this rank's threads, in blocks that suit its caches.
 #ifndef STENCIL_GRID_SCHEDULE_TILES_H
 #define STENCIL_GRID_SCHEDULE_TILES_H
 
@@ -7,19 +7,19 @@
 // One launch in a batch: its step, and where its values lie among the batch's.
 typedef struct {
     int step, values;
-} Entry;
+} BatchEntry;
 
 // The launches that a chain stands for this time, by link.
 typedef struct {
-    const Entry *entries;
+    const BatchEntry *entries;
     const char *values;
-} Launches;
+} BatchSlice;
 
 typedef struct {
     int link;
     bool counted; // in reductions: no other rank counts these iterations
     long lo[DIMS], hi[DIMS];
-} Piece;
+} WorkBox;
 
 // One loop over tiles. Its cuts lie at `phase` plus multiples of `width`.
 typedef struct {
@@ -30,8 +30,7 @@ enum { MOST_TILE_LOOPS = 5 };
 
 // All zeros is no work. Whatever a piece depends on is done already, or is in an earlier piece.
 typedef struct {
-    Piece *pieces; // by ascending link
-    int count, capacity;
+    VECTOR(WorkBox) pieces; // by ascending link
 
     Range extent[DIMS]; // which the bands share out
     int bands[DIMS];
@@ -39,16 +38,16 @@ typedef struct {
     bool threaded;
     TileLoop loops[MOST_TILE_LOOPS];
     int loop_count;
-} Work;
+} TiledWork;
 
-void stencil_work_add(Work *work, int link, const Box *iterations, bool counted);
+void stencil_work_add(TiledWork *work, int link, const Box *iterations, bool counted);
 
 // Chooses the threads' bands and the tiles, once all the pieces are there.
-void stencil_work_arrange(Work *work, const Chain *chain);
+void stencil_work_arrange(TiledWork *work, const Chain *chain);
 
-void stencil_work_run(const Work *work, const Chain *chain, Launches launches);
+void stencil_work_run(const TiledWork *work, const Chain *chain, BatchSlice launches);
 
-static inline Box piece_box(const Piece *piece)
+static inline Box piece_box(const WorkBox *piece)
 {
     return (Box){{piece->lo[0], piece->lo[1], piece->lo[2]},
                  {piece->hi[0], piece->hi[1], piece->hi[2], 1, 1, 1}};
