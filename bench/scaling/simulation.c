@@ -1,13 +1,12 @@
 // Fits the runtime into SMPI, where all ranks are coroutines of one process.
 //
-// This takes the place of interface/exports.c and transport/patience.c. The linker sends each call
+// This takes the place of interface/exports.c and base/wait.c. The linker sends each call
 // of a name with a __wrap_ function here; `run` finds those names in this file.
 #include "simulation.h"
 
 #include "grid/geometry/field.h"
 #include "interface/job.h"
 #include "transport/transport.h"
-#include "transport/world.h"
 
 #include <link.h>
 #include <mpi.h>
@@ -47,7 +46,7 @@ double simulated_work_end(void)
 static void catch_up(void)
 {
     if (owed_seconds > 0)
-        stencil_nap(owed_seconds);
+        stencil_sleep(owed_seconds);
     owed_seconds = 0;
 }
 
@@ -118,16 +117,14 @@ int __wrap_MPI_Iprobe(int from, int tag, MPI_Comm world, int *found, MPI_Status 
     return result;
 }
 
-void stencil_nap(double seconds)
+void stencil_sleep(double seconds)
 {
     sg_actor_sleep_for(seconds);
 }
 
-void stencil_pause(Patience *patience)
+void stencil_back_off(Patience *patience, bool may_sleep)
 {
-    (void)patience;
-    news = false;
-    stencil_advance_transfers();
+    (void)patience, (void)may_sleep;
     if (probing) {
         sg_sem_acquire(DOORBELLS[stencil_rank()]);
     } else if (!news && awaited_count > 0) {
@@ -140,7 +137,7 @@ void stencil_pause(Patience *patience)
             *awaited[done] = MPI_REQUEST_NULL;
     }
     awaited_count = 0;
-    probing = false;
+    probing = news = false;
 }
 
 // ---- Memory: fields and ghost buffers all lie in one small file, mapped over and over ----
@@ -149,8 +146,6 @@ void stencil_pause(Patience *patience)
 #define FOLD_BYTES ((size_t)1 << 24)
 enum { LEAST_FOLDED_BUFFER = 1 << 16 };
 
-void *__real_mmap(void *, size_t, int, int, int, off_t);
-
 // The first rank to come maps it for all.
 static void map_folded_memory(void)
 {
@@ -158,8 +153,8 @@ static void map_folded_memory(void)
     if (file < 0 || ftruncate(file, FOLD_BYTES))
         stencil_fatal("cannot make the folded memory: %m");
     for (size_t at = 0; at < FOLDED_BYTES; at += FOLD_BYTES)
-        if (__real_mmap(FOLDED + at, FOLD_BYTES, PROT_READ | PROT_WRITE,
-                        MAP_SHARED | MAP_FIXED_NOREPLACE, file, 0) == MAP_FAILED)
+        if (mmap(FOLDED + at, FOLD_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED_NOREPLACE,
+                 file, 0) == MAP_FAILED)
             break;
     close(file);
 }
@@ -171,22 +166,11 @@ void *folded_memory(size_t bytes)
     return FOLDED;
 }
 
-void *__wrap_mmap(void *address, size_t bytes, int access, int flags, int file, off_t offset)
+// All ranks have the folded memory at the same address, so it is its own mirror.
+bool __wrap_stencil_mirror_extend(Mirror *mirror, Range addresses)
 {
-    (void)address, (void)access, (void)flags, (void)file, (void)offset;
-    return folded_memory(bytes);
-}
-
-int __wrap_munmap(void *address, size_t bytes)
-{
-    (void)address, (void)bytes;
-    return 0;
-}
-
-int __wrap_mprotect(void *address, size_t bytes, int access)
-{
-    (void)address, (void)bytes, (void)access;
-    return 0;
+    (void)mirror, (void)addresses;
+    return false;
 }
 
 int __wrap_madvise(void *address, size_t bytes, int advice)
@@ -245,8 +229,8 @@ int __wrap_MPI_Comm_split_type(MPI_Comm world, int type, int key, MPI_Info info,
 
 static void make_doorbells(void)
 {
-    if (__real_mmap((void *)DOORBELLS, MOST_RANKS * sizeof(sg_sem_t), PROT_READ | PROT_WRITE,
-                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) != MAP_FAILED)
+    if (mmap((void *)DOORBELLS, MOST_RANKS * sizeof(sg_sem_t), PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) != MAP_FAILED)
         for (int rank = 0; rank < MOST_RANKS; rank++)
             DOORBELLS[rank] = sg_sem_init(0);
 }

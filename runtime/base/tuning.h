@@ -61,7 +61,7 @@ enum { MAPPED_CACHE_PAGES = 1 << 12 };
 
 // A mirror reaches this far beyond the cells in use, for loads of whole vectors. Its address space
 // has a further part of its length to spare at each end, so that deeper ghosts seldom move it.
-enum { MIRROR_MARGIN_BYTES = 1 << 16, MIRROR_SLACK_DIVISOR = 32 };
+enum { MIRROR_MARGIN_BYTES = 1 << 16, MIRROR_SLACK_DIVISOR = 8 };
 
 // Checking a launch, and forming its fields.
 enum {

@@ -47,7 +47,8 @@ static void move_to(Mirror *mirror, Range window)
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
         stencil_fatal("out of address space for %ld bytes of a field", range_length(window));
-    Mirror moved = {(long)start - window.lo, window, .huge_pages = mirror->huge_pages};
+    Mirror moved = {(long)start - window.lo, window, .expected = mirror->expected,
+                    .huge_pages = mirror->huge_pages};
     stencil_advise_pages(range_shifted(window, moved.shift), moved.huge_pages);
     EACH (pages, mirror->usable) {
         open_pages(&moved, *pages);
@@ -70,7 +71,10 @@ bool stencil_mirror_extend(Mirror *mirror, Range addresses)
         Range hull = pages;
         EACH (usable, mirror->usable)
             hull = range_hull(hull, *usable);
-        move_to(mirror, pages_round(hull, range_length(hull) / MIRROR_SLACK_DIVISOR));
+        const Range spare =
+            range_common(pages_round(hull, range_length(hull) / MIRROR_SLACK_DIVISOR),
+                         pages_round(mirror->expected, MIRROR_MARGIN_BYTES));
+        move_to(mirror, range_hull(hull, spare));
     }
     open_pages(mirror, pages);
     return moves;

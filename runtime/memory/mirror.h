@@ -9,10 +9,13 @@
 
 // It starts zeroed. Its ranges are whole pages of the program's addresses.
 typedef struct {
-    long shift;      // from an address to its stand-in; keeps its alignment within a page
-    Range window;    // mapped
-    ByteSet usable;  // readable and writable
-    bool huge_pages; // whether to ask for them; set by the caller
+    long shift;     // from an address to its stand-in; keeps its alignment within a page
+    Range window;   // mapped
+    ByteSet usable; // readable and writable
+
+    // Set by the caller.
+    Range expected; // the window takes no spare room beyond this
+    bool huge_pages;
 } Mirror;
 
 // Makes the addresses usable, with a margin for loads of whole vectors. New bytes are zero. Gives

@@ -79,8 +79,10 @@ static bool fills_huge_pages(const GridField *field)
 
 void stencil_field_map_block(GridField *field)
 {
-    Box own;
+    const bool has_grown = !range_empty(field->mirror.window);
+    field->mirror.expected = field->twin.expected = has_grown ? field->growth_limit : field->span;
     field->mirror.huge_pages = field->twin.huge_pages = fills_huge_pages(field);
+    Box own;
     Range addresses = {0, 0};
     EACH (cells, field->cells)
         if (box_common(cells, &field->own, &own))
