@@ -1,4 +1,4 @@
-/* A model of the async schedule (runtime/grid/schedule/ahead.c), for spin.
+/* A model of the async schedule (runtime/grid/schedule/batch.c), for spin.
  *
  * Ranks on a ring run a three-point stencil between two buffers, in rounds of DEPTH steps with deep
  * ghosts. A cell holds the number of the step that wrote it, so a stale or premature value fails an

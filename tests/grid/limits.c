@@ -122,7 +122,7 @@ static void a_rank_pays_for_its_share(void)
 static void a_mirror_keeps_its_bytes_when_it_moves(void)
 {
     const long near = 100L * MIB + 24, far = 300L * MIB;
-    Mirror mirror = {0};
+    Mirror mirror = {.expected = {0, 2 * far}};
     CU_ASSERT(stencil_mirror_extend(&mirror, (Range){near, near + MIB}));
     *(char *)at_address(near + mirror.shift) = 7;
     CU_ASSERT(!stencil_mirror_extend(&mirror, (Range){near - 64, near}));
