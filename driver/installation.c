@@ -71,6 +71,8 @@ void add_library_flags(const Command *command, Words *words)
     Arena *arena = command->arena;
     if (exports_names(command))
         words_add_all(arena, words, WORDS("-u", "stencil_record"));
+    // See runtime/transport/wrappers.c.
+    PUSH(arena, *words, "-Wl,--wrap=MPI_Init,--wrap=MPI_Init_thread,--wrap=MPI_Finalize");
     PUSH(arena, *words, installed_path(arena, "lib/libstencil.a"));
     const Words libraries = words_split(arena, STENCIL_RUNTIME_LIBRARIES, ";");
     EACH (library, libraries)

@@ -45,6 +45,12 @@ if(STENCIL_USE_METIS AND METIS_INCLUDE_DIR AND METIS_LIBRARY)
   # Only programs that link the mesh engine need it when they run.
   list(APPEND libraries -Wl,--push-state,--as-needed ${METIS_LIBRARY} -Wl,--pop-state)
 endif()
+# Opened at run time, and only where the C library does not know the caches.
+find_path(HWLOC_INCLUDE_DIR hwloc.h)
+if(HWLOC_INCLUDE_DIR)
+  target_include_directories(stencil SYSTEM PRIVATE ${HWLOC_INCLUDE_DIR})
+  set_property(SOURCE base/machine.c PROPERTY COMPILE_DEFINITIONS STENCIL_HAVE_HWLOC)
+endif()
 list(APPEND libraries -lpthread -ldl -lm)
 target_link_libraries(stencil PUBLIC ${libraries})
 # A module whose names other modules see may have to run their meshes too.

@@ -1,6 +1,7 @@
 // Says what went wrong, allocates or fails, and tells the time.
 #include "base/base.h"
 
+#include "base/machine.h"
 #include "base/tuning.h"
 
 #include <errno.h>
@@ -77,7 +78,7 @@ void *stencil_prefer_huge_pages(void *block, size_t bytes)
     if (!block || bytes < HUGE_BLOCK)
         return block;
     const int saved = errno;
-    const uintptr_t slack = (uintptr_t)block % (uintptr_t)sysconf(_SC_PAGESIZE);
+    const uintptr_t slack = (uintptr_t)block % (uintptr_t)stencil_page_bytes();
     madvise((void *)((uintptr_t)block - slack), bytes + slack, MADV_HUGEPAGE);
     errno = saved;
     return block;

@@ -1,10 +1,12 @@
 // Searches the relocations of loaded modules for the library functions that they call.
 #include "base/imports.h"
 
-#include "base/base.h"
+#include "base/list.h"
 
+#include <dlfcn.h>
 #include <link.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 #if __ELF_NATIVE_CLASS == 64
@@ -15,6 +17,12 @@
 
 // Ends with a null.
 typedef const char *const Names[];
+
+// Says whether an imported name is one that is sought.
+typedef struct {
+    bool (*matches)(const char *name, Names names);
+    const char *const *names;
+} NameFilter;
 
 static bool among(const char *name, Names names)
 {
@@ -39,7 +47,7 @@ static const char *dynamic_address(const ElfW(Dyn) * section, long tag, uintptr_
 }
 
 static bool relocates(const ElfW(Dyn) * section, uintptr_t base, long table_tag, long size_tag,
-                      bool addends, Names wanted)
+                      bool addends, NameFilter wanted)
 {
     const char *table = dynamic_address(section, table_tag, base);
     const char *names = dynamic_address(section, DT_STRTAB, base);
@@ -49,13 +57,13 @@ static bool relocates(const ElfW(Dyn) * section, uintptr_t base, long table_tag,
         const ElfW(Rel) *relocation = (const void *)(table + at);
         const ElfW(Sym) *symbol = &symbols[RELOCATED_SYMBOL(relocation->r_info)];
         const char *name = names + symbol->st_name;
-        if (symbol->st_shndx == SHN_UNDEF && among(name, wanted))
+        if (symbol->st_shndx == SHN_UNDEF && wanted.matches(name, wanted.names))
             return true;
     }
     return false;
 }
 
-static bool imports(const struct dl_phdr_info *module, Names wanted)
+static bool imports_any(const struct dl_phdr_info *module, NameFilter wanted)
 {
     const uintptr_t base = module->dlpi_addr;
     for (int i = 0; i < module->dlpi_phnum; i++) {
@@ -70,16 +78,95 @@ static bool imports(const struct dl_phdr_info *module, Names wanted)
     return false;
 }
 
+static bool imports(const struct dl_phdr_info *module, Names names)
+{
+    return imports_any(module, (NameFilter){among, names});
+}
+
+static bool holds_runtime(const struct dl_phdr_info *module)
+{
+    for (int i = 0; i < module->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &module->dlpi_phdr[i];
+        if ((uintptr_t)holds_runtime - (module->dlpi_addr + segment->p_vaddr) < segment->p_memsz)
+            return true;
+    }
+    return false;
+}
+
+static bool is_part_of_mpi(const struct dl_phdr_info *module)
+{
+    return strstr(module->dlpi_name, "/libmpi");
+}
+
 static int starts_mpi(struct dl_phdr_info *module, size_t size, void *context)
 {
     (void)size, (void)context;
-    return !strstr(module->dlpi_name, "/libmpi") &&
-           imports(module, (Names){"MPI_Init", "MPI_Init_thread", NULL});
+    return !is_part_of_mpi(module) && imports(module, (Names){"MPI_Init", "MPI_Init_thread", NULL});
 }
 
 bool stencil_program_starts_mpi(void)
 {
     return dl_iterate_phdr(starts_mpi, NULL);
+}
+
+// Fortran's names are in lower case.
+static bool is_other_mpi_name(const char *name, Names names)
+{
+    return strncasecmp(name, "MPI_", strlen("MPI_")) == 0 && !among(name, names);
+}
+
+static int needs_ranks(struct dl_phdr_info *module, size_t size, void *context)
+{
+    (void)size, (void)context;
+    enum { WRAPPED = 3 }; // only in the module that was linked with this runtime
+    static Names harmless = {"MPI_Init",        "MPI_Init_thread", "MPI_Finalize",
+                             "MPI_Wtime",       "MPI_Wtick",       "MPI_Abort",
+                             "MPI_Initialized", "MPI_Finalized",   NULL};
+    const NameFilter others = {is_other_mpi_name, harmless + (holds_runtime(module) ? 0 : WRAPPED)};
+    return !is_part_of_mpi(module) && imports_any(module, others);
+}
+
+bool stencil_program_communicates(void)
+{
+    return dl_iterate_phdr(needs_ranks, NULL);
+}
+
+typedef VECTOR(const char *) Paths;
+
+static int note_path(struct dl_phdr_info *module, size_t size, void *context)
+{
+    (void)size;
+    Paths *paths = context;
+    if (*module->dlpi_name)
+        *PUSH(paths->items, paths->count, paths->capacity) = module->dlpi_name;
+    return 0;
+}
+
+// The library in which a module finds the function, if any.
+static const char *provider(const char *path, const char *function)
+{
+    void *module = dlopen(path, RTLD_LAZY | RTLD_NOLOAD);
+    const void *address = module ? dlsym(module, function) : NULL;
+    Dl_info place;
+    const bool found = address && dladdr(address, &place);
+    if (module)
+        dlclose(module);
+    dlerror(); // a failure is none of the program's business
+    return found ? place.dli_fname : NULL;
+}
+
+bool stencil_defined_twice(const char *function, const char *libraries[2])
+{
+    Paths paths = {0};
+    dl_iterate_phdr(note_path, &paths);
+    int count = 0;
+    for (long i = 0; i < paths.count && count < 2; i++) {
+        const char *library = provider(paths.items[i], function);
+        if (library && (count == 0 || strcmp(library, libraries[0]) != 0))
+            libraries[count++] = library;
+    }
+    free((void *)paths.items);
+    return count == 2;
 }
 
 // Libraries such as libgfortran import these for their own ends, so only the executable counts.
@@ -101,12 +188,7 @@ bool stencil_program_reads_flags(void)
 // for their own ends.
 static bool is_own(const struct dl_phdr_info *module)
 {
-    for (int i = 0; i < module->dlpi_phnum; i++) {
-        const ElfW(Phdr) *segment = &module->dlpi_phdr[i];
-        if ((uintptr_t)is_own - (module->dlpi_addr + segment->p_vaddr) < segment->p_memsz)
-            return true;
-    }
-    return !*module->dlpi_name;
+    return holds_runtime(module) || !*module->dlpi_name;
 }
 
 static int own_module_imports(struct dl_phdr_info *module, size_t size, void *names)

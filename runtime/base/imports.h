@@ -8,6 +8,12 @@
 // Whether a module other than MPI's own libraries calls MPI_Init or MPI_Init_thread.
 bool stencil_program_starts_mpi(void);
 
+// Whether such a module does more with MPI than to start it, stop it and read its clock.
+bool stencil_program_communicates(void);
+
+// Whether two loaded libraries define the function. If so, gives their paths.
+bool stencil_defined_twice(const char *function, const char *libraries[2]);
+
 // Whether the executable looks at the floating-point exception flags.
 bool stencil_program_reads_flags(void);
 

@@ -2,11 +2,14 @@
 #ifndef STENCIL_BASE_TEAM_H
 #define STENCIL_BASE_TEAM_H
 
-#include <stdbool.h>
+#include "base/base.h"
+
+// That is the name of omp_get_max_threads in emitted code.
+#pragma GCC poison stencil_team_size
 
 // First thread: the size for the parallel construct that starts now, from 1 to stencil_threads().
 // It may differ at each call, so divide the work by omp_get_num_threads().
-int stencil_team_size(void);
+int stencil_next_team_size(void);
 
 // From now on no team is larger than this. Unless `dynamic`, none is smaller either.
 void stencil_limit_teams(int most, bool dynamic);
@@ -23,10 +26,11 @@ typedef struct {
 typedef struct {
     double seconds;
     double queued_seconds; // ready to run, but without a core; summed over threads
+    int spare_cores;       // at its end: those that it may use, less the node's runnable threads
     long teams;            // that were started
 } LoadSample;
 
-// The policy behind stencil_team_size, for teams of at most `most`.
+// The policy behind stencil_next_team_size, for teams of at most `most`.
 void stencil_throttle_update(Throttle *throttle, LoadSample sample, int most);
 
 #endif

@@ -12,6 +12,14 @@ enum { CACHE_LINE = 64, PAGE = 1 << 12, HUGE_PAGE = 1 << 21 };
 // Blocks of this size ask for huge pages: they hold at least one, however they are aligned.
 #define HUGE_BLOCK ((size_t)4 << 20)
 
+// Stages get the stack that Linux gives by default, whatever the limit. With no limit they get
+// more.
+#define LEAST_STACK (8L << 20)
+#define UNLIMITED_STACK (256L << 20)
+
+// The threads' stacks take at most one part in this many of the memory that can be had.
+enum { STACKS_SHARE = 16 };
+
 // ---- Waiting and messages ----
 
 // A wait spins for this many polls, a few microseconds, in which most answers come.
@@ -27,6 +35,12 @@ enum { SPIN_POLLS = 200 };
 // A larger message may move only while both ranks poll, so neither sleeps.
 #define EAGER_BYTES 4000
 
+// A rank that has waited this long looks whether the first still lives, which costs a system call.
+#define WATCH_SECONDS 0.1
+
+// The latency is the best of these round trips, after some that set up the connection.
+enum { WARM_UP_PINGS = 4, TIMED_PINGS = 16 };
+
 // ---- Teams on a busy machine ----
 
 // A sample of the load spans a few time slices, and 200 times what it costs to take.
@@ -39,10 +53,10 @@ enum { SPIN_POLLS = 200 };
 // A team that lasts this long loses little by a time slice at its end, and so never shrinks.
 #define LONG_TEAM_SECONDS 50e-3
 
-// The full team is tried again after a time that doubles between these. A vain trial costs a
-// sample.
-#define FIRST_RETRY 50e-3
-#define LONGEST_RETRY 0.8
+// Runnable threads may be of low priority, or on other cores than the job's. So the full team is
+// tried again after a time that doubles between these. A vain trial costs a sample.
+#define FIRST_RETRY 0.2
+#define LONGEST_RETRY 1.6
 
 // ---- Commands ----
 

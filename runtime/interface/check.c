@@ -30,7 +30,7 @@ typedef struct {
     void *variable;
     Saved before, after;
     Number largest_term;
-} Outcome;
+} CheckedOutcome;
 
 // The launch that is being checked.
 static struct {
@@ -40,7 +40,7 @@ static struct {
     size_t *newest; // by array: 1 + its latest strip
     size_t bytes;
     char *before, *after;
-    Outcome *outcomes;
+    CheckedOutcome *outcomes;
     void *values;
     double iterations;
     bool upwind, capped;
@@ -114,7 +114,7 @@ static char *snapshot(void)
 static void save_variables(const Launch *launch)
 {
     const stencil_stage *stage = launch->stage;
-    check.outcomes = stencil_allocate((size_t)stage->reduction_count, sizeof(Outcome));
+    check.outcomes = stencil_allocate((size_t)stage->reduction_count, sizeof(CheckedOutcome));
     for (int r = 0; r < stage->reduction_count; r++) {
         check.outcomes[r].variable = launch->variables[r];
         memcpy(&check.outcomes[r].before, launch->variables[r], (size_t)stage->reductions[r].size);
@@ -132,6 +132,22 @@ static void note_largest_term(const void *variable, long double largest)
             check.outcomes[r].largest_term = largest;
 }
 
+typedef struct {
+    const Engine *engine;
+    const Launch *launch;
+} CheckedLaunch;
+
+static void save_written(void *context)
+{
+    const CheckedLaunch *checked = context;
+    checked->engine->each_written(checked->launch, add_scalar, NULL);
+    for (Strip *strip = check.strips; strip != strips_end(); strip++) {
+        strip->saved = check.bytes;
+        check.bytes += strip_bytes(strip);
+    }
+    check.before = snapshot();
+}
+
 void stencil_check_before(const Engine *engine, const Launch *launch)
 {
     stencil_sum_observer = note_largest_term;
@@ -140,14 +156,7 @@ void stencil_check_before(const Engine *engine, const Launch *launch)
     if (launch->stage->flags & STENCIL_PARTIAL)
         return;
     check.newest = stencil_allocate((size_t)launch->stage->array_count, sizeof *check.newest);
-    const int saved = stencil_engine_open();
-    engine->each_written(launch, add_scalar, NULL);
-    for (Strip *strip = check.strips; strip != strips_end(); strip++) {
-        strip->saved = check.bytes;
-        check.bytes += strip_bytes(strip);
-    }
-    check.before = snapshot();
-    stencil_engine_close(saved);
+    stencil_call_engine(save_written, &(CheckedLaunch){engine, launch});
     save_variables(launch);
 }
 
@@ -219,7 +228,7 @@ void stencil_check_after(const Launch *launch)
     errno = saved;
     undo_and_watch(launch);
     for (int r = 0; r < stage->reduction_count; r++) {
-        Outcome *outcome = &check.outcomes[r];
+        CheckedOutcome *outcome = &check.outcomes[r];
         memcpy(&outcome->after, outcome->variable, (size_t)stage->reductions[r].size);
         memcpy(outcome->variable, &outcome->before, (size_t)stage->reductions[r].size);
     }
@@ -320,8 +329,8 @@ static void compare_arrays(void)
 }
 
 // The worst case for rounding in a serial loop, with slack for cancellation within one term.
-static bool within_rounding(const stencil_reduction *type, const Outcome *outcome, Number serial,
-                            Number parallel)
+static bool within_rounding(const stencil_reduction *type, const CheckedOutcome *outcome,
+                            Number serial, Number parallel)
 {
     const Number epsilon = type->size == sizeof(float)    ? FLT_EPSILON
                            : type->size == sizeof(double) ? DBL_EPSILON
@@ -339,7 +348,7 @@ static void compare_variables(void)
 {
     for (int r = 0; r < check.stage->reduction_count; r++) {
         const stencil_reduction *type = &check.stage->reductions[r];
-        const Outcome *outcome = &check.outcomes[r];
+        const CheckedOutcome *outcome = &check.outcomes[r];
         const Number serial = stencil_number_load(type, outcome->variable, 0);
         const Number parallel = stencil_number_load(type, &outcome->after, 0);
         compared.values++;

@@ -49,25 +49,45 @@ const Engine *stencil_engine_for(const Launch *launch)
     return stencil_engines[OWNER_GRID];
 }
 
+typedef struct {
+    const Engine *engine;
+    const Launch *launch;
+    Refusal *why;
+    bool accepted;
+} Submission;
+
+static void submit(void *context)
+{
+    Submission *call = context;
+    call->accepted = call->engine->submit(call->launch, call->why);
+}
+
 bool stencil_submit(const Engine *engine, const Launch *launch, Refusal *why)
 {
     holding[engine == stencil_engines[OWNER_MESH] ? OWNER_MESH : OWNER_GRID] = true;
     launches++;
-    const int saved = stencil_engine_open();
-    const bool accepted = engine->submit(launch, why);
-    stencil_engine_close(saved);
-    return accepted;
+    Submission call = {engine, launch, why, false};
+    stencil_call_engine(submit, &call);
+    return call.accepted;
+}
+
+typedef struct {
+    Range bytes;
+    HomeMode mode;
+} HomeRequest;
+
+static void bring_home(void *context)
+{
+    const HomeRequest *request = context;
+    for (int e = 0; e < ENGINES; e++)
+        if (holding[e])
+            stencil_engines[e]->home(request->bytes, request->mode);
 }
 
 void stencil_home(Range bytes, HomeMode mode)
 {
-    if (bytes.lo == bytes.hi)
-        return;
-    const int saved = stencil_engine_open();
-    for (int e = 0; e < ENGINES; e++)
-        if (holding[e])
-            stencil_engines[e]->home(bytes, mode);
-    stencil_engine_close(saved);
+    if (bytes.lo != bytes.hi)
+        stencil_call_engine(bring_home, &(HomeRequest){bytes, mode});
 }
 
 void stencil_announce(Range bytes, HomeMode mode)
@@ -77,13 +97,22 @@ void stencil_announce(Range bytes, HomeMode mode)
     stencil_home(bytes, mode);
 }
 
-void stencil_discard_roots(const void *const *roots, int count)
+typedef struct {
+    const void *const *roots;
+    int count;
+} ScratchRoots;
+
+static void discard_roots(void *context)
 {
-    const int saved = stencil_engine_open();
+    const ScratchRoots *scratch = context;
     for (int e = 0; e < ENGINES; e++)
         if (holding[e])
-            stencil_engines[e]->discard_roots(roots, count);
-    stencil_engine_close(saved);
+            stencil_engines[e]->discard_roots(scratch->roots, scratch->count);
+}
+
+void stencil_discard_roots(const void *const *roots, int count)
+{
+    stencil_call_engine(discard_roots, &(ScratchRoots){roots, count});
 }
 
 static void discard_temporary(const Temporary *temporary)
@@ -162,34 +191,48 @@ static bool clock_may_wait(void)
     return true;
 }
 
-void stencil_clock(void)
+static void finish_launches(void *unused)
 {
-    if (!stencil_in_region() || !(holding[OWNER_GRID] || holding[OWNER_MESH]) || !clock_may_wait())
-        return;
-    const int saved = stencil_engine_open();
+    (void)unused;
     for (int e = 0; e < ENGINES; e++)
         if (holding[e])
             stencil_engines[e]->flush();
     stencil_delegate(meet, NULL, 0);
     meet(NULL, 0);
-    stencil_engine_close(saved);
+}
+
+void stencil_clock(void)
+{
+    if (stencil_in_region() && (holding[OWNER_GRID] || holding[OWNER_MESH]) && clock_may_wait())
+        stencil_call_engine(finish_launches, NULL);
 }
 
 // ---- Streams ----
 
+typedef struct {
+    Range piece;
+    void *buffer;
+    bool reading, passed;
+} StreamRequest;
+
+static void offer_piece(void *context)
+{
+    StreamRequest *request = context;
+    for (int e = 0; e < ENGINES && !request->passed; e++) {
+        const Engine *engine = stencil_engines[e];
+        if (holding[e] && engine->read_through)
+            request->passed = request->reading
+                                  ? engine->read_through(request->piece, request->buffer)
+                                  : engine->write_through(request->piece, request->buffer);
+    }
+}
+
 // Moves a piece between `buffer` and an engine that holds it away from home, if there is one.
 static bool pass_through(Range piece, void *buffer, bool reading)
 {
-    bool passed = false;
-    const int saved = stencil_engine_open();
-    for (int e = 0; e < ENGINES && !passed; e++) {
-        const Engine *engine = stencil_engines[e];
-        passed =
-            holding[e] && engine->read_through &&
-            (reading ? engine->read_through(piece, buffer) : engine->write_through(piece, buffer));
-    }
-    stencil_engine_close(saved);
-    return passed;
+    StreamRequest request = {piece, buffer, reading, false};
+    stencil_call_engine(offer_piece, &request);
+    return request.passed;
 }
 
 // Each of these moves one piece, and gives the bytes that the file took or gave.

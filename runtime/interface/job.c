@@ -2,8 +2,9 @@
 #include "interface/job.h"
 
 #include "base/imports.h"
+#include "base/machine.h"
 #include "base/settings.h"
-#include "base/team.h"
+#include "base/stack.h"
 #include "interface/check.h"
 #include "interface/home.h"
 #include "interface/libm.h"
@@ -15,8 +16,10 @@
 #include "ranks/modules.h"
 #include "transport/transport.h"
 #include "transport/world.h"
+#include "transport/wrappers.h"
 
 #include <errno.h>
+#include <math.h>
 #include <omp.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -25,7 +28,6 @@
 _Thread_local bool stencil_leads;
 
 static enum { UNSTARTED, RUNNING, FORKED, FINISHED } phase;
-static bool owns_mpi;
 
 const char *stencil_why_not_leading(void)
 {
@@ -68,35 +70,90 @@ static void finish(void)
         stencil_check_report();
     stencil_report_finish();
     stencil_delegate(retire, NULL, 0);
-    if (owns_mpi)
-        stencil_world_close();
+    stencil_world_close();
 }
 
-static int team_size(int sharers)
+// ---- Threads ----
+
+// The OpenMP library counts the cores of the affinity mask.
+static int thread_count(Sharers sharers)
 {
     const char *wish = getenv("OMP_NUM_THREADS");
-    const int size = wish && *wish ? omp_get_max_threads() : omp_get_num_procs() / sharers;
-    const int limit = omp_get_thread_limit();
-    return size < 1 ? 1 : size > limit ? limit : size;
+    if (wish && *wish)
+        return omp_get_max_threads();
+    const double quota = ceil(stencil_cpu_quota("")) / sharers.on_node;
+    const long cores = least(omp_get_num_procs() / sharers.on_cores, stencil_affordable_threads());
+    return (int)fmax(1, fmin((double)cores, quota));
 }
 
 // Without MPI the ranks cannot compare masks, but one that may run anywhere shares with all.
-static int guess_sharers(const Launcher *launcher)
+static Sharers guess_sharers(const Launcher *launcher)
 {
+    const int on_node =
+        launcher->kind == LAUNCHER_MPI ? (int)greatest(launcher->ranks_on_node, 1) : 1;
     const bool unbound = omp_get_num_procs() >= sysconf(_SC_NPROCESSORS_ONLN);
-    return unbound && launcher->ranks_on_node > 0 ? launcher->ranks_on_node : 1;
+    return (Sharers){on_node, unbound ? on_node : 1};
 }
 
-static bool program_owns_mpi(void)
+// ---- Ranks ----
+
+// Calls of either would reach whichever was loaded first, with the other's constants.
+static void require_one_mpi(void)
+{
+    const char *libraries[2];
+    if (stencil_defined_twice("PMPI_Init", libraries))
+        stencil_fatal("this program has two MPI libraries, %s and %s; build it with the MPI that "
+                      "libstencil was built with, or build libstencil with the program's",
+                      libraries[0], libraries[1]);
+}
+
+static bool program_owns_mpi(const Launcher *launcher)
 {
     if (stencil_settings.mpi_owner != MPI_OWNER_AUTO)
         return stencil_settings.mpi_owner == MPI_OWNER_PROGRAM;
-    if (!stencil_program_starts_mpi())
+    if (!stencil_program_starts_mpi() || (&stencil_wraps_mpi && !stencil_program_communicates()))
         return false;
-    if (stencil_launcher().rank == 0)
+    if (launcher->rank == 0)
         stencil_warn("this program calls MPI itself, so each rank runs its own main and regions "
                      "use threads only (STENCIL_MPI=program silences this)");
     return true;
+}
+
+// Open MPI would abort here and MPICH would start each task alone, so neither is asked.
+static void run_first_task_alone(const Launcher *launcher)
+{
+    static const char advice[] = "use srun --mpi=pmix or --mpi=pmi2, or set STENCIL_MPI=runtime if "
+                                 "MPI needs neither, or STENCIL_MPI=program for separate runs";
+    if (launcher->rank > 0)
+        stencil_fatal("task %d of %d stops, since srun gave it no way to join the first; %s",
+                      launcher->rank, launcher->ranks, advice);
+    stencil_warn("the first of %d tasks runs alone, since srun gave it no way to reach the others; "
+                 "%s",
+                 launcher->ranks, advice);
+}
+
+// Says why not, where several tasks were meant.
+static bool should_start_mpi(const Launcher *launcher)
+{
+    if (launcher->kind == LAUNCHER_NONE || launcher->ranks == 1 || program_owns_mpi(launcher))
+        return false;
+    if (launcher->kind == LAUNCHER_MPI || stencil_settings.mpi_owner == MPI_OWNER_RUNTIME)
+        return true;
+    if (launcher->kind == LAUNCHER_PLAIN)
+        run_first_task_alone(launcher);
+    else
+        stencil_warn(
+            "%s is set, but its launcher is out of reach, so this process runs the program "
+            "alone (STENCIL_MPI=runtime starts MPI all the same)",
+            launcher->variable);
+    return false;
+}
+
+static void serve(void *unused)
+{
+    (void)unused;
+    for (;;)
+        stencil_serve_next();
 }
 
 static void share_settings(void)
@@ -116,21 +173,23 @@ void stencil_start(void)
     const Launcher launcher = stencil_launcher();
     Refusal why;
     const bool valid = stencil_settings_read(&stencil_settings, getenv, &why);
-    owns_mpi = launcher.present && launcher.ranks != 1 && !program_owns_mpi();
-    if (owns_mpi) // before any error: MPICH's launcher hangs if a rank leaves without joining
-        stencil_world_open(&launcher);
+    if (stencil_settings.mpi_owner != MPI_OWNER_PROGRAM && stencil_program_starts_mpi())
+        require_one_mpi();
+    const bool owns_mpi = should_start_mpi(&launcher);
+    // This comes before a bad setting's error: Hydra hangs if a rank leaves without joining.
+    const Sharers sharers = owns_mpi ? stencil_world_open(&launcher) : guess_sharers(&launcher);
     if (!valid && stencil_rank() == 0)
         stencil_fatal("%s", why.text);
     if (owns_mpi) {
+        stencil_launcher_forget();
         share_settings();
         stencil_compare_math_libraries();
     }
-    stencil_set_threads(team_size(owns_mpi ? stencil_world_sharers() : guess_sharers(&launcher)));
-    stencil_limit_teams(stencil_threads(), !stencil_settings.fixed_teams);
-    while (stencil_rank() > 0)
-        stencil_serve_next();
+    stencil_teams_start(thread_count(sharers));
+    if (stencil_rank() > 0)
+        stencil_call_with_stack(serve, NULL);
 
-    stencil_report_start(owns_mpi ? 0 : launcher.rank);
+    stencil_report_start(owns_mpi || launcher.kind == LAUNCHER_GONE ? 0 : launcher.rank);
     stencil_module_share((uintptr_t)&phase);
     stencil_modes_adopt();
     stencil_engines_start();

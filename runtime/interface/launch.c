@@ -18,10 +18,10 @@ typedef enum {
     EMPTY,     // the original loops touch nothing
     COLLECTING,
     ACCEPTED
-} Progress;
+} LaunchState;
 
 static struct {
-    Progress progress;
+    LaunchState progress;
     Launch launch;
     StageRecord *record;
     Binding *bindings;
@@ -81,7 +81,7 @@ int stencil_begin(const stencil_stage *stage, const long *box)
 {
     if (!stencil_in_region())
         return 0;
-    Frame *frame = stencil_frame();
+    RegionFrame *frame = stencil_frame();
     stencil_frame_advance(frame, true);
     stencil_require_interface(stage->interface);
     if (stencil_settings.check)
@@ -266,7 +266,7 @@ int stencil_serial(void)
     if (!stencil_leads)
         return 1;
     if (stencil_in_region()) {
-        const Progress progress = current.progress;
+        const LaunchState progress = current.progress;
         current.progress = NO_LAUNCH;
         if (progress == ACCEPTED && !stencil_settings.check)
             return 0;

@@ -3,6 +3,7 @@
 #include "interface/libm.h"
 
 #include "base/base.h"
+#include "base/hash.h"
 #include "base/imports.h"
 #include "transport/transport.h"
 
@@ -102,7 +103,7 @@ static long fingerprint(int variant)
         uint64_t bits = 0;
         if (result == result) // the sign of a NaN may differ
             memcpy(&bits, &result, sizeof bits);
-        hash = (hash ^ bits) * 0x100000001B3U;
+        hash = hash_word(hash, bits);
     }
     return (long)hash;
 }

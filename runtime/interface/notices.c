@@ -77,7 +77,7 @@ static void keep(Kept notice)
     if (!stencil_in_region())
         return;
     give(&notice);
-    Frame *frame = stencil_frame();
+    RegionFrame *frame = stencil_frame();
     for (int k = frame->first_kept; k < frame->end_kept; k++)
         if (kept[k].kind == notice.kind && kept[k].address == notice.address &&
             kept[k].bytes == notice.bytes)

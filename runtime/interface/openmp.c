@@ -3,7 +3,12 @@
 
 #include "base/base.h"
 #include "base/imports.h"
+#include "base/range.h"
+#include "base/settings.h"
+#include "base/stack.h"
+#include "base/team.h"
 #include "interface/job.h"
+#include "ranks/command.h"
 
 #include <dlfcn.h>
 
@@ -35,6 +40,47 @@ void stencil_openmp_start(void)
     find_other_library();
     stencil_spares_pool = stencil_program_thread_local_bytes() > sizeof stencil_leads;
 }
+
+// ---- The number of threads ----
+
+static int program_threads; // omp_get_max_threads, when last seen
+
+void stencil_teams_start(int threads)
+{
+    program_threads = omp_get_max_threads();
+    stencil_set_threads((int)least(threads, omp_get_thread_limit()));
+    stencil_size_stacks(stencil_threads());
+    stencil_limit_teams(stencil_threads(), !stencil_settings.fixed_teams);
+}
+
+typedef struct {
+    int threads;
+    bool is_first; // no engine has sized anything by the number of threads yet
+} ThreadRequest;
+
+static void adopt_threads(const void *data, size_t bytes)
+{
+    (void)bytes;
+    const ThreadRequest *request = data;
+    if (request->is_first)
+        stencil_teams_start(request->threads);
+    else
+        stencil_limit_teams(request->threads, !stencil_settings.fixed_teams);
+}
+
+void stencil_follow_thread_count(void)
+{
+    static bool followed;
+    const ThreadRequest request = {omp_get_max_threads(), !followed};
+    followed = true;
+    if (request.threads == program_threads)
+        return;
+    program_threads = request.threads;
+    stencil_delegate(adopt_threads, &request, sizeof request);
+    adopt_threads(&request, sizeof request);
+}
+
+// ---- Nested teams ----
 
 // Only further threads would call it.
 static void no_body(void *data)

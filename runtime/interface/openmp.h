@@ -15,6 +15,13 @@ extern bool stencil_spares_pool;
 // Sets both.
 void stencil_openmp_start(void);
 
+// Every rank, before main: gives it this many threads, and them their stacks.
+void stencil_teams_start(int threads);
+
+// As an outermost region begins: passes on to all ranks what omp_set_num_threads has asked for.
+// After the first region, teams can no longer grow beyond the size that they had in it.
+void stencil_follow_thread_count(void);
+
 // Between these two, teams are nested in one of a single thread, and so get threads of their own.
 void stencil_nest_teams(void);
 void stencil_unnest_teams(void);

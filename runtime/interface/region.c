@@ -37,10 +37,10 @@ void stencil_require_interface(int interface)
 
 static stencil_region push(stencil_schedule schedule, int depth)
 {
-    Frame frame = {
+    RegionFrame frame = {
         .schedule = schedule, .depth = depth, .outermost = true, .first_scratch = scratch_count};
     if (stencil_regions.levels > 0) {
-        const Frame *parent = stencil_frame();
+        const RegionFrame *parent = stencil_frame();
         frame.outermost = parent->unmanaged;
         frame.first_kept = frame.end_kept = parent->end_kept;
         if (schedule == STENCIL_AUTO && depth == 0) {
@@ -74,6 +74,8 @@ stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth
         return (stencil_region){0};
     if (stencil_in_team())
         return decline("inside an OpenMP parallel region");
+    if (stencil_regions.levels == 0)
+        stencil_follow_thread_count();
     return push(schedule, depth);
 }
 
@@ -103,7 +105,7 @@ void stencil_leave(stencil_region *region)
     const int level = region->level;
     if (level == 0 || !stencil_leads || level > stencil_regions.levels)
         return;
-    const Frame *frame = &stencil_regions.frames[level - 1];
+    const RegionFrame *frame = &stencil_regions.frames[level - 1];
     if (frame->outermost) {
         const bool top = level == stencil_regions.levels;
         discard_scratch(frame->first_scratch, top ? scratch_count : frame[1].first_scratch);

@@ -2,6 +2,7 @@
 #ifndef STENCIL_INTERFACE_REGION_H
 #define STENCIL_INTERFACE_REGION_H
 
+#include "base/stack.h"
 #include "interface/arithmetic.h"
 #include "interface/job.h"
 #include "interface/openmp.h"
@@ -16,15 +17,14 @@ typedef struct {
     bool unmanaged; // code that may touch anything is running
     int first_scratch;
     int first_kept, end_kept; // its kept notices
-} Frame;
+} RegionFrame;
 
 // Belongs to the leading thread.
 typedef struct {
-    Frame *frames;
+    RegionFrame *frames;
     int levels;
     int serial_depth; // stencil_serial calls that await their stencil_resume
     bool in_engine;   // calls now come from stage functions
-    bool other_modes; // while in an engine: the program has other floating-point modes
 } Regions;
 extern Regions stencil_regions;
 
@@ -35,37 +35,33 @@ static inline bool stencil_in_region(void)
            !stencil_regions.in_engine && !stencil_in_team();
 }
 
-static inline Frame *stencil_frame(void)
+static inline RegionFrame *stencil_frame(void)
 {
     return &stencil_regions.frames[stencil_regions.levels - 1];
 }
 
 // A statement begins that may reach other regions, or a launch does.
-static inline void stencil_frame_advance(Frame *frame, bool managed)
+static inline void stencil_frame_advance(RegionFrame *frame, bool managed)
 {
     frame->unmanaged = !managed;
     frame->end_kept = frame->first_kept;
 }
 
-// These bracket every call of an engine, and keep the program's errno and modes.
-static inline int stencil_engine_open(void)
+// Every call of an engine goes through here, which keeps the program's errno and modes.
+static inline void stencil_call_engine(void (*function)(void *context), void *context)
 {
     const int saved_errno = errno;
     stencil_regions.in_engine = true;
     if (stencil_spares_pool)
         stencil_nest_teams();
-    stencil_regions.other_modes = stencil_modes_key() != stencil_stage_modes;
-    if (stencil_regions.other_modes)
+    const bool other_modes = stencil_modes_key() != stencil_stage_modes;
+    if (other_modes)
         stencil_modes_enter();
-    return saved_errno;
-}
-
-static inline void stencil_engine_close(int saved_errno)
-{
+    stencil_call_with_stack(function, context);
     if (stencil_spares_pool)
         stencil_unnest_teams();
     stencil_regions.in_engine = false;
-    if (stencil_regions.other_modes)
+    if (other_modes)
         stencil_modes_leave();
     errno = saved_errno;
 }

@@ -166,17 +166,17 @@ typedef struct {
     const StageRecord *record;
     Tally total;
     double cost;
-} Row;
+} SummaryRow;
 
 static int costlier_first(const void *left, const void *right)
 {
-    const Row *a = left, *b = right;
+    const SummaryRow *a = left, *b = right;
     if (a->cost != b->cost)
         return a->cost < b->cost ? 1 : -1;
     return a->record->number - b->record->number;
 }
 
-static void summarise_times(FILE *out, Row *rows, int count)
+static void summarise_times(FILE *out, SummaryRow *rows, int count)
 {
     for (int i = 0; i < count; i++)
         rows[i].cost = rows[i].total.compute_seconds + rows[i].total.wait_seconds;
@@ -193,7 +193,7 @@ static void summarise_times(FILE *out, Row *rows, int count)
         fprintf(out, "  and %d cheaper stages\n", count - SUMMARY_STAGES);
 }
 
-static void summarise_transfers(FILE *out, Row *rows, int count)
+static void summarise_transfers(FILE *out, SummaryRow *rows, int count)
 {
     for (int i = 0; i < count; i++)
         rows[i].cost = (double)(rows[i].total.bytes + rows[i].record->bytes_home);
@@ -222,10 +222,10 @@ static void write_summary(FILE *out, const Figures *figures)
                 figures->schedules[i].launches, figures->schedules[i].reason);
     if (figures->stage_count == 0)
         return;
-    Row *rows = stencil_allocate((size_t)figures->stage_count, sizeof *rows);
+    SummaryRow *rows = stencil_allocate((size_t)figures->stage_count, sizeof *rows);
     for (int i = 0; i < figures->stage_count; i++) {
         const StageRecord *record = figures->stages[i];
-        rows[i] = (Row){record, stage_total(figures, i), 0};
+        rows[i] = (SummaryRow){record, stage_total(figures, i), 0};
         if (record->fallbacks)
             fprintf(out, "  %s:%d ran serially %" PRIu64 " times: %s\n", record->stage->file,
                     record->stage->line, record->fallbacks, record->refusal.text);

@@ -4,7 +4,9 @@
 // catches reads too. All other watched bytes are hashed before and after.
 #include "interface/check.h"
 
+#include "base/hash.h"
 #include "base/list.h"
+#include "base/machine.h"
 #include "base/settings.h"
 #include "interface/region.h"
 #include "interface/tripwire.h"
@@ -18,9 +20,9 @@ typedef struct {
     bool written;
     Tripwire wire; // during a call
     uint64_t hash;
-} Watch;
+} WatchedArray;
 
-static Watch *watches;
+static WatchedArray *watches;
 static size_t watch_count, watch_room;
 
 static struct {
@@ -32,7 +34,7 @@ static unsigned long calls;
 
 static int by_kind_and_address(const void *left, const void *right)
 {
-    const Watch *a = left, *b = right;
+    const WatchedArray *a = left, *b = right;
     if (a->written != b->written)
         return a->written - b->written;
     return (a->bytes.lo > b->bytes.lo) - (a->bytes.lo < b->bytes.lo);
@@ -43,7 +45,7 @@ static void merge_overlaps(void)
     if (watch_count == 0)
         return;
     qsort(watches, watch_count, sizeof *watches, by_kind_and_address);
-    Watch *last = watches;
+    WatchedArray *last = watches;
     for (size_t i = 1; i < watch_count; i++)
         if (watches[i].written != last->written || watches[i].bytes.lo >= last->bytes.hi)
             *++last = watches[i];
@@ -52,7 +54,7 @@ static void merge_overlaps(void)
     watch_count = (size_t)(last - watches) + 1;
 }
 
-static void append(Watch watch)
+static void append(WatchedArray watch)
 {
     *PUSH(watches, watch_count, watch_room) = watch;
 }
@@ -66,23 +68,18 @@ void stencil_watch(Range bytes, const char *name, bool written)
         watch_room = 2 * watch_count + 64;
         watches = stencil_resize(watches, watch_room, sizeof *watches);
     }
-    append((Watch){.bytes = bytes, .name = name, .written = written});
+    append((WatchedArray){.bytes = bytes, .name = name, .written = written});
 }
 
 // ---- During a call ----
 
-__attribute__((no_sanitize_address)) static uint64_t hash_range(uint64_t hash, uintptr_t lo,
-                                                                uintptr_t hi)
+// Covers the ends, which lie outside the tripwire's pages.
+static uint64_t hash_watch(const WatchedArray *watch)
 {
-    for (const unsigned char *byte = (const void *)lo; (uintptr_t)byte < hi; byte++)
-        hash = (hash ^ *byte) * 0x100000001B3U;
-    return hash;
-}
-
-static uint64_t hash_watch(const Watch *watch)
-{
-    return hash_range(hash_range(1, watch->bytes.lo, watch->wire.pages.lo), watch->wire.pages.hi,
-                      watch->bytes.hi);
+    const Range head = {watch->bytes.lo, watch->wire.pages.lo};
+    const Range tail = {watch->wire.pages.hi, watch->bytes.hi};
+    const uint64_t hash = hash_bytes(HASH_START, at_address(head.lo), (size_t)range_size(head));
+    return hash_bytes(hash, at_address(tail.lo), (size_t)range_size(tail));
 }
 
 static _Noreturn void report_touch(const char *verb, const char *array)
@@ -94,11 +91,11 @@ static _Noreturn void report_touch(const char *verb, const char *array)
 static void arm(void)
 {
     const int saved = errno;
-    const long page = sysconf(_SC_PAGESIZE);
+    const long page = stencil_page_bytes();
     merge_overlaps();
     // Hashes of read arrays may cover the pages of written ones, and their order puts them first.
     for (size_t i = 0; i < watch_count; i++) {
-        Watch *watch = &watches[i];
+        WatchedArray *watch = &watches[i];
         const Range pages = {round_up(watch->bytes.lo, page), watch->bytes.hi / page * page};
         if (!watch->written || pages.lo >= pages.hi || !stencil_tripwire_set(&watch->wire, pages))
             watch->wire = (Tripwire){.pages = {watch->bytes.hi, watch->bytes.hi}};
@@ -135,7 +132,7 @@ void stencil_unwatch(Range bytes)
         disarm();
     const size_t count = watch_count;
     for (size_t i = 0; i < count; i++) {
-        Watch above = watches[i];
+        WatchedArray above = watches[i];
         if (above.bytes.hi <= bytes.lo || bytes.hi <= above.bytes.lo)
             continue;
         watches[i].bytes.hi = bytes.lo;

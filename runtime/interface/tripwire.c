@@ -2,6 +2,8 @@
 // something touches it. Page protection would miss system calls, which fail in place of faulting.
 #include "interface/tripwire.h"
 
+#include "base/machine.h"
+
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -13,17 +15,12 @@
 enum { MOST_WIRES = 8192 };
 static int wires;
 
-static size_t page_bytes(void)
-{
-    return (size_t)sysconf(_SC_PAGESIZE);
-}
-
 // One call moves a part of one mapping only.
 static void move_pages(uintptr_t from, uintptr_t to, size_t bytes)
 {
     if (mremap((void *)from, bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, (void *)to) != MAP_FAILED)
         return;
-    const size_t half = bytes / page_bytes() / 2 * page_bytes();
+    const size_t half = bytes / stencil_page_bytes() / 2 * stencil_page_bytes();
     if (half == 0)
         stencil_fatal("STENCIL_CHECK cannot move a page of the program's: %m");
     move_pages(from, to, half);
@@ -70,9 +67,9 @@ static bool any_present(Range pages)
 {
     enum { WORDS = 512 };
     const int file = open(PAGEMAP, O_RDONLY | O_CLOEXEC);
-    const size_t end = pages.hi / page_bytes();
+    const size_t end = pages.hi / stencil_page_bytes();
     uint64_t seen = 0;
-    for (size_t page = pages.lo / page_bytes(); page < end; page += WORDS) {
+    for (size_t page = pages.lo / stencil_page_bytes(); page < end; page += WORDS) {
         uint64_t words[WORDS];
         const size_t count = end - page < WORDS ? end - page : WORDS, bytes = count * sizeof *words;
         if (pread(file, words, bytes, (off_t)(page * sizeof *words)) != (ssize_t)bytes)

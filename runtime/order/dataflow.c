@@ -166,7 +166,7 @@ void stencil_flow(const Graph *graph, const int *component, int components, cons
     if (component)
         flow.members = stencil_graph_of_groups(component, graph->count, components);
     flow.pending = stencil_resize(NULL, (size_t)flow.components, sizeof *flow.pending);
-#pragma omp parallel num_threads(graph->count > CELLS_FOR_THREADS ? stencil_team_size() : 1)
+#pragma omp parallel num_threads(graph->count > CELLS_FOR_THREADS ? stencil_next_team_size() : 1)
     {
         ReadyStack ready = {0};
         count_pending(&flow, &ready);

@@ -256,7 +256,8 @@ int stencil_dcsc(const Graph *graph, int ranks, const Graph *reversed, int *comp
     const Range rest = trim_both_ends(&sorter);
     sorter.grain =
         1 + range_size(rest) / DCSC_PARTS_PER_WORKER / (ranks > 1 ? ranks : stencil_threads());
-#pragma omp parallel num_threads(range_size(rest) > DCSC_TASK_VERTICES ? stencil_team_size() : 1)
+#pragma omp parallel num_threads(range_size(rest) > DCSC_TASK_VERTICES ? stencil_next_team_size() \
+                                                                       : 1)
 #pragma omp single
     conquer(&sorter, rest);
     if (ranks > 1)

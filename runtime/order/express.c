@@ -139,7 +139,7 @@ static ComponentLabel *merge_ranks(Subgraph *express, int ranks)
 static void merge_threads(MergeNode *nodes, int parts)
 {
     for (int hi = parts; hi > 1; hi = (hi + 1) / 2) {
-#pragma omp parallel for num_threads(stencil_team_size())
+#pragma omp parallel for num_threads(stencil_next_team_size())
         for (int n = (hi + 1) / 2; n < hi; n++)
             merge_into(&nodes[n], &nodes[2 * n].express, &nodes[2 * n + 1].express);
     }
@@ -149,7 +149,7 @@ static void resolve_threads(MergeNode *nodes, int parts)
 {
     for (int lo = 1; lo < parts; lo *= 2) {
         const int hi = 2 * lo < parts ? 2 * lo : parts;
-#pragma omp parallel for num_threads(stencil_team_size())
+#pragma omp parallel for num_threads(stencil_next_team_size())
         for (int n = lo; n < hi; n++) {
             stencil_subgraph_resolve(&nodes[n].piece, nodes[n].answer);
             nodes[2 * n].answer = nodes[n].piece.labels;
@@ -166,7 +166,7 @@ static void label_piece(const Subgraph *piece, int ranks)
     GraphCut cut = plan_cut(piece, parts, NULL, -piece->graph.first[piece->graph.count]);
     Subgraph *stubs = cut_edges(&cut);
     MergeNode *nodes = stencil_allocate(2 * (size_t)parts, sizeof *nodes), *leaves = nodes + parts;
-#pragma omp parallel for num_threads(stencil_team_size())
+#pragma omp parallel for num_threads(stencil_next_team_size())
     for (int part = 0; part < parts; part++) {
         leaves[part].piece = stubs[part];
         fill_part(&cut, part, &leaves[part].piece);
@@ -176,7 +176,7 @@ static void label_piece(const Subgraph *piece, int ranks)
     ComponentLabel *answer = merge_ranks(&nodes[1].express, ranks);
     nodes[1].answer = answer;
     resolve_threads(nodes, parts);
-#pragma omp parallel for num_threads(stencil_team_size())
+#pragma omp parallel for num_threads(stencil_next_team_size())
     for (int part = 0; part < parts; part++) {
         stencil_subgraph_resolve(&leaves[part].piece, leaves[part].answer);
         return_labels(&cut, part, leaves[part].piece.labels);

@@ -14,7 +14,7 @@ typedef struct {
     StageId task;
     uint64_t bytes;
     _Alignas(max_align_t) char data[];
-} Command;
+} TaskMessage;
 
 static void post_to_children(const void *data, size_t bytes)
 {
@@ -27,8 +27,8 @@ void stencil_delegate(Task task, const void *data, size_t bytes)
 {
     if (stencil_ranks() == 1)
         return;
-    const size_t total = sizeof(Command) + bytes;
-    Command *command = stencil_allocate(1, total);
+    const size_t total = sizeof(TaskMessage) + bytes;
+    TaskMessage *command = stencil_allocate(1, total);
     command->task = stencil_address_id((uintptr_t)task);
     command->bytes = bytes;
     if (bytes)
@@ -51,7 +51,7 @@ static void *relay_part(size_t *bytes)
 void stencil_serve_next(void)
 {
     size_t held, bytes;
-    Command *command = relay_part(&held);
+    TaskMessage *command = relay_part(&held);
     const size_t total = sizeof *command + command->bytes;
     if (held < total)
         command = stencil_resize(command, 1, total);

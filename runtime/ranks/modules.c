@@ -1,6 +1,7 @@
 // Names addresses by module and offset, because each process loads its modules elsewhere.
 #include "ranks/modules.h"
 
+#include "base/hash.h"
 #include "base/range.h"
 #include "ranks/command.h"
 #include "transport/transport.h"
@@ -27,19 +28,12 @@ typedef struct {
     uintptr_t address; // if 0, search by name
     uint64_t name;
     Module found;
-} Search;
-
-static uint64_t hash_bytes(uint64_t hash, const void *data, size_t bytes)
-{
-    for (const unsigned char *byte = data; bytes--; byte++)
-        hash = (hash ^ *byte) * 0x100000001B3U;
-    return hash;
-}
+} ModuleSearch;
 
 // The name covers the file's base name, its layout and its notes, where the build id is.
 static Module describe(const struct dl_phdr_info *info)
 {
-    Module module = {0xCBF29CE484222325U, info->dlpi_addr, {0, 0}, info->dlpi_name, false};
+    Module module = {HASH_START, info->dlpi_addr, {0, 0}, info->dlpi_name, false};
     const char *slash = strrchr(module.path, '/'), *file = slash ? slash + 1 : module.path;
     module.name = hash_bytes(module.name, file, strlen(file));
     for (int i = 0; i < info->dlpi_phnum; i++) {
@@ -54,7 +48,7 @@ static Module describe(const struct dl_phdr_info *info)
     return module;
 }
 
-static bool matches(const Module *module, const Search *search)
+static bool matches(const Module *module, const ModuleSearch *search)
 {
     if (search->address)
         return range_has(module->extent, (long)search->address);
@@ -64,14 +58,14 @@ static bool matches(const Module *module, const Search *search)
 static int try_module(struct dl_phdr_info *info, size_t size, void *context)
 {
     (void)size;
-    Search *search = context;
+    ModuleSearch *search = context;
     search->found = describe(info);
     return matches(&search->found, search);
 }
 
 static Module *find_module(uintptr_t address, uint64_t name)
 {
-    Search search = {.address = address, .name = name};
+    ModuleSearch search = {.address = address, .name = name};
     for (size_t i = 0; i < module_count; i++)
         if (matches(&modules[i], &search))
             return &modules[i];

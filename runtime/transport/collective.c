@@ -1,86 +1,42 @@
-// Operations of all ranks together. They are built on messages, and so wait as politely.
+// Operations of all ranks together. MPI's blocking ones would spin for as long as they wait.
 #include "base/base.h"
+#include "base/tuning.h"
+#include "transport/library.h"
 #include "transport/transport.h"
 
-#include <stdlib.h>
+#include <limits.h>
 
-enum { TAG_BROADCAST = TAG_END, TAG_COMBINE, TAG_SHUFFLE, TAG_PING };
-enum { WARM_UP_PINGS = 4, TIMED_PINGS = 16 };
-
-// In the binomial tree, a rank's parent lies this far below it, and its children nearer above.
-static int tree_span(void)
-{
-    const int rank = stencil_rank();
-    int span = 1;
-    while (span < stencil_ranks() && !(rank & span))
-        span *= 2;
-    return span;
-}
+enum { TAG_PING = TAG_END };
 
 void stencil_broadcast(void *data, size_t bytes)
 {
-    const int rank = stencil_rank(), span = tree_span();
-    if (rank > 0)
-        stencil_receive(rank - span, TAG_BROADCAST, data, bytes);
-    for (int step = span / 2; step > 0; step /= 2)
-        if (rank + step < stencil_ranks())
-            stencil_send(rank + step, TAG_BROADCAST, data, bytes);
-}
-
-static void combine_all(long *values, int count, bool sum)
-{
-    if (stencil_ranks() == 1)
-        return;
-    const int rank = stencil_rank(), span = tree_span();
-    const size_t bytes = (size_t)count * sizeof *values;
-    long *theirs = stencil_allocate((size_t)count, sizeof *theirs);
-    for (int step = 1; step < span && rank + step < stencil_ranks(); step *= 2) {
-        stencil_receive(rank + step, TAG_COMBINE, theirs, bytes);
-        for (int i = 0; i < count; i++)
-            if (sum)
-                values[i] = (long)((unsigned long)values[i] + (unsigned long)theirs[i]);
-            else if (theirs[i] > values[i])
-                values[i] = theirs[i];
+    for (size_t at = 0; stencil_ranks() > 1 && at < bytes; at += INT_MAX) {
+        const size_t part = bytes - at < INT_MAX ? bytes - at : INT_MAX;
+        MPI_Request request;
+        stencil_mpi.Ibcast((char *)data + at, (int)part, MPI_BYTE, 0, MPI_COMM_WORLD, &request);
+        stencil_complete(request, part);
     }
-    free(theirs);
-    if (rank > 0)
-        stencil_send(rank - span, TAG_COMBINE, values, bytes);
-    stencil_broadcast(values, bytes);
-}
-
-void stencil_all_sum(long *values, int count)
-{
-    combine_all(values, count, true);
 }
 
 void stencil_all_max(long *values, int count)
 {
-    combine_all(values, count, false);
+    if (stencil_ranks() == 1)
+        return;
+    MPI_Request request;
+    stencil_mpi.Iallreduce(MPI_IN_PLACE, values, count, MPI_LONG, MPI_MAX, MPI_COMM_WORLD,
+                           &request);
+    stencil_complete(request, (size_t)count * sizeof *values);
 }
 
-// Bruck's method: a value that must go d ranks up makes one hop for each bit of d.
 void stencil_all_to_all(const long *to_each, long *from_each)
 {
-    const int rank = stencil_rank(), ranks = stencil_ranks();
-    long *by_distance = stencil_allocate(3 * (size_t)ranks, sizeof *by_distance);
-    long *leaving = by_distance + ranks, *arriving = leaving + ranks;
-    for (int d = 0; d < ranks; d++)
-        by_distance[d] = to_each[(rank + d) % ranks];
-    for (int hop = 1; hop < ranks; hop *= 2) {
-        size_t count = 0;
-        for (int d = hop; d < ranks; d = (d + 1) | hop)
-            leaving[count++] = by_distance[d];
-        const size_t bytes = count * sizeof *leaving;
-        Transfer *sending = stencil_send_begin((rank + hop) % ranks, TAG_SHUFFLE, leaving, bytes);
-        stencil_receive((rank - hop + ranks) % ranks, TAG_SHUFFLE, arriving, bytes);
-        stencil_wait(sending);
-        count = 0;
-        for (int d = hop; d < ranks; d = (d + 1) | hop)
-            by_distance[d] = arriving[count++];
+    if (stencil_ranks() == 1) {
+        *from_each = *to_each;
+        return;
     }
-    for (int d = 0; d < ranks; d++)
-        from_each[(rank - d + ranks) % ranks] = by_distance[d];
-    free(by_distance);
+    MPI_Request request;
+    stencil_mpi.Ialltoall(to_each, 1, MPI_LONG, from_each, 1, MPI_LONG, MPI_COMM_WORLD, &request);
+    stencil_complete(request, sizeof *to_each);
 }
 
 // Half the shortest round trip to `peer`, which makes the same call.

@@ -3,10 +3,10 @@
 
 #include "base/base.h"
 #include "base/tuning.h"
+#include "transport/library.h"
 #include "transport/world.h"
 
 #include <math.h>
-#include <mpi.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -88,8 +88,8 @@ static void start_sending(Transfer *transfer, int to, int tag, const char *data,
 {
     stall_at_random();
     for (size_t at = 0; at <= bytes; at += PIECE)
-        MPI_Isend(at ? data + at : data, piece_bytes(bytes, at), MPI_BYTE, to, tag, MPI_COMM_WORLD,
-                  &transfer->requests[at / PIECE]);
+        stencil_mpi.Isend(at ? data + at : data, piece_bytes(bytes, at), MPI_BYTE, to, tag,
+                          MPI_COMM_WORLD, &transfer->requests[at / PIECE]);
 }
 
 Transfer *stencil_send_begin(int to, int tag, const void *data, size_t bytes)
@@ -103,8 +103,8 @@ Transfer *stencil_receive_begin(int from, int tag, void *data, size_t bytes)
 {
     Transfer *transfer = new_transfer(from, bytes, 0);
     for (size_t at = 0; at <= bytes; at += PIECE)
-        MPI_Irecv(at ? (char *)data + at : data, piece_bytes(bytes, at), MPI_BYTE, from, tag,
-                  MPI_COMM_WORLD, &transfer->requests[at / PIECE]);
+        stencil_mpi.Irecv(at ? (char *)data + at : data, piece_bytes(bytes, at), MPI_BYTE, from,
+                          tag, MPI_COMM_WORLD, &transfer->requests[at / PIECE]);
     return transfer;
 }
 
@@ -112,7 +112,7 @@ bool stencil_done(Transfer *transfer)
 {
     for (; transfer->pieces > 0; transfer->pieces--) {
         int complete;
-        MPI_Test(&transfer->requests[transfer->pieces - 1], &complete, MPI_STATUS_IGNORE);
+        stencil_mpi.Test(&transfer->requests[transfer->pieces - 1], &complete, MPI_STATUS_IGNORE);
         if (!complete)
             return false;
     }
@@ -127,6 +127,13 @@ void stencil_wait(Transfer *transfer)
 {
     for (Patience patience = {0}; !stencil_done(transfer);)
         stencil_pause(&patience);
+}
+
+void stencil_complete(MPI_Request request, size_t bytes)
+{
+    Transfer *transfer = new_transfer(0, bytes < PIECE ? bytes : PIECE - 1, 0);
+    transfer->requests[0] = request;
+    stencil_wait(transfer);
 }
 
 void stencil_send(int to, int tag, const void *data, size_t bytes)
@@ -156,6 +163,8 @@ void stencil_pause(Patience *patience)
 {
     finish_oldest_posts();
     stencil_back_off(patience, bulky_in_flight == 0);
+    if (patience->since > 0 && stencil_seconds() - patience->since > WATCH_SECONDS)
+        stencil_watch_first_rank();
 }
 
 void stencil_flush_posts(void)
@@ -181,7 +190,7 @@ static bool probe(int from, int tag, bool wait, MPI_Status *status)
     const int source = from == ANY_RANK ? MPI_ANY_SOURCE : from;
     for (Patience patience = {0};; stencil_pause(&patience)) {
         int found;
-        MPI_Iprobe(source, tag, MPI_COMM_WORLD, &found, status);
+        stencil_mpi.Iprobe(source, tag, MPI_COMM_WORLD, &found, status);
         if (found || !wait)
             return found;
     }
@@ -199,9 +208,10 @@ void *stencil_take(int *from, int tag, size_t *bytes, bool wait)
     *bytes = 0;
     for (char *block = NULL;; probe(*from, tag, true, &status)) {
         int count;
-        MPI_Get_count(&status, MPI_BYTE, &count);
+        stencil_mpi.Get_count(&status, MPI_BYTE, &count);
         block = stencil_resize(block, *bytes + (size_t)count, 1);
-        MPI_Recv(block + *bytes, count, MPI_BYTE, *from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        stencil_mpi.Recv(block + *bytes, count, MPI_BYTE, *from, tag, MPI_COMM_WORLD,
+                         MPI_STATUS_IGNORE);
         *bytes += (size_t)count;
         if ((size_t)count < PIECE)
             return block;

@@ -41,7 +41,6 @@ void stencil_flush_posts(void);
 
 // Collective.
 void stencil_broadcast(void *data, size_t bytes); // from the first rank
-void stencil_all_sum(long *values, int count);
 void stencil_all_max(long *values, int count);
 void stencil_all_to_all(const long *to_each, long *from_each);
 double stencil_latency(void); // seconds for a small message; measured once, the same on all ranks

@@ -1,22 +1,25 @@
-// Finds the launcher, and starts and stops MPI. The runtime has MPI_COMM_WORLD to itself.
+// Starts and stops MPI, whose MPI_COMM_WORLD the runtime has to itself.
 #include "transport/world.h"
 
 #include "base/base.h"
 #include "base/sanitizer.h"
+#include "base/signals.h"
+#include "transport/library.h"
 #include "transport/transport.h"
 
 #include <dlfcn.h>
-#include <limits.h>
-#include <mpi.h>
+#include <errno.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-// Set in a rank's environment, so that a program which it starts does not claim its place.
-#define INSIDE_JOB "STENCIL_INSIDE_JOB"
+MpiLibrary stencil_mpi;
 
-static int rank, ranks = 1, sharers = 1;
-static pid_t starter; // the thread that started MPI
+static int rank, ranks = 1;
+static bool opened;
+static pthread_t starter;   // the thread that started MPI
+static pid_t first_process; // of the first rank, if this one can see it
 
 int stencil_rank(void)
 {
@@ -28,106 +31,108 @@ int stencil_ranks(void)
     return ranks;
 }
 
-int stencil_world_sharers(void)
+bool stencil_world_was_opened(void)
 {
+    return opened;
+}
+
+static bool has_ended(pid_t process)
+{
+    return kill(process, 0) != 0 && errno == ESRCH;
+}
+
+void stencil_watch_first_rank(void)
+{
+    if (first_process && has_ended(first_process))
+        stencil_fatal("the first rank has ended");
+}
+
+typedef struct {
+    int rank;
+    pid_t process;
+    cpu_set_t cores;
+} NodeRank;
+
+static Sharers survey_node(void)
+{
+    MPI_Comm node;
+    Sharers sharers = {0};
+    stencil_mpi.Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank, MPI_INFO_NULL, &node);
+    stencil_mpi.Comm_size(node, &sharers.on_node);
+
+    NodeRank own = {.rank = rank, .process = getpid()};
+    NodeRank *all = stencil_allocate((size_t)sharers.on_node, sizeof *all);
+    sched_getaffinity(0, sizeof own.cores, &own.cores);
+    stencil_mpi.Allgather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, node);
+    for (int i = 0; i < sharers.on_node; i++) {
+        CPU_AND(&all[i].cores, &all[i].cores, &own.cores);
+        sharers.on_cores += CPU_COUNT(&all[i].cores) > 0;
+    }
+    if (sharers.on_cores == 0)
+        sharers.on_cores = sharers.on_node;
+    if (rank > 0 && all[0].rank == 0 && !has_ended(all[0].process))
+        first_process = all[0].process;
+    free(all);
+    stencil_mpi.Comm_free(&node);
     return sharers;
 }
 
-// The value of the first of these variables that holds a count, or `otherwise`.
-static int first_count(const char *const *names, int otherwise)
+// A static MPI has no names to look up.
+static void *find_function(const char *name, void *otherwise)
 {
-    for (; *names; names++) {
-        const char *text = getenv(*names);
-        if (!text)
-            continue;
-        char *end;
-        const long value = strtol(text, &end, 10);
-        if (end != text && !*end && value >= 0 && value <= INT_MAX)
-            return (int)value;
-    }
-    return otherwise;
+    void *found = dlsym(RTLD_DEFAULT, name);
+    return found ? found : otherwise;
 }
 
-Launcher stencil_launcher(void)
-{
-    static const char *const rank_names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK",    "PMIX_RANK",
-                                             "MV2_COMM_WORLD_RANK",  "PALS_RANKID", NULL};
-    static const char *const size_names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE",
-                                             "MV2_COMM_WORLD_SIZE", NULL};
-    static const char *const node_names[] = {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS",
-                                             "MV2_COMM_WORLD_LOCAL_SIZE", NULL};
-    const int own = first_count(rank_names, -1);
-    if (own < 0 || getenv(INSIDE_JOB))
-        return (Launcher){0};
-    return (Launcher){true, own, first_count(size_names, 0), first_count(node_names, 0)};
-}
-
-static int count_sharers(void)
-{
-    MPI_Comm node;
-    int neighbours, count = 0;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank, MPI_INFO_NULL, &node);
-    MPI_Comm_size(node, &neighbours);
-
-    cpu_set_t own, *masks = stencil_allocate((size_t)neighbours, sizeof *masks);
-    CPU_ZERO(&own);
-    sched_getaffinity(0, sizeof own, &own);
-    MPI_Allgather(&own, sizeof own, MPI_BYTE, masks, sizeof own, MPI_BYTE, node);
-    for (int i = 0; i < neighbours; i++) {
-        CPU_AND(&masks[i], &masks[i], &own);
-        count += CPU_COUNT(&masks[i]) > 0;
-    }
-    free(masks);
-    MPI_Comm_free(&node);
-    return count ? count : neighbours;
-}
-
-// An import of MPI_Init_thread marks a program that uses MPI itself, so the runtime has none.
-// Looking the name up still lets a profiler intercept the call.
+// MPI's own threads must not take a signal that the program has blocked in order to wait for it.
 static void initialise_mpi(void)
 {
-    typedef int (*Initialise)(int *, char ***, int, int *);
-    const Initialise found = (Initialise)dlsym(RTLD_DEFAULT, "MPI_Init_thread");
+#define FIND(name) stencil_mpi.name = find_function("MPI_" #name, (void *)PMPI_##name);
+    EACH_MPI_FUNCTION(FIND)
+    sigset_t before;
     int provided;
-    if ((found ? found : PMPI_Init_thread)(NULL, NULL, MPI_THREAD_SERIALIZED, &provided))
+    stencil_block_job_signals(&before);
+    if (stencil_mpi.Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided))
         stencil_fatal("MPI did not start");
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 // Only the thread that started MPI may use it. Most launchers also end a job when a rank fails.
 static void abort_world(int status)
 {
-    if (ranks > 1 && gettid() == starter)
-        MPI_Abort(MPI_COMM_WORLD, status);
+    if (ranks > 1 && pthread_equal(pthread_self(), starter))
+        stencil_mpi.Abort(MPI_COMM_WORLD, status);
 }
 
-void stencil_world_open(const Launcher *launcher)
+Sharers stencil_world_open(const Launcher *launcher)
 {
     stencil_forgive_leaks(true); // MPI never frees some of what its start and end allocate
     initialise_mpi();
-    starter = gettid();
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    opened = true;
+    starter = pthread_self();
+    stencil_mpi.Comm_rank(MPI_COMM_WORLD, &rank);
+    stencil_mpi.Comm_size(MPI_COMM_WORLD, &ranks);
     stencil_set_failure(rank, abort_world);
-    if (launcher->ranks && launcher->ranks != ranks)
-        stencil_fatal("the launcher started %d ranks, but MPI sees %d; use the mpirun of the MPI "
-                      "that libstencil was built with",
-                      launcher->ranks, ranks);
-    sharers = count_sharers();
+    if (ranks == 1 && (launcher->rank > 0 || launcher->ranks > 1 || launcher->ranks_on_node > 1))
+        stencil_fatal("the launcher started several tasks (%s is set), but MPI sees one; use the "
+                      "mpirun of the MPI that libstencil was built with, or its plug-in for srun",
+                      launcher->variable);
+    if (rank > 0)
+        stencil_ignore_job_signals();
+    const Sharers sharers = survey_node();
     stencil_forgive_leaks(false);
-    setenv(INSIDE_JOB, "1", 1);
     srand(1); // some MPI libraries draw on the program's sequence
+    return sharers;
 }
 
 void stencil_world_close(void)
 {
-    int started;
-    MPI_Initialized(&started);
-    if (!started)
+    if (!opened)
         return;
     stencil_flush_posts();
     rank = 0;
     ranks = 1;
     stencil_forgive_leaks(true);
-    MPI_Finalize();
+    stencil_mpi.Finalize();
     stencil_forgive_leaks(false);
 }

@@ -2,22 +2,26 @@
 #ifndef STENCIL_TRANSPORT_WORLD_H
 #define STENCIL_TRANSPORT_WORLD_H
 
+#include "transport/launcher.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
-// What mpirun or its like left in the environment. A count that it does not give is 0.
+// Counts of ranks, each with this one.
 typedef struct {
-    bool present;
-    int rank, ranks, ranks_on_node;
-} Launcher;
-Launcher stencil_launcher(void);
+    int on_node;
+    int on_cores; // that may run on this rank's cores
+} Sharers;
 
 // Starts MPI. Until then, and after stencil_world_close, there is one rank. Collective.
-void stencil_world_open(const Launcher *launcher);
+Sharers stencil_world_open(const Launcher *launcher);
 void stencil_world_close(void);
 
-// The ranks that may run on this rank's cores, itself included.
-int stencil_world_sharers(void);
+// Whether the runtime has started MPI, be it closed again or not.
+bool stencil_world_was_opened(void);
+
+// Ends the job if the first rank ran on this node and has died. Not every launcher would.
+void stencil_watch_first_rank(void);
 
 // From now on, delays messages at random by up to `longest` seconds.
 void stencil_delay_messages(uint64_t seed, double longest);

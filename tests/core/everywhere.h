@@ -6,6 +6,9 @@
 #include "ranks/command.h"
 #include "transport/transport.h"
 
+#include <limits.h>
+#include <stdlib.h>
+
 // Any rank: ends the job with a message unless the condition holds.
 #define REQUIRE(condition) \
     ((condition) ? (void)0 : stencil_fatal("%s:%d: %s", __FILE__, __LINE__, #condition))
@@ -15,6 +18,19 @@ static inline void everywhere(Task task, const void *data, size_t bytes)
 {
     stencil_delegate(task, data, bytes);
     task(data, bytes);
+}
+
+// Collective: the sum of one value from each rank.
+static inline long sum_over_ranks(long value)
+{
+    long *values = stencil_allocate((size_t)stencil_ranks(), sizeof *values), sum = 0;
+    for (int rank = 0; rank < stencil_ranks(); rank++)
+        values[rank] = rank == stencil_rank() ? value : LONG_MIN;
+    stencil_all_max(values, stencil_ranks());
+    for (int rank = 0; rank < stencil_ranks(); rank++)
+        sum += values[rank];
+    free(values);
+    return sum;
 }
 
 // SplitMix64.

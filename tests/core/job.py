@@ -92,7 +92,7 @@ class Job(unittest.TestCase):
     def test_the_library_keeps_to_its_names(self):
         self.assertEqual({name for name in symbols(LIBRARY) if not name.startswith("stencil_")}, set())
         interface = "".join(header.read_text() for header in HEADERS)
-        declared = set(re.findall(r"^(?!static)\w[\w *]*\b(stencil_\w+)\(", interface, re.M))
+        declared = set(re.findall(r"^(?!static|.*__asm__)\w[\w *]*\b(stencil_\w+)\(", interface, re.M))
         self.assertEqual(symbols("--dynamic", PLUGIN), declared | {"stencil_held", "stencil_start", "launch_in_plugin"})
 
 

@@ -2,6 +2,7 @@
 #include "ranks/command.h"
 #include "ranks/modules.h"
 #include "ranks/tally.h"
+#include "tests/core/everywhere.h"
 #include "tests/core/toy_engine.h"
 #include "transport/transport.h"
 
@@ -71,7 +72,7 @@ static void misbehave(const void *how, size_t bytes)
         stencil_resize(NULL, SIZE_MAX / 2, 4);
     if (stencil_rank() == 0 && !strcmp(how, "abort"))
         abort();
-    stencil_all_sum(&(long){0}, 1);
+    sum_over_ranks(0);
 }
 
 static void die(void)
@@ -86,7 +87,7 @@ static void add_processor_time(const void *unused, size_t bytes)
     (void)unused, (void)bytes;
     static clock_t before;
     long used = clock() - before;
-    stencil_all_sum(&used, 1);
+    used = sum_over_ranks(used);
     if (before && stencil_rank() == 0)
         puts(used < CLOCKS_PER_SEC / 10 ? "slept" : "spun");
     before = clock();
@@ -151,7 +152,7 @@ static void count_flushers(const void *unused, size_t bytes)
     long count = 0;
 #pragma omp parallel num_threads(stencil_threads()) reduction(+ : count)
     count += least_normal / 2 == 0;
-    stencil_all_sum(&count, 1);
+    count = sum_over_ranks(count);
     if (stencil_rank() == 0)
         printf("%ld flush\n", count);
 }

@@ -192,3 +192,10 @@ bool scale(const stencil_stage *stage, double *u, long n, ScaleValues values, do
     stencil_resume();
     return true;
 }
+
+// A link that exports its names asks for this, which would bring the real mesh engine.
+void stencil_record(stencil_trace *trace, int scope)
+{
+    (void)trace, (void)scope;
+    stencil_fatal("the toy engine has no inspectors");
+}

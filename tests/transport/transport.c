@@ -14,8 +14,7 @@ static long finished;
 
 static void finish_task(void)
 {
-    finished = 1;
-    stencil_all_sum(&finished, 1);
+    finished = sum_over_ranks(1);
 }
 
 static void run_task(Task task, const void *data, size_t bytes)
@@ -114,11 +113,9 @@ static void use_collectives(const void *unused, size_t no_bytes)
 {
     (void)unused, (void)no_bytes;
     const long rank = stencil_rank(), ranks = stencil_ranks();
-    long sums[2] = {rank, 1L << 40}, maxima[2] = {rank, -rank - 5}, word = rank ? 0 : 42;
-    stencil_all_sum(sums, 2);
+    long maxima[2] = {rank, -rank - 5}, word = rank ? 0 : 42;
     stencil_all_max(maxima, 2);
     stencil_broadcast(&word, sizeof word);
-    REQUIRE(sums[0] == ranks * (ranks - 1) / 2 && sums[1] == ranks << 40);
     REQUIRE(maxima[0] == ranks - 1 && maxima[1] == -5 && word == 42);
 
     long *out = stencil_allocate(2 * (size_t)ranks, sizeof *out), *in = out + ranks;

@@ -135,7 +135,7 @@ void stencil_work_run(const TiledWork *work, const Chain *chain, BatchSlice laun
 {
     if (work->threaded) {
         atomic_int arrivals = 0;
-#pragma omp parallel num_threads(stencil_team_size())
+#pragma omp parallel num_threads(stencil_next_team_size())
         run_share(work, chain, launches, omp_get_thread_num(), omp_get_num_threads(), &arrivals);
     } else if (work->loop_count) {
         run_share(work, chain, launches, 0, 1, NULL);

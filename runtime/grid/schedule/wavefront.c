@@ -160,7 +160,7 @@ static void sweep_run(const SkewedSweep *sweep, Range rows, Range keys, const vo
     if (!sweep_hull(sweep, rows, keys, &hull))
         return;
     const bool small = box_volume(&hull) * sweep->step->weight < stencil_grid_tuning()->threaded;
-    const int team = small || sweep->column_counter < 0 ? 1 : stencil_team_size();
+    const int team = small || sweep->column_counter < 0 ? 1 : stencil_next_team_size();
     if (team == 1) {
         run_piece(&pipeline, rows, keys, 0);
         return;

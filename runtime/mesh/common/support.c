@@ -36,7 +36,7 @@ void stencil_registry_put(Registry *registry, int number, void *object)
 
 void stencil_mesh_parallel(ParallelJob job, void *context, long count, long work)
 {
-    const int threads = count < 2 || work < WORK_FOR_THREADS ? 1 : stencil_team_size();
+    const int threads = count < 2 || work < WORK_FOR_THREADS ? 1 : stencil_next_team_size();
     if (threads == 1) {
         for (long index = 0; index < count; index++)
             job(context, index, 0);

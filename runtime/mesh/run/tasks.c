@@ -276,7 +276,7 @@ long stencil_run_tasks(const QueuedLaunch *queued)
     TaskQueue queue = {.queued = queued, .plan = stencil_plan(queued->plan)};
     start_queue(&queue);
     double idle = 0;
-#pragma omp parallel num_threads(stencil_team_size()) reduction(+ : idle)
+#pragma omp parallel num_threads(stencil_next_team_size()) reduction(+ : idle)
     idle += work_through(&queue, omp_get_thread_num()) / omp_get_num_threads();
     end_queue(&queue);
     queue.tally->wait_seconds += idle;
