@@ -43,13 +43,6 @@ void stencil_outbox_add(const void *data, size_t bytes)
     ((GridCommand *)(outbox.items + last_command))->bytes += padded(bytes);
 }
 
-void stencil_outbox_send(void)
-{
-    if (outbox.count)
-        stencil_delegate(stencil_grid_serve, outbox.items, outbox.count);
-    outbox.count = 0;
-}
-
 // Copies the next part of a command's data to the start of a new block.
 static void *take(const char **data, size_t bytes, size_t block_bytes)
 {
@@ -118,7 +111,8 @@ static void carry_out(const GridCommand *command, const char *data)
     }
 }
 
-void stencil_grid_serve(const void *message, size_t bytes)
+// Other ranks: carries out the commands of one message.
+static void serve(const void *message, size_t bytes)
 {
     // Values are handed to stages where they lie, so they must be aligned.
     char *copy = (uintptr_t)message % COMMAND_ALIGNMENT ? stencil_allocate(bytes, 1) : NULL;
@@ -130,4 +124,11 @@ void stencil_grid_serve(const void *message, size_t bytes)
         next += command->bytes;
     }
     free(copy);
+}
+
+void stencil_outbox_send(void)
+{
+    if (outbox.count)
+        stencil_delegate(serve, outbox.items, outbox.count);
+    outbox.count = 0;
 }

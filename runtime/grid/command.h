@@ -32,7 +32,4 @@ void stencil_outbox_begin(GridCommandKind kind, int subject);
 void stencil_outbox_add(const void *data, size_t bytes); // to the last command
 void stencil_outbox_send(void);
 
-// Other ranks: carries out the commands of one message.
-void stencil_grid_serve(const void *message, size_t bytes);
-
 #endif

@@ -71,8 +71,7 @@ static void retire_patterns(Range addresses)
 
 static void home_of(Range addresses, HomeMode mode)
 {
-    if (stencil_queue_overlaps(addresses, mode != HOME_READ))
-        stencil_queue_flush();
+    stencil_queue_finish(addresses, mode != HOME_READ);
     if (stencil_ranks() == 1 && (mode == HOME_READ || mode == HOME_MODIFY))
         return;
     stencil_spool_home(addresses, mode == HOME_DISCARD);
@@ -130,8 +129,7 @@ static GridField *holder_of(Range addresses, bool overwriting)
 {
     if (stencil_ranks() == 1)
         return NULL;
-    if (stencil_queue_overlaps(addresses, overwriting))
-        stencil_queue_flush();
+    stencil_queue_finish(addresses, overwriting);
     stencil_spool_home(addresses, overwriting);
     return stencil_field_holding(addresses);
 }

@@ -93,9 +93,21 @@ static void run_batch(const WaitingLaunch *launches, int count, void *const *var
     stencil_batch_run(&header, entries.items, queue.values.items, variables);
 }
 
+// Whether a waiting launch writes some of the addresses or, with `reads`, uses them at all.
+static bool is_queued(Range addresses, bool reads)
+{
+    if (!ranges_meet(queue.hull, addresses))
+        return false;
+    EACH (pattern, queue.patterns)
+        EACH (use, (*pattern)->uses)
+            if ((reads || use->written) && stencil_use_overlaps(use, addresses))
+                return true;
+    return false;
+}
+
 static bool awaited(Range addresses)
 {
-    return stencil_queue_overlaps(addresses, true);
+    return is_queued(addresses, true);
 }
 
 static void each_queued_step(void (*visit)(const GridStep *step))
@@ -135,15 +147,10 @@ void stencil_queue_flush(void)
     flush(NULL);
 }
 
-bool stencil_queue_overlaps(Range addresses, bool reads)
+void stencil_queue_finish(Range addresses, bool reads)
 {
-    if (!ranges_meet(queue.hull, addresses))
-        return false;
-    EACH (pattern, queue.patterns)
-        EACH (use, (*pattern)->uses)
-            if ((reads || use->written) && stencil_use_overlaps(use, addresses))
-                return true;
-    return false;
+    if (is_queued(addresses, reads))
+        flush(NULL);
 }
 
 static bool is_resident(const ArrayUse *use)
@@ -151,7 +158,7 @@ static bool is_resident(const ArrayUse *use)
     EACH_FIELD (field)
         if (field->loaded.count && stencil_field_overlaps(field, use->span))
             return true;
-    return stencil_queue_overlaps(use->span, use->written);
+    return is_queued(use->span, use->written);
 }
 
 // Why a launch should run at once, or null.

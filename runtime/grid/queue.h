@@ -8,8 +8,8 @@
 void stencil_queue_add(Pattern *pattern, const Launch *launch);
 void stencil_queue_flush(void);
 
-// Whether a waiting launch writes some of the addresses or, with `reads`, uses them at all.
-bool stencil_queue_overlaps(Range addresses, bool reads);
+// Flushes if a waiting launch writes some of the addresses or, with `reads`, uses them at all.
+void stencil_queue_finish(Range addresses, bool reads);
 
 // An epoch lasts until everything comes home. The patterns queued so far have no say in the shape
 // of fields formed from now on.

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TAG_LIST = TAG_MESH - 1 };
+enum { TAG_LIST = TAG_GRID + 30 };
 
 // What every rank is told. Each then gets the number of its items and their addresses, and their
 // values travel.
@@ -82,8 +82,7 @@ static GridField *holder_of(const ItemList *list)
     Range hull = {0, 0};
     for (long i = 0; i < list->count; i++)
         hull = range_hull(hull, (Range){list->addresses[i], list->addresses[i] + list->bytes});
-    if (stencil_queue_overlaps(hull, true))
-        stencil_queue_flush();
+    stencil_queue_finish(hull, true);
     stencil_spool_home(hull, false);
     return stencil_field_holding(hull);
 }
@@ -129,9 +128,9 @@ static void take_block(void *context, int rank, const Box *part)
 // there is such a box.
 static bool narrow(OwnerBox *owner, const BoxSet *set, const Box *item)
 {
-    for (int b = 0; b < set->count; b++)
-        if (box_contains(&set->items[b], item))
-            return box_common(&set->items[b], &owner->cells, &owner->cells);
+    EACH (box, *set)
+        if (box_contains(box, item))
+            return box_common(box, &owner->cells, &owner->cells);
     owner->cells = *item;
     return false;
 }

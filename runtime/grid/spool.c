@@ -67,11 +67,10 @@ void stencil_spool_home(Range addresses, bool dead)
 static GridField *first_field_in(Range addresses)
 {
     GridField *first = NULL;
-    EACH_FIELD (field) {
+    EACH_FIELD (field)
         if (!field->rows.count && ranges_meet(field->span, addresses) &&
             (!first || field->span.lo < first->span.lo))
             first = field;
-    }
     return first;
 }
 

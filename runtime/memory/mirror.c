@@ -2,16 +2,16 @@
 #include "memory/mirror.h"
 
 #include "base/list.h"
+#include "base/machine.h"
 #include "base/tuning.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 static Range pages_round(Range addresses, long margin)
 {
-    const long page = sysconf(_SC_PAGESIZE);
+    const long page = stencil_page_bytes();
     return (Range){floor_div(addresses.lo - margin, page) * page,
                    ceil_div(addresses.hi + margin, page) * page};
 }

@@ -2,6 +2,7 @@
 #include "memory/pages.h"
 
 #include "base/base.h"
+#include "base/machine.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -26,7 +27,7 @@ static long copy_through_pipe(const int ends[2], void *to, const void *from, siz
 
 void stencil_copy_if_mapped(void *to, const void *from, size_t bytes)
 {
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t page = (size_t)stencil_page_bytes();
     int ends[2] = {-1, -1};
     for (size_t at = 0; at < bytes;) {
         char *target = (char *)to + at;

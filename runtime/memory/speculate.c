@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { COPIES = 16, NULL_PAGE = 4096 };
+enum { COPIES = 16 };
 
 typedef long double _Complex Widest;
 
@@ -44,7 +44,7 @@ static Loads *own_loads(void)
 static void copy_if_readable(void *to, const void *from, size_t bytes)
 {
     const int saved = errno;
-    if ((uintptr_t)from >= NULL_PAGE)
+    if ((uintptr_t)from >= PAGE)
         stencil_copy_if_mapped(to, from, bytes);
     errno = saved;
 }

@@ -152,13 +152,13 @@ long stencil_batch_place(const Batch *batch, long index)
 }
 
 // Rows are runs; so are whole planes, or the batch, where the launch is no wider than they are.
-static long run_length(const FoldRun *sweep)
+static long run_length(const FoldRun *job)
 {
     long run = 1;
-    for (int d = sweep->dims - 1; d >= 0 && !sweep->work.ids; d--) {
-        const long extent = sweep->work.hi[d] - sweep->work.lo[d];
+    for (int d = job->dims - 1; d >= 0 && !job->work.ids; d--) {
+        const long extent = job->work.hi[d] - job->work.lo[d];
         run *= extent;
-        if (extent != sweep->hi[d] - sweep->lo[d])
+        if (extent != job->hi[d] - job->lo[d])
             break;
     }
     return run;
@@ -180,21 +180,21 @@ static void prefill(Fold *fold, size_t count)
     }
 }
 
-static void run_batch(const FoldRun *sweep, long count)
+static void run_batch(const FoldRun *job, long count)
 {
-    Fold *fold = sweep->fold;
-    if (sweep->counted && (fold->stage->flags & STENCIL_SPARSE))
+    Fold *fold = job->fold;
+    if (job->counted && (fold->stage->flags & STENCIL_SPARSE))
         prefill(fold, (size_t)count);
-    sweep->kernel(&sweep->work);
-    if (!sweep->counted)
+    job->kernel(&job->work);
+    if (!job->counted)
         return;
     const Batch batch = {fold->stage,
-                         &sweep->work,
-                         sweep->lo,
-                         sweep->hi,
+                         &job->work,
+                         job->lo,
+                         job->hi,
                          count,
-                         run_length(sweep),
-                         !sweep->work.ids && !sweep->down};
+                         run_length(job),
+                         !job->work.ids && !job->down};
     for (int r = 0; r < fold->count; r++)
         if (is_sequence(&fold->partials[r]))
             stencil_sequence_take(&fold->partials[r], &batch, fold->terms[r]);
@@ -205,45 +205,45 @@ static void run_batch(const FoldRun *sweep, long count)
 }
 
 // Runs a box of `count` iterations that is one thick in the counters before `d`.
-static void run_slabs(FoldRun *sweep, int d, long count)
+static void run_slabs(FoldRun *job, int d, long count)
 {
     if (count <= BATCH_TERMS || d >= STENCIL_DIMS) {
-        run_batch(sweep, count);
+        run_batch(job, count);
         return;
     }
-    const long lo = sweep->work.lo[d], hi = sweep->work.hi[d], layer = count / (hi - lo);
+    const long lo = job->work.lo[d], hi = job->work.hi[d], layer = count / (hi - lo);
     const long most = layer < BATCH_TERMS ? BATCH_TERMS / layer : 1;
     for (long done = 0; done < hi - lo; done += most) {
         const long thickness = hi - lo - done < most ? hi - lo - done : most;
-        sweep->work.lo[d] = sweep->down >> d & 1 ? hi - done - thickness : lo + done;
-        sweep->work.hi[d] = sweep->work.lo[d] + thickness;
-        run_slabs(sweep, d + 1, thickness * layer);
+        job->work.lo[d] = job->down >> d & 1 ? hi - done - thickness : lo + done;
+        job->work.hi[d] = job->work.lo[d] + thickness;
+        run_slabs(job, d + 1, thickness * layer);
     }
-    sweep->work.lo[d] = lo;
-    sweep->work.hi[d] = hi;
+    job->work.lo[d] = lo;
+    job->work.hi[d] = hi;
 }
 
 void stencil_fold_run(Fold *fold, void (*kernel)(const stencil_work *), const stencil_work *work,
                       const long *lo, const long *hi, bool counted)
 {
     const stencil_stage *stage = fold->stage;
-    FoldRun sweep = {.fold = fold,
-                     .kernel = kernel,
-                     .work = *work,
-                     .lo = lo,
-                     .hi = hi,
-                     .dims = work->ids ? 1 : stage->dims,
-                     .down = work->ids ? 0 : stage->flags / STENCIL_DOWN,
-                     .counted = counted};
-    sweep.work.terms = fold->terms;
-    sweep.work.states = fold->states;
+    FoldRun job = {.fold = fold,
+                   .kernel = kernel,
+                   .work = *work,
+                   .lo = lo,
+                   .hi = hi,
+                   .dims = work->ids ? 1 : stage->dims,
+                   .down = work->ids ? 0 : stage->flags / STENCIL_DOWN,
+                   .counted = counted};
+    job.work.terms = fold->terms;
+    job.work.states = fold->states;
     long count = 1;
-    for (int d = 0; d < sweep.dims; d++)
+    for (int d = 0; d < job.dims; d++)
         count *= work->hi[d] > work->lo[d] ? work->hi[d] - work->lo[d] : 0;
     if (count > 0 && fold->count == 0)
         kernel(work);
     else if (count > 0)
-        run_slabs(&sweep, 0, count);
+        run_slabs(&job, 0, count);
 }
 
 // ---- Merging ----

@@ -1,6 +1,12 @@
 // Chooses the grid of ranks with the cheapest halos, and gives each rank one block of a domain.
 #include "grid/geometry/decomposition.h"
 
+// Where block number `part` starts along a dimension.
+static long domain_cut(const Domain *domain, int dim, long part)
+{
+    return domain->extent[dim].lo + range_length(domain->extent[dim]) * part / domain->parts[dim];
+}
+
 bool stencil_domain_place(const Domain *domain, int rank, int place[DIMS])
 {
     for (int d = DIMS - 1; d >= 0; d--) {

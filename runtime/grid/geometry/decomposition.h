@@ -25,12 +25,6 @@ static inline bool domain_is_split(const Domain *domain)
     return domain->parts[0] * domain->parts[1] * domain->parts[2] > 1;
 }
 
-// Where block number `part` starts along a dimension.
-static inline long domain_cut(const Domain *domain, int dim, long part)
-{
-    return domain->extent[dim].lo + range_length(domain->extent[dim]) * part / domain->parts[dim];
-}
-
 // A rank's place along each dimension. False for a rank that has none.
 bool stencil_domain_place(const Domain *domain, int rank, int place[DIMS]);
 

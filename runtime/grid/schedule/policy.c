@@ -4,12 +4,12 @@
 // and it needs blocks that are wide enough to hold a trapezoid.
 #include "grid/schedule/policy.h"
 
+#include "base/machine.h"
 #include <math.h>
-#include <unistd.h>
 
-static long cache_size(int name, long otherwise, long at_most)
+static long cache_size(int level, long otherwise, long at_most)
 {
-    const long size = sysconf(name);
+    const long size = stencil_cache_bytes(level);
     return least(size > 0 ? size : otherwise, at_most);
 }
 
@@ -18,9 +18,9 @@ GridTuning *stencil_grid_tuning(void)
     static GridTuning tuning;
     if (!tuning.batch) {
         // The last level is shared, and virtual machines report that of the whole host.
-        tuning = (GridTuning){.cache = {cache_size(_SC_LEVEL1_DCACHE_SIZE, 32L << 10, 128L << 10),
-                                        cache_size(_SC_LEVEL2_CACHE_SIZE, 512L << 10, 2L << 20),
-                                        cache_size(_SC_LEVEL3_CACHE_SIZE, 4L << 20, 8L << 20)},
+        tuning = (GridTuning){.cache = {cache_size(1, 32L << 10, 128L << 10),
+                                        cache_size(2, 512L << 10, 2L << 20),
+                                        cache_size(3, 4L << 20, 8L << 20)},
                               .threaded = LEAST_THREADED_ACCESSES,
                               .tiny = TINY_LAUNCH_POINTS,
                               .batch = MOST_BATCH_LAUNCHES,
