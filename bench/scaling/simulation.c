@@ -63,25 +63,25 @@ double __wrap_stencil_seconds(void)
     return simgrid_get_clock();
 }
 
-int __real_MPI_Isend(const void *, int, MPI_Datatype, int, int, MPI_Comm, MPI_Request *);
-int __wrap_MPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
-                     MPI_Comm world, MPI_Request *request)
+int __real_PMPI_Isend(const void *, int, MPI_Datatype, int, int, MPI_Comm, MPI_Request *);
+int __wrap_PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
+                      MPI_Comm world, MPI_Request *request)
 {
     owed_seconds += SECONDS_PER_MESSAGE;
     catch_up();
-    const int result = __real_MPI_Isend(data, count, type, to, tag, world, request);
+    const int result = __real_PMPI_Isend(data, count, type, to, tag, world, request);
     if (sg_sem_would_block(DOORBELLS[to]))
         sg_sem_release(DOORBELLS[to]);
     return result;
 }
 
-int __real_MPI_Irecv(void *, int, MPI_Datatype, int, int, MPI_Comm, MPI_Request *);
-int __wrap_MPI_Irecv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm world,
-                     MPI_Request *request)
+int __real_PMPI_Irecv(void *, int, MPI_Datatype, int, int, MPI_Comm, MPI_Request *);
+int __wrap_PMPI_Irecv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm world,
+                      MPI_Request *request)
 {
     owed_seconds += SECONDS_PER_MESSAGE;
     catch_up();
-    return __real_MPI_Irecv(data, count, type, from, tag, world, request);
+    return __real_PMPI_Irecv(data, count, type, from, tag, world, request);
 }
 
 // ---- Waiting: simulating every poll would take hours, so a pause lasts until there is news ----
@@ -91,11 +91,11 @@ static MPI_Request *awaited[MOST_AWAITED];
 static int awaited_count;
 static bool probing, news;
 
-int __real_MPI_Test(MPI_Request *, int *, MPI_Status *);
-int __wrap_MPI_Test(MPI_Request *request, int *complete, MPI_Status *status)
+int __real_PMPI_Test(MPI_Request *, int *, MPI_Status *);
+int __wrap_PMPI_Test(MPI_Request *request, int *complete, MPI_Status *status)
 {
     catch_up();
-    const int result = __real_MPI_Test(request, complete, status);
+    const int result = __real_PMPI_Test(request, complete, status);
     *complete = *request == MPI_REQUEST_NULL; // also for one that a pause has completed
     int at = 0;
     while (at < awaited_count && awaited[at] != request)
@@ -108,11 +108,11 @@ int __wrap_MPI_Test(MPI_Request *request, int *complete, MPI_Status *status)
     return result;
 }
 
-int __real_MPI_Iprobe(int, int, MPI_Comm, int *, MPI_Status *);
-int __wrap_MPI_Iprobe(int from, int tag, MPI_Comm world, int *found, MPI_Status *status)
+int __real_PMPI_Iprobe(int, int, MPI_Comm, int *, MPI_Status *);
+int __wrap_PMPI_Iprobe(int from, int tag, MPI_Comm world, int *found, MPI_Status *status)
 {
     catch_up();
-    const int result = __real_MPI_Iprobe(from, tag, world, found, status);
+    const int result = __real_PMPI_Iprobe(from, tag, world, found, status);
     probing = !*found;
     return result;
 }
@@ -221,10 +221,26 @@ int __wrap_dl_iterate_phdr(ModuleVisitor visit, void *context)
 }
 
 // Each rank has a node to itself. SMPI would send a million messages to find that out.
-int __wrap_MPI_Comm_split_type(MPI_Comm world, int type, int key, MPI_Info info, MPI_Comm *node)
+int __wrap_PMPI_Comm_split_type(MPI_Comm world, int type, int key, MPI_Info info, MPI_Comm *node)
 {
     (void)world, (void)type, (void)key, (void)info;
     return MPI_Comm_dup(MPI_COMM_SELF, node);
+}
+
+// The runtime then calls MPI by its PMPI_ names, which are the ones wrapped here.
+void *__wrap_dlsym(void *module, const char *name)
+{
+    (void)module, (void)name;
+    return NULL;
+}
+
+// The environment and the signals belong to all ranks together.
+void __wrap_stencil_launcher_forget(void)
+{
+}
+
+void __wrap_stencil_ignore_job_signals(void)
+{
 }
 
 static void make_doorbells(void)

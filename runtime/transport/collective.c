@@ -5,6 +5,8 @@
 #include "transport/transport.h"
 
 #include <limits.h>
+#include <stdlib.h>
+#include <string.h>
 
 enum { TAG_PING = TAG_END };
 
@@ -22,10 +24,13 @@ void stencil_all_max(long *values, int count)
 {
     if (stencil_ranks() == 1)
         return;
+    const size_t bytes = (size_t)count * sizeof *values;
+    long *own =
+        memcpy(stencil_allocate(bytes, 1), values, bytes); // SimGrid mishandles MPI_IN_PLACE
     MPI_Request request;
-    stencil_mpi.Iallreduce(MPI_IN_PLACE, values, count, MPI_LONG, MPI_MAX, MPI_COMM_WORLD,
-                           &request);
-    stencil_complete(request, (size_t)count * sizeof *values);
+    stencil_mpi.Iallreduce(own, values, count, MPI_LONG, MPI_MAX, MPI_COMM_WORLD, &request);
+    stencil_complete(request, bytes);
+    free(own);
 }
 
 void stencil_all_to_all(const long *to_each, long *from_each)
