@@ -107,6 +107,11 @@ static void require_one_mpi(void)
                       libraries[0], libraries[1]);
 }
 
+static bool may_start_mpi(void)
+{
+    return stencil_settings.mpi_owner == MPI_OWNER_PROGRAM || stencil_program_starts_mpi();
+}
+
 static bool program_owns_mpi(const Launcher *launcher)
 {
     if (stencil_settings.mpi_owner != MPI_OWNER_AUTO)
@@ -180,8 +185,9 @@ void stencil_start(void)
     const Sharers sharers = owns_mpi ? stencil_world_open(&launcher) : guess_sharers(&launcher);
     if (!valid && stencil_rank() == 0)
         stencil_fatal("%s", why.text);
-    if (owns_mpi) {
+    if (owns_mpi || (launcher.ranks == 1 && !may_start_mpi()))
         stencil_launcher_forget();
+    if (owns_mpi) {
         share_settings();
         stencil_compare_math_libraries();
     }

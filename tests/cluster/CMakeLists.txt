@@ -1,4 +1,5 @@
 stencil_add_unit_test(machine SOURCES machine.c LIBRARIES stencil_internals)
+target_link_options(test_machine PRIVATE LINKER:--wrap=sysconf)
 
 if(TARGET stencilcc)
   set(python ${Python3_EXECUTABLE} -B)

@@ -34,6 +34,8 @@ class Launchers(Jobs):
         self.expect_ranks(2, *MPIRUN, "./solver", "shell", "export -p >saved", STENCIL_INSIDE_JOB="1")
         self.assertEqual(self.expect_ranks(1, "sh", "-c", ". ./saved; ./solver"), "")
         self.expect_ranks(3, "sh", "-c", ". ./saved; mpirun -n 3 ./solver")
+        self.call("mpirun", "-n", 1, "./solver", "shell", "mpirun -n 2 ./solver >inner")
+        self.assertEqual(self.read("inner"), b"42\n")
 
     def test_variables_that_outlive_their_launcher(self):
         self.build()

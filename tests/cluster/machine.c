@@ -1,4 +1,4 @@
-// Quotas, and the size of teams under load.
+// Quotas, caches, and the size of teams under load.
 #include "base/machine.h"
 #include "base/team.h"
 #include "tests/unit.h"
@@ -10,6 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static char root[] = "/tmp/stencil-machine-XXXXXX";
 
@@ -56,6 +57,24 @@ static void the_tightest_quota_holds(void)
     nftw(root, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
+// The C library knows no caches, as on most processors but x86.
+long real_sysconf(int name) __asm__("__real_sysconf");
+long wrap_sysconf(int name) __asm__("__wrap_sysconf");
+long wrap_sysconf(int name)
+{
+    return name >= _SC_LEVEL1_ICACHE_SIZE && name <= _SC_LEVEL4_CACHE_LINESIZE ? 0
+                                                                               : real_sysconf(name);
+}
+
+static void hwloc_finds_the_caches(void)
+{
+    char text[32];
+    stencil_read_text("/sys/devices/system/cpu/cpu0/cache/index0/size", text, sizeof text);
+    const bool listed = strtol(text, NULL, 10) > 0;
+    CU_ASSERT(!listed || stencil_cache_bytes(1) >= 1024);
+    CU_ASSERT(!listed || stencil_cache_bytes(2) > stencil_cache_bytes(1));
+}
+
 // Gives the share of `seconds` in which a team of eight has `wanted` threads, with `cores` free.
 static double share_at(Throttle *throttle, int cores, double seconds, int wanted)
 {
@@ -94,6 +113,7 @@ static void chance_long_teams_and_spare_cores_change_nothing(void)
 
 int main(void)
 {
-    return RUN_TESTS("machine", TEST(the_tightest_quota_holds), TEST(teams_follow_the_free_cores),
+    return RUN_TESTS("machine", TEST(the_tightest_quota_holds), TEST(hwloc_finds_the_caches),
+                     TEST(teams_follow_the_free_cores),
                      TEST(chance_long_teams_and_spare_cores_change_nothing));
 }
