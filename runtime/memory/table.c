@@ -72,7 +72,7 @@ static void copy_level(Table *table, int level, long parents)
     long *copy = stencil_allocate((size_t)(parents * width), sizeof *copy);
     for (long parent = 0; parent < parents; parent++) {
         const void *entries = entries_of(table, level, parent);
-        if (table->doubtful)
+        if (table->guarded)
             stencil_copy_if_mapped(copy + parent * width, entries, width * sizeof *copy);
         else
             memcpy(copy + parent * width, entries, width * sizeof *copy);
@@ -80,9 +80,9 @@ static void copy_level(Table *table, int level, long parents)
     table->pointers[level + 1] = copy;
 }
 
-void stencil_table_copy(Table *table, const void *root, const TableShape *shape, bool doubtful)
+void stencil_table_copy(Table *table, const void *root, const TableShape *shape, bool guarded)
 {
-    *table = (Table){.shape = *shape, .doubtful = doubtful, .rows = 1, .gap = FAR};
+    *table = (Table){.shape = *shape, .guarded = guarded, .rows = 1, .gap = FAR};
     table->pointers[0] = stencil_allocate(1, sizeof(long));
     table->pointers[0][0] = (long)root;
     for (int level = 0; level < shape->levels; level++) {
@@ -101,9 +101,9 @@ void stencil_table_free(Table *table)
     free(table->sorted);
 }
 
-static bool entries_equal(const void *entries, const long *copy, long count, bool doubtful)
+static bool entries_equal(const void *entries, const long *copy, long count, bool guarded)
 {
-    if (!doubtful)
+    if (!guarded)
         return !memcmp(entries, copy, count * sizeof *copy);
     enum { CHUNK = 512 };
     for (long done = 0; done < count; done += CHUNK) {
@@ -123,7 +123,7 @@ bool stencil_table_current(const Table *table)
         const long width = width_of(&table->shape, level);
         const long *copy = table->pointers[level + 1];
         for (long parent = 0; parent < parents; parent++, copy += width)
-            if (!entries_equal(entries_of(table, level, parent), copy, width, table->doubtful))
+            if (!entries_equal(entries_of(table, level, parent), copy, width, table->guarded))
                 return false;
         parents *= width;
     }

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     TableShape shape;
-    bool doubtful; // some pointers may be invalid
+    bool guarded; // only guarded accesses use some of the pointers, so those may be invalid
     long rows;
     long *pointers[LEVELS + 1]; // [0] is the root; [n] is what n subscripts lead to
     Row *sorted;                // by address
@@ -33,7 +33,7 @@ long stencil_table_rows(const TableShape *shape);
 void stencil_table_subscripts(const TableShape *shape, long number, long subscripts[LEVELS]);
 long stencil_table_number(const TableShape *shape, const long subscripts[LEVELS]);
 
-void stencil_table_copy(Table *table, const void *root, const TableShape *shape, bool doubtful);
+void stencil_table_copy(Table *table, const void *root, const TableShape *shape, bool guarded);
 void stencil_table_free(Table *table);
 
 // Whether the user's table still holds what was copied.

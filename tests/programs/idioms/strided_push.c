@@ -1,6 +1,7 @@
 // A push to the neighbours over interleaved components. The loop's step skips cells, but its stores
 // stay in their array, so the first rank computes in place and its own share never travels.
 // home: 60000
+// emits: STENCIL_STRIDED
 #include <stdio.h>
 
 enum { N = 3000 };
