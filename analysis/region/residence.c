@@ -49,11 +49,17 @@ bool may_be_resident(const Plan *plan, const Variable *variable)
     return is_users(plan->survey, variable) && plan->is_resident[variable->id];
 }
 
+// Another file may declare the same variable without const.
+bool is_constant_object(const Variable *variable)
+{
+    return variable->type->is_const && (!variable->is_external || variable->initializer);
+}
+
 // Nothing writes a constant, so its home is always up to date. An object without a name is used
 // where it is made, before any stage can have it.
 bool needs_notice(const Plan *plan, const Expr *object)
 {
     if (!object || object->kind != EXPR_VARIABLE)
         return !object;
-    return !object->variable->type->is_const && may_be_resident(plan, object->variable);
+    return !is_constant_object(object->variable) && may_be_resident(plan, object->variable);
 }

@@ -9,6 +9,7 @@
 const Expr *pointed_object(const Expr *pointer);
 const Expr *enclosing_object(const Expr *lvalue); // the same for an lvalue
 
+bool is_constant_object(const Variable *variable);
 // Whether only code that names the variable can reach it.
 bool is_private(const Survey *survey, const Variable *variable);
 // Whether a stage may hold the variable's storage.

@@ -69,6 +69,7 @@ static void add_use(Tracer *t, Expr *call, LibraryUse use)
     if (is_range && can_stream(t, call)) {
         if (!t->rehearsals)
             PUSH(t->arena, t->result.streams, call);
+        t->has_called = true;
         t->result.deals_input |= use.kind == USE_WRITE;
         return;
     }

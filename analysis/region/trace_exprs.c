@@ -59,7 +59,7 @@ static bool is_unchanged(const Tracer *t, const Expr *place)
     const Variable *variable = object ? object->variable : NULL;
     if (place->type->is_volatile || place->type->kind == TYPE_OTHER)
         return false;
-    if (variable && variable->type->is_const)
+    if (variable && is_constant_object(variable))
         return true;
     if (t->is_clobbered && !(variable && is_private(t->survey, variable)))
         return false;

@@ -1,6 +1,7 @@
 // Executes statements symbolically: those of macros, of functions in headers and of serial loops.
 #include "analysis/region/tracer.h"
 
+#include "analysis/openmp.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree.h"
 
@@ -191,6 +192,8 @@ Flow trace_statement(Tracer *t, Stmt *stmt)
                 is_region ? "a region in code that runs as written" : "long serial code");
         return FLOW_MAY_JUMP;
     }
+    if (construct_of(t->survey, stmt).starts_team) // its callees' own notices would do nothing
+        need_everything(t, NULL, span_of(t, stmt), "the program's own OpenMP construct");
     t->depth++;
     const Flow flow = trace_kind(t, stmt);
     t->depth--;
