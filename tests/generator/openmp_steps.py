@@ -22,7 +22,8 @@ def parallel_for(choices: Choices, scope: Scope) -> Lines:
     return block("", choices.pick("clause", [
         [pragma, *fill(model, "spare")],
         ["real x = 1;", f"{pragma} private(x)", *through, show("x")],
-        ["real x = 1;", f"{pragma} lastprivate(x)", *through, show("x")],
+        ["real x = 1;", f"{pragma.replace('dynamic', 'static')} lastprivate(x)",  # LLVM 14 loses it under dynamic
+         *through, show("x")],
         ["real x = 1;", f"{pragma.replace(' simd', '')} firstprivate(x)", *each("spare[n] = x + line[n] / 4;")],
         ["int n = -1;", f"{pragma.replace(' simd', '')}", "for (n = 0; n < span; n++)", "    spare[n] = line[n];"],
         ["long total = 1;", f"{pragma} reduction(+ : total)", *each(f"total += {WHOLE};"), show("total")],
