@@ -1,7 +1,7 @@
 // Executes statements symbolically: those of macros, of functions in headers and of serial loops.
 #include "analysis/region/tracer.h"
 
-#include "analysis/openmp.h"
+#include "analysis/survey/constructs.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree/tree.h"
 
