@@ -78,4 +78,6 @@ void add_library_flags(const Command *command, Words *words)
     EACH (library, libraries)
         if (!starts_with(path_name(*library), "libgomp") || !links_openmp(command))
             PUSH(arena, *words, *library);
+    // A compiler wrapper's MPI follows. If it is another, it must stay for the runtime to notice.
+    PUSH(arena, *words, "-Wl,--no-as-needed");
 }

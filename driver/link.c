@@ -5,7 +5,6 @@
 #include "driver/installation.h"
 #include <elf.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -157,83 +156,12 @@ static bool links_statically(const Command *command)
     return command_run(command, words, (Launch){.output = &output, .merged = true}) == 0;
 }
 
-// ---- The program's own MPI ----
-
-// Whether the compiler is a wrapper such as mpicc, or the link names such a library.
-static bool may_link_mpi(const Command *command)
-{
-    Words words = linker_words(command);
-    words_add_all(command->arena, &words, command->compiler);
-    EACH (word, words)
-        if (strstr(path_name(*word), "mpi"))
-            return true;
-    return false;
-}
-
-// The real path of the library in which a link of these words finds MPI, or NULL. The linker writes
-// "[ld: ]FILE: [shared ]definition of PMPI_Init".
-static const char *mpi_library(const Command *command, Words libraries)
-{
-    Arena *arena = command->arena;
-    const char *trial = temporary_path(arena, "trial", 0);
-    if (!trial)
-        return NULL;
-    Words all = {0};
-    words_add_all(arena, &all, WORDS("-shared", "-o", trial, "-Wl,--no-as-needed,-y,PMPI_Init"));
-    words_add_all(arena, &all, libraries);
-    Text output = {.arena = arena};
-    command_run(command, all, (Launch){.output = &output, .merged = true});
-    const Words lines = words_split(arena, text_string(&output), "\n");
-    EACH (line, lines) {
-        const Words parts = words_split(arena, *line, ":");
-        char path[PATH_MAX];
-        if (parts.count < 2 || !strstr(parts.items[parts.count - 1], "definition of PMPI_Init"))
-            continue;
-        const char *file = parts.items[parts.count - 2];
-        if (realpath(file + strspn(file, " "), path))
-            return arena_format(arena, "%s", path);
-    }
-    return NULL;
-}
-
-// Libraries whose names agree up to the major version, as in libmpi.so.40, can stand for each
-// other.
-static bool same_interface(const char *a, const char *b)
-{
-    const char *name = path_name(a), *version = strstr(name, ".so.");
-    const size_t length =
-        version ? (size_t)(version - name) + strlen(".so.") + strcspn(version + strlen(".so."), ".")
-                : strlen(name);
-    return strncmp(name, path_name(b), length) == 0;
-}
-
-// With two, the calls of one half of the program would reach the wrong one.
-static bool has_one_mpi(const Command *command)
-{
-    if (!may_link_mpi(command))
-        return true;
-    Words own = {0}, runtime = {0};
-    EACH (argument, command->arguments)
-        if (argument->role == ROLE_LINK ||
-            (argument->role == ROLE_INPUT && strstr(path_name(argument->value), ".so")))
-            words_add_all(command->arena, &own, argument->words);
-    add_library_flags(command, &runtime);
-    const char *theirs = mpi_library(command, own);
-    const char *ours = theirs ? mpi_library(command, runtime) : NULL;
-    return !ours || same_interface(ours, theirs) ||
-           fail("this program links the MPI library %s, but the runtime was built with %s; use "
-                "that MPI, or build stencilcc with the program's",
-                theirs, ours);
-}
-
 bool can_link_runtime(const Command *command, const char *object)
 {
     if (is_for_other_target(command, object))
         return fail("this program has regions, but is built for another target than the installed "
                     "runtime, as with -m32 or a cross compiler; compile with -c, and link with a "
                     "libstencil.a and an MPI that were built for that target");
-    if (!has_one_mpi(command))
-        return false;
     const bool is_static = command_find(command, "-static") || command_find(command, "-static-pie");
     return !is_static || links_statically(command) ||
            fail("this program has regions, and cannot be linked with -static, since MPI or another "

@@ -53,10 +53,12 @@ class Launchers(Jobs):
     def test_a_program_with_another_mpi(self):
         self.call("cc", "-shared", "-fPIC", self.write("other.c", OTHER_MPI), "-o", "libmpiother.so")
         self.call(self.compiler, "-c", "-DCLOCK", INPUTS / "solver.c", STENCIL_CC="mpicc")
-        self.refused("libmpiother.so, but the runtime was built with", "solver.o", "-L.", "-lmpiother")
-        self.assertFalse((self.root / "a.out").exists())
-        self.call("cc", "solver.o", self.root / "libmpiother.so", *self.cc("--libs").stdout.split())
-        self.assertIn("has two MPI libraries", self.call("./a.out", status=1).stderr)
+        self.cc("solver.o", self.root / "libmpiother.so", "-o", "before")
+        self.call("cc", "solver.o", *self.cc("--libs").stdout.split(), self.root / "libmpiother.so", "-o", "after")
+        for program in "./before", "./after":
+            result = self.call(program, status=1)
+            self.assertEqual(result.stdout, "")
+            self.assertRegex(result.stderr, "has two MPI libraries.*libmpiother")
 
 
 if __name__ == "__main__":

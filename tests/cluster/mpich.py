@@ -57,7 +57,8 @@ class Mpich(SlurmJobs):
             result = self.expect_failure(*launcher, "./open")
             self.assertEqual(result.stdout, "")
             self.assertIn("but MPI sees one", result.stderr)
-        self.refused("libmpich", "-DCLOCK", "-DRANKS", INPUTS / "solver.c", STENCIL_CC="mpicc.mpich")
+        self.call(STENCILCC, "-DCLOCK", "-DRANKS", INPUTS / "solver.c", STENCIL_CC="mpicc.mpich")
+        self.assertIn("has two MPI libraries", self.expect_failure(*HYDRA, "./a.out").stderr)
 
 
 if __name__ == "__main__":
