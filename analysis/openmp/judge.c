@@ -243,7 +243,7 @@ static void try_reductions(const Trial *trial, Stmt *stmt, const Construct *cons
         const Expr *store = (*inner)->kind == STMT_EXPR ? (*inner)->expr : NULL;
         const Variable *target =
             store && store->kind == EXPR_ASSIGN ? named_object(store->a) : NULL;
-        if (!is_among(construct->reduced, target))
+        if (!target || !is_among(construct->reduced, target))
             continue;
         const bool is_total = is_among(construct->totals, target);
         bool builds = store->op != OP_NONE || mentions(store->b, target) ||

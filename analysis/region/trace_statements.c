@@ -1,8 +1,8 @@
 // Executes statements symbolically: those of macros, of functions in headers and of serial loops.
 #include "analysis/region/tracer.h"
 
-#include "analysis/survey/constructs.h"
 #include "analysis/region/residence.h"
+#include "analysis/survey/constructs.h"
 #include "analysis/tree/tree.h"
 
 enum { MOST_STEPS = 20000 };

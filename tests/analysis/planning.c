@@ -15,12 +15,12 @@ const Plan *plan_of(Parsed parsed)
 
 const Plan *plan_statements(const char *clauses, const char *statements, const char *after)
 {
-    const Parsed parsed = parse_string(
-        arena_format(test_arena(),
-                     "#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\nvoid elsewhere(double *);\n"
-                     "void f(int n, int ny, double *u, double *v, double *w, int *table)\n{\n"
-                     "int i, j, k;\ndouble s = 0;\n#pragma stencil %s\n{\n%s\n}\n%s\n}\n",
-                     clauses, statements, after));
+    const Parsed parsed = parse_string(arena_format(
+        test_arena(),
+        "#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\nvoid elsewhere(double *);\n"
+        "void f(int n, int ny, double *u, double *v, double *w, int *table)\n{\n"
+        "int i, j, k;\ndouble s = 0;\n#pragma stencil %s\n{\n%s\n}\n%s\n}\n",
+        clauses, statements, after));
     if (!parsed.unit)
         fputs(parsed.text, stderr);
     return plan_of(parsed);
