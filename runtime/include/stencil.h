@@ -286,6 +286,14 @@ void stencil_leave(stencil_region *region);
 void stencil_scratch(const void *root);
 void stencil_scratch_at(const void *pointer);
 
+/* No code of the program's runs after the current region. If no other region encloses it, its end
+ * brings home only what stencil_files would. */
+void stencil_scratch_all(void);
+
+/* The region at this line calls files that the link should have rewritten. Warns once for each
+ * line. Any thread may call it, inside a region or outside. */
+void stencil_unlinked(const char *file, int line);
+
 /* ---- Serial code in a region. All of these do nothing outside regions. ---- */
 
 void stencil_fetch(const void *address, stencil_size bytes);  /* About to be read. */

@@ -22,7 +22,8 @@ void (*const stencil_interface[])(void) = {
     ENTRY(keep_fetched), ENTRY(keep_modified), ENTRY(keep_text),
     ENTRY(keep_files),   ENTRY(clock),         ENTRY(evict),
     ENTRY(fetch_held),   ENTRY(modify_held),   ENTRY(expire_held),
-    ENTRY(try),          ENTRY(try_variable),
+    ENTRY(try),          ENTRY(try_variable),  ENTRY(scratch_all),
+    ENTRY(unlinked),
 };
 
 __attribute__((constructor(101))) static void start_before_main(void)

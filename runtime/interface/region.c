@@ -98,6 +98,15 @@ static void discard_scratch(int first, int end)
     free((void *)roots);
 }
 
+// What a file may reach outlasts the program.
+static void end_residence(const RegionFrame *frame)
+{
+    const bool drops = frame->is_last && stencil_in_region();
+    if (drops)
+        stencil_files();
+    stencil_home_all(drops ? HOME_DISCARD : HOME_EVICT);
+}
+
 // Frames above the region's own were skipped by a longjmp. An inner region's scratch arrays stay
 // resident, because dropping them would flush the queue on every call.
 void stencil_leave(stencil_region *region)
@@ -109,7 +118,7 @@ void stencil_leave(stencil_region *region)
     if (frame->outermost) {
         const bool top = level == stencil_regions.levels;
         discard_scratch(frame->first_scratch, top ? scratch_count : frame[1].first_scratch);
-        stencil_home_all(HOME_EVICT);
+        end_residence(frame);
     }
     if (level == 1)
         stencil_temporaries_free();
@@ -136,6 +145,12 @@ void stencil_scratch(const void *root)
 void stencil_scratch_at(const void *pointer)
 {
     add_scratch(pointer, true);
+}
+
+void stencil_scratch_all(void)
+{
+    if (stencil_in_region() && stencil_regions.levels == 1)
+        stencil_frame()->is_last = true;
 }
 
 void stencil_call(int managed)

@@ -15,6 +15,7 @@ typedef struct {
     int depth;
     bool outermost; // data comes home when it ends
     bool unmanaged; // code that may touch anything is running
+    bool is_last;   // the program ends with it
     int first_scratch;
     int first_kept, end_kept; // its kept notices
 } RegionFrame;

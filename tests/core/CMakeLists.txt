@@ -22,12 +22,12 @@ stencil_add_test(layers COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR
                  runtime ${PROJECT_BINARY_DIR}/runtime)
 
 if(TARGET stencilcc)
-  stencil_add_test(engines COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/engines.py
-    ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/driver)
+  foreach(name engines homing libraries)
+    stencil_add_test(${name} COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py
+      ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/driver)
+  endforeach()
   foreach(name promises pages)
     stencil_add_test(${name} COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py
                      $<TARGET_FILE:stencilcc> ${MPIEXEC_EXECUTABLE})
   endforeach()
-  stencil_add_test(libraries COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/libraries.py
-    ENVIRONMENT STENCILCC=$<TARGET_FILE:stencilcc> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/driver)
 endif()

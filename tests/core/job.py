@@ -84,6 +84,12 @@ class Job(unittest.TestCase):
     def test_a_memory_stream_may_reach_any_field(self):
         self.assertIn("grid:run grid:modify-all\n", run("stream").stdout)
 
+    def test_an_unlinked_region_warns_once_for_each_line(self):
+        result = run("unlinked")
+        self.assertEqual(sorted(re.findall(r"warning: (\S+): this region calls other files", result.stderr)),
+                         ["a.c:10", "a.c:11", "b.c:10"])
+        self.assertEqual(result.returncode, 0)
+
     def test_another_interface_version_is_an_error(self):
         result = run("version")
         self.assertEqual(result.returncode, 1)

@@ -175,6 +175,15 @@ static void version(void)
     STENCIL_REGION(region, STENCIL_INTERFACE + 1, STENCIL_AUTO, 0);
 }
 
+static void unlinked(void)
+{
+#pragma omp parallel for num_threads(4)
+    for (int turn = 0; turn < 400; turn++)
+        stencil_unlinked(turn % 4 ? "a.c" : "b.c", 10 + turn % 2);
+    REGION;
+    stencil_unlinked((char[]){"a.c"}, 10);
+}
+
 static void count_messages(const void *unused, size_t bytes)
 {
     (void)unused, (void)bytes;
@@ -259,7 +268,8 @@ int main(int argc, char **argv)
         void (*run)(void);
     } scenarios[] = {SCENARIO(echo),     SCENARIO(threads), SCENARIO(die),     SCENARIO(idle),
                      SCENARIO(children), SCENARIO(plugin),  SCENARIO(version), SCENARIO(report),
-                     SCENARIO(fault),    SCENARIO(shallow), SCENARIO(flush),   SCENARIO(stream)};
+                     SCENARIO(fault),    SCENARIO(shallow), SCENARIO(flush),   SCENARIO(stream),
+                     SCENARIO(unlinked)};
     arguments = argv;
     for (size_t i = 0; argc > 1 && i < sizeof scenarios / sizeof *scenarios; i++)
         if (!strcmp(argv[1], scenarios[i].name)) {

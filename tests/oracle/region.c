@@ -105,6 +105,15 @@ void stencil_scratch_at(const void *pointer)
     (void)pointer;
 }
 
+void stencil_scratch_all(void)
+{
+}
+
+void stencil_unlinked(const char *file, int line)
+{
+    (void)file, (void)line;
+}
+
 void stencil_call(int managed)
 {
     if (!oracle_in_region())
