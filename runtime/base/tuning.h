@@ -152,6 +152,34 @@ enum { FREE_CLOCK_WAITS = 8, LAUNCHES_SINCE_READ = 32, LAUNCHES_SINCE_WAIT = 256
 // the whole of a checkpoint.
 #define LEAST_DEALT_BYTES ((size_t)1 << 20)
 
+// ---- Warnings of slow programs ----
+// Work is counted in the bytes that stages write.
+
+// A line or a loop is blamed only after so many steps, which set-up and output do not reach, and
+// for so many bytes in all, since fewer take under a millisecond.
+enum { BLAMED_STEPS = 8, LEAST_BLAMED_BYTES = 1 << 20 };
+
+// Bringing a byte home and sending it out again takes tens of times as long as computing it. So a
+// line costs if it brings home this part of the work since it last did. Probes and edges bring
+// less.
+enum { COSTLY_PARTS_OF_WORK = 32 };
+
+// The runtime sees no time steps. A line counts as acting in every step if the loops ran at most so
+// many times since it last did, as under a Runge-Kutta scheme of four stages.
+enum { ROUNDS_IN_STEP = 4 };
+
+// One loop may also serve many arrays in a step. More rounds then count as one step, if so large a
+// part of all that they wrote comes home.
+enum { MOST_ROUNDS_IN_STEP = 32, HOMED_PARTS_OF_STEP = 3 };
+
+// On threads alone, ending a batch only keeps steps from being tiled together. That matters once
+// the fields are this many times a core's share of the last-level cache.
+enum { SPILL_CACHES = 4 };
+
+// A loop that every rank repeats matters once it adds one part in so many to a rank's share of the
+// work. However many ranks there are, less than the second part of all work is an edge, not a grid.
+enum { REPEATED_PARTS_OF_SHARE = 4, MOST_REPEATED_PARTS = 64 };
+
 // ---- Meshes: memory and caches ----
 // An entry is one subscript of one iteration, and the unit in which the costs below are counted.
 

@@ -147,10 +147,47 @@ void stencil_queue_flush(void)
     flush(NULL);
 }
 
+// An array's span, cut down to what the launch touches if it has wide gaps.
+static Range dense_span(const Pattern *pattern, const ArrayUse *use)
+{
+    return range_common(use->span, (Range){use->span.lo, use->span.lo + pattern->bytes});
+}
+
+// Ranges that overlap count once.
+static long queued_bytes(Range addresses, bool reads)
+{
+    static ByteSet used;
+    used.count = 0;
+    EACH (pattern, queue.patterns)
+        EACH (use, (*pattern)->uses)
+            if (reads || use->written)
+                stencil_set_add(&used, range_common(dense_span(*pattern, use), addresses));
+    long bytes = 0;
+    EACH (range, used)
+        bytes += range_length(*range);
+    return bytes;
+}
+
+// What waiting launches write at some addresses, if later launches could have found it in cache
+// only by being tiled with them.
+static long spilled_bytes(Range addresses)
+{
+    const bool tiles = queue.depth
+                           ? queue.depth > 1
+                           : queue.schedule != STENCIL_HALO && queue.schedule != STENCIL_OVERLAP;
+    const long cached = SPILL_CACHES * stencil_grid_tuning()->cache[2];
+    if (!tiles || range_length(queue.hull) <= cached || queued_bytes(ALL_BYTES, true) <= cached)
+        return 0;
+    return queued_bytes(addresses, false);
+}
+
 void stencil_queue_finish(Range addresses, bool reads)
 {
-    if (is_queued(addresses, reads))
-        flush(NULL);
+    if (!is_queued(addresses, reads))
+        return;
+    if (stencil_ranks() == 1)
+        stencil_tally_spill((uint64_t)spilled_bytes(addresses));
+    flush(NULL);
 }
 
 static bool is_resident(const ArrayUse *use)

@@ -387,13 +387,52 @@ STENCIL_NOTICE_LINKAGE void stencil_expire(stencil_local *local)
         stencil_expire_held(local->address, local->bytes);
 }
 
+/* ---- Notices that say where they stand ---- */
+
+/* One place in the program's text. No two notices share one. */
+typedef struct stencil_site {
+    const char *file;
+    int line;
+} stencil_site;
+
+/* As the functions without `site_` in their names, which the macros below replace with these. A
+ * run warns of a site that keeps bringing the fields home; a notice whose name is in parentheses
+ * has no site, and is never blamed. The bytes of a stencil_site_fetch may leave home again once the
+ * same call, in the same activation of its function, has fetched others. */
+void stencil_site_fetch(const void *address, stencil_size bytes, const stencil_site *site);
+void stencil_site_modify(const void *address, stencil_size bytes, const stencil_site *site);
+void stencil_site_fetch_all(const stencil_site *site);
+void stencil_site_files(const stencil_site *site);
+void stencil_site_call(int managed, const stencil_site *site);
+stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int depth,
+                                  const stencil_site *site);
+
+/* A macro, so that the runtime's caller is the user's function however that is compiled. */
+#define STENCIL_IF_HELD(notice, address, ...)                           \
+    __extension__({                                                     \
+        const void *const stencil_first = STENCIL_ADDRESS(address);     \
+        const stencil_size stencil_bytes = (stencil_size)(__VA_ARGS__); \
+        STENCIL_MAY_BE_HELD(stencil_first, stencil_bytes)               \
+            ? notice(stencil_first, stencil_bytes, STENCIL_HERE)        \
+            : (void)0;                                                  \
+    })
+#define STENCIL_HERE                                                   \
+    __extension__({                                                    \
+        static const stencil_site stencil_here = {__FILE__, __LINE__}; \
+        &stencil_here;                                                 \
+    })
+
 /* ---- Shorthands for emitted code ---- */
 
 /* Notices take the address of any object, however it is qualified. */
 #ifndef STENCIL_BUILDING_RUNTIME
 #define STENCIL_ADDRESS(address) ((const void *)(stencil_size)(address))
-#define stencil_fetch(address, ...) stencil_fetch(STENCIL_ADDRESS(address), __VA_ARGS__)
-#define stencil_modify(address, ...) stencil_modify(STENCIL_ADDRESS(address), __VA_ARGS__)
+#define stencil_fetch(...) STENCIL_IF_HELD(stencil_site_fetch, __VA_ARGS__)
+#define stencil_modify(...) STENCIL_IF_HELD(stencil_site_modify, __VA_ARGS__)
+#define stencil_fetch_all() stencil_site_fetch_all(STENCIL_HERE)
+#define stencil_files() stencil_site_files(STENCIL_HERE)
+#define stencil_call(...) stencil_site_call(__VA_ARGS__, STENCIL_HERE)
+#define stencil_enter(...) stencil_site_enter(__VA_ARGS__, STENCIL_HERE)
 #define stencil_capture(address, ...) stencil_capture(STENCIL_ADDRESS(address), __VA_ARGS__)
 #define stencil_keep_fetched(address, ...) \
     stencil_keep_fetched(STENCIL_ADDRESS(address), __VA_ARGS__)

@@ -32,11 +32,12 @@ static __inline__ void stencil_expire_at(const void *guard)
                                   (stencil_size)(guard.address =                             \
                                                      STENCIL_ADDRESS((&__VA_ARGS__)))))
 
-static __inline__ void stencil_home_at_exit(const int *guard)
+static __inline__ void stencil_home_at_exit(const stencil_site *const *guard)
 {
-    stencil_call(*guard);
+    stencil_site_call(0, *guard);
 }
-#define STENCIL_HOME_AT_EXIT(guard) STENCIL_GUARD(int, guard, stencil_home_at_exit) = 0
+#define STENCIL_HOME_AT_EXIT(guard) \
+    STENCIL_GUARD(const stencil_site *, guard, stencil_home_at_exit) = STENCIL_HERE
 
 /* ---- Notices within expressions ---- */
 

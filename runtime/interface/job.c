@@ -14,6 +14,7 @@
 #include "memory/directory.h"
 #include "ranks/command.h"
 #include "ranks/modules.h"
+#include "ranks/repeats.h"
 #include "transport/transport.h"
 #include "transport/world.h"
 #include "transport/wrappers.h"
@@ -68,6 +69,7 @@ static void finish(void)
     stencil_leads = false;
     if (stencil_settings.check)
         stencil_check_report();
+    stencil_repeats_finish();
     stencil_report_finish();
     stencil_delegate(retire, NULL, 0);
     stencil_world_close();

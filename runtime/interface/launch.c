@@ -10,6 +10,7 @@
 #include "memory/directory.h"
 #include "ranks/tally.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -222,6 +223,33 @@ static bool offer(const Launch *launch, Refusal *why)
     return accepted;
 }
 
+static double bytes_in_element(const stencil_array *array, const Binding *binding)
+{
+    double bytes = array->size;
+    for (int axis = 0; axis < array->axes; axis++)
+        bytes *= (double)greatest(1, binding->hi[axis] - binding->lo[axis]);
+    return bytes;
+}
+
+// An estimate, which is made again only for a box of another size. Every iteration counts a byte.
+static void weigh(const Launch *launch, StageWork *work)
+{
+    double points = 1, bytes = 0;
+    for (int d = 0; d < STENCIL_DIMS; d++)
+        points *= (double)launch->hi[d] - (double)launch->lo[d];
+    if (points == work->points)
+        return;
+    const stencil_stage *stage = launch->stage;
+    for (int a = 0; a < stage->access_count; a++) {
+        const int array = stage->accesses[a].array;
+        if (stage->accesses[a].mode & STENCIL_WRITE)
+            bytes += bytes_in_element(&stage->arrays[array], &launch->bindings[array]);
+    }
+    work->points = points;
+    work->bytes = points * fmax(bytes, 1);
+    work->most = fmax(work->most, work->bytes);
+}
+
 static void submit(const void *values, long cap)
 {
     Launch *launch = &current.launch;
@@ -234,6 +262,7 @@ static void submit(const void *values, long cap)
     launch->values = values;
     launch->cap = cap;
     launch->passes = cap ? &current.passes : NULL;
+    weigh(launch, &current.record->work);
 
     Refusal why;
     why.text[0] = '\0';

@@ -3,6 +3,7 @@
 
 #include "base/list.h"
 #include "base/settings.h"
+#include "interface/blame.h"
 #include "interface/home.h"
 #include "interface/notices.h"
 #include "interface/report.h"
@@ -107,6 +108,15 @@ static void end_residence(const RegionFrame *frame)
     stencil_home_all(drops ? HOME_DISCARD : HOME_EVICT);
 }
 
+// Within another region, it is the call that made this one outermost.
+static void blame_end(int level, uint64_t before)
+{
+    if (level > 1)
+        stencil_blame(stencil_regions.frames[level - 2].call, BLAME_CALL, before);
+    else
+        stencil_blame(stencil_regions.frames[0].start, BLAME_REGION, before);
+}
+
 // Frames above the region's own were skipped by a longjmp. An inner region's scratch arrays stay
 // resident, because dropping them would flush the queue on every call.
 void stencil_leave(stencil_region *region)
@@ -116,9 +126,11 @@ void stencil_leave(stencil_region *region)
         return;
     const RegionFrame *frame = &stencil_regions.frames[level - 1];
     if (frame->outermost) {
+        const uint64_t before = stencil_serial_cost();
         const bool top = level == stencil_regions.levels;
         discard_scratch(frame->first_scratch, top ? scratch_count : frame[1].first_scratch);
         end_residence(frame);
+        blame_end(level, before);
     }
     if (level == 1)
         stencil_temporaries_free();

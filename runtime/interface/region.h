@@ -17,7 +17,8 @@ typedef struct {
     bool unmanaged; // code that may touch anything is running
     bool is_last;   // the program ends with it
     int first_scratch;
-    int first_kept, end_kept; // its kept notices
+    int first_kept, end_kept;         // its kept notices
+    const stencil_site *start, *call; // its own, and its latest stencil_call's; either may be null
 } RegionFrame;
 
 // Belongs to the leading thread.
@@ -46,6 +47,7 @@ static inline void stencil_frame_advance(RegionFrame *frame, bool managed)
 {
     frame->unmanaged = !managed;
     frame->end_kept = frame->first_kept;
+    frame->call = NULL;
 }
 
 // Every call of an engine goes through here, which keeps the program's errno and modes.

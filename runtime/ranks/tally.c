@@ -21,7 +21,8 @@ static size_t table_size;
 static StageRecord *last_launched;
 static ScheduleRecord *schedules;
 static int schedule_count;
-static uint64_t bytes_home;
+static uint64_t bytes_home, bytes_spilled;
+static double work_launched;
 static atomic_ulong declined_regions;
 
 static StageRecord **table_slot(const stencil_stage *stage)
@@ -75,6 +76,27 @@ void stencil_tally_launch(StageRecord *record)
 {
     record->launches++;
     last_launched = record;
+    record->work.until = work_launched += record->work.bytes;
+}
+
+StageRecord *stencil_stage_numbered(int number)
+{
+    return number < record_count ? records[number] : NULL;
+}
+
+double stencil_work_launched(void)
+{
+    return work_launched;
+}
+
+uint64_t stencil_serial_cost(void)
+{
+    return bytes_home + bytes_spilled;
+}
+
+void stencil_tally_spill(uint64_t bytes)
+{
+    bytes_spilled += bytes;
 }
 
 void stencil_tally_declined(void)

@@ -15,6 +15,15 @@ void stencil_tally_home(uint64_t bytes); // first rank
 // First rank: `launches` more ran under this schedule for this reason. Both texts are static.
 void stencil_tally_schedule(const char *schedule, const char *reason, uint64_t launches);
 
+// A stage's work, counted in the bytes that its iterations write.
+typedef struct {
+    double points, bytes; // of its latest launch
+    double most;          // of any launch
+    double until;         // stencil_work_launched after its latest launch
+    double repeated;      // by every rank, in this many launches:
+    uint64_t repeats;
+} StageWork;
+
 // One for each stage that this rank has met. All but the tally are kept by the first rank alone.
 typedef struct {
     const stencil_stage *stage;
@@ -23,11 +32,24 @@ typedef struct {
     uint64_t launches, fallbacks;
     uint64_t bytes_home; // between a launch of this stage and the next launch of any
     Refusal refusal;     // the first
+    StageWork work;
+    bool is_blamed; // for the work that it repeats
 } StageRecord;
 
 StageRecord *stencil_stage_record(const stencil_stage *stage);
 void stencil_tally_launch(StageRecord *record);
 void stencil_tally_declined(void); // a whole region ran serially; any thread
+
+// The records in order of first use. Null after the last.
+StageRecord *stencil_stage_numbered(int number);
+
+// First rank: the work of all launches so far.
+double stencil_work_launched(void);
+
+// First rank: what serial code has cost so far, in bytes. They came home or, where nothing moves,
+// were forced out to memory because a batch had to end.
+uint64_t stencil_serial_cost(void);
+void stencil_tally_spill(uint64_t bytes);
 
 typedef struct {
     const char *schedule, *reason;

@@ -1,6 +1,7 @@
 """What comes home, and what a run says about it."""
 import array
 import json
+import re
 import unittest
 from pathlib import Path
 
@@ -32,6 +33,48 @@ class Ending(Workspace):
             self.assertEqual((self.root / how).read_bytes(),
                              array.array("d", range(0, self.CELLS * self.STEPS, self.STEPS)).tobytes())
         self.assertEqual(self.bytes_home("nested"), 2 * half)
+
+
+class Warnings(Workspace):
+    SOURCE = INPUTS / "slow.c"
+    UNSEEN = "void unseen(const double *u) { (void)u; }\nvoid (*const hook)(const double *) = unseen;\n"
+    ADVICE = {"unseen": "shallow", "pointer": "by name", "serial": "can be distributed",
+              "outside": "put the pragma on the time loop", "repeat": "every rank repeats this loop"}
+
+    def setUp(self):
+        super().setUp()
+        self.call("cc", "-c", self.write("unseen.c", self.UNSEEN))
+        self.call("cc", "-O2", "-ffp-contract=off", self.SOURCE, "unseen.o", "-o", "serial")
+        self.cc("-O2", self.SOURCE, "unseen.o")
+
+    def expect(self, blamed, ranks, *arguments, **settings):
+        """The run is the serial one, and warns once of the line that is marked `blamed`, if any."""
+        with self.subTest(ranks=ranks, arguments=arguments):
+            result = self.call(*(["mpirun", "-n", ranks] if ranks else []), "./a.out", *arguments, **settings)
+            self.assertEqual(result.stdout, self.call("./serial", *arguments).stdout)
+            lines = [number for number, text in enumerate(self.SOURCE.read_text().splitlines(), 1)
+                     if text.endswith(f"// {blamed}")]
+            self.assertEqual(re.findall(r"warning: (\S+): ", result.stderr),
+                             [f"{self.SOURCE}:{line}" for line in lines])
+            self.assertIn(self.ADVICE.get(blamed, ""), result.stderr)
+
+    def test_on_ranks(self):
+        for extra in self.ADVICE:
+            self.expect(extra, 3, extra, 300, 24)
+        self.expect("repeat", 2, "once", 600, 1)
+        for extra in "once", "snapshot", "probe", "edge", "residual":
+            self.expect(None, 3, extra, 400, 600)
+        self.expect(None, 2, "unseen", 300, 4)
+        self.expect(None, 2, "unseen", 20, 24)
+        self.expect(None, 2, "unseen", 200, 24, STENCIL_CHECK="1")
+
+    def test_on_threads_only_where_steps_would_be_tiled(self):
+        for extra in self.ADVICE:
+            self.expect(None, 0, extra, 300, 24)
+        for extra in "unseen", "outside":
+            self.expect(extra, 0, extra, 1600, 12)
+        self.expect(None, 0, "probe", 1600, 12)
+        self.expect(None, 0, "unseen", 1600, 12, STENCIL_SCHEDULE="halo")
 
 
 if __name__ == "__main__":

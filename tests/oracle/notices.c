@@ -174,6 +174,38 @@ void notices_repeat(int level)
         kept[k].give(kept[k].address, kept[k].bytes);
 }
 
+// ---- Notices with sites ----
+
+void stencil_site_fetch(const void *address, stencil_size bytes, const stencil_site *site)
+{
+    (void)site;
+    stencil_fetch_held(address, bytes);
+}
+
+void stencil_site_modify(const void *address, stencil_size bytes, const stencil_site *site)
+{
+    (void)site;
+    stencil_modify_held(address, bytes);
+}
+
+void stencil_site_fetch_all(const stencil_site *site)
+{
+    (void)site;
+    stencil_fetch_all();
+}
+
+void stencil_site_files(const stencil_site *site)
+{
+    (void)site;
+    stencil_files();
+}
+
+void stencil_site_call(int managed, const stencil_site *site)
+{
+    (void)site;
+    stencil_call(managed);
+}
+
 // ---- Notices that move no data ----
 
 void stencil_clock(void)

@@ -76,6 +76,13 @@ stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth
     return (stencil_region){++levels};
 }
 
+stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int depth,
+                                  const stencil_site *site)
+{
+    (void)site;
+    return stencil_enter(interface, schedule, depth);
+}
+
 stencil_region stencil_join(void)
 {
     return levels > 0 ? stencil_enter(STENCIL_INTERFACE, STENCIL_AUTO, 0) : (stencil_region){0};

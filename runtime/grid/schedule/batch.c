@@ -9,6 +9,7 @@
 // reads no cell that an exchange is still to bring. It writes no cell that one is still to send.
 #include "grid/schedule/plan.h"
 
+#include "ranks/repeats.h"
 #include <stdlib.h>
 
 // A plan in a batch, and how much of it has run.
@@ -207,6 +208,15 @@ static void finish_plan(PendingPlan *pending, int window)
     stencil_plan_end(plan);
 }
 
+static void tally_plan(const ChainPlan *plan)
+{
+    if (stencil_reporting())
+        stencil_tally_schedule(plan->name, plan->reason, (uint64_t)plan->chain.links.count);
+    EACH (link, plan->chain.links)
+        if (link->repeated)
+            stencil_repeats_add(link->step->stage, link->repeated);
+}
+
 void stencil_batch_run(const BatchHeader *header, const BatchEntry *entries, const char *values,
                        void *const *variables)
 {
@@ -219,8 +229,8 @@ void stencil_batch_run(const BatchHeader *header, const BatchEntry *entries, con
         ChainPlan *plan = stencil_plan_find(&policy, entries + e, header->count - e);
         *PUSH_BACK(pending) = (PendingPlan){.plan = plan, .launches = {entries + e, values}};
         e += (int)plan->chain.links.count;
-        if (stencil_reporting() && !stencil_rank())
-            stencil_tally_schedule(plan->name, plan->reason, (uint64_t)plan->chain.links.count);
+        if (!stencil_rank())
+            tally_plan(plan);
     }
     const int window = stencil_policy_window(&policy);
     EACH (current, pending)

@@ -15,6 +15,7 @@
 typedef struct {
     GridStep *step;
     long left[DIMS], right[DIMS];
+    long repeated; // first rank: the iterations that every rank runs
 } ChainLink;
 
 // What the links so far have done to one field, as the slopes that they demand of later ones.

@@ -117,6 +117,30 @@ static void plan_link(GhostCells *ghosts, int link, TiledWork *work)
     stencil_boxes_free(&required);
 }
 
+// Adds the iterations that a rank must run for the cells that it owns.
+static void require_for_rank(const GridStep *step, int rank, BoxSet *required)
+{
+    EACH (access, step->accesses)
+        if (access_writes(access)) {
+            const Box block = stencil_field_block(step_field(step, access), rank);
+            require_writers(step, access, &block, required);
+        }
+}
+
+// The first and the last block lie furthest apart, so what both need, all do.
+long stencil_ghosts_repeated(const GridStep *step)
+{
+    BoxSet first = {0}, last = {0}, both = {0};
+    require_for_rank(step, 0, &first);
+    require_for_rank(step, stencil_ranks() - 1, &last);
+    stencil_boxes_add_common(&both, &first, &last);
+    const long points = stencil_boxes_volume(&both);
+    stencil_boxes_free(&first);
+    stencil_boxes_free(&last);
+    stencil_boxes_free(&both);
+    return 2 * points > box_volume(&step->box) ? points : 0;
+}
+
 static void reverse(TiledWork *work)
 {
     for (int p = 0; p < work->pieces.count / 2; p++) {

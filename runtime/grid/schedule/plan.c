@@ -66,6 +66,9 @@ static void plan_with_ghosts(ChainPlan *plan, const DepthPolicy *policy)
     const Chain *chain = &plan->chain;
     const GridStep *last = chain->links.items[chain->links.count - 1].step;
     stencil_ghosts_plan(chain, &plan->phases[0]);
+    if (stencil_rank() == 0 && stencil_ranks() > 1)
+        EACH (link, plan->chain.links)
+            link->repeated = stencil_ghosts_repeated(link->step);
     bool leans = false, repeated = false;
     for (int d = 0; d < DIMS; d++) {
         leans |= chain->left[d] + chain->right[d] > 0 && chain->left[d] < UNCUT;

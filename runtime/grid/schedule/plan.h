@@ -83,6 +83,9 @@ void stencil_ghosts_request(GhostCells *ghosts, HaloExchange *exchange);
 // Each rank runs every iteration that its own cells depend on. Collective.
 void stencil_ghosts_plan(const Chain *chain, PlanPhase *phase);
 
+// The iterations of a step that every rank then runs, if they are most of it; otherwise 0.
+long stencil_ghosts_repeated(const GridStep *step);
+
 // ---- swept.c: the trapezoid over each block, then the valleys above it ----
 
 // Whether the chain has valleys, blocks are wide enough for them, and each cell has one writer.
