@@ -1,10 +1,12 @@
-// The analysis of a file: walk its regions, choose their stages, report what stays serial.
+// The analysis of a program: walk its regions, choose their stages, report what stays serial.
 #include "analysis/analysis.h"
 #include "analysis/flow/flow.h"
 #include "analysis/flow/incidence.h"
 #include "analysis/region/jumps.h"
 #include "analysis/region/rounds.h"
 #include "analysis/tree/tree.h"
+#include "analysis/warnings.h"
+#include <string.h>
 
 static void add_reachable(Arena *arena, Findings *found, Finding *finding)
 {
@@ -16,48 +18,74 @@ static void add_reachable(Arena *arena, Findings *found, Finding *finding)
         add_reachable(arena, found, *part);
 }
 
-static void explain_cause(Diagnostics *diagnostics, const Cause *cause)
+static void add_function(Arena *arena, Functions *functions, Function *function)
 {
-    if (cause->fix)
-        diagnose(diagnostics, SEVERITY_NOTE, cause->span, "%s; %s", cause->what, cause->fix);
-    else
-        diagnose(diagnostics, SEVERITY_NOTE, cause->span, "%s", cause->what);
-    if (cause->other.source)
-        diagnose(diagnostics, SEVERITY_NOTE, cause->other, "%s", cause->other_what);
+    EACH (known, *functions)
+        if (*known == function)
+            return;
+    PUSH(arena, *functions, function);
+}
+
+static void add_findings(Plan *plan, Region *region, const Finding *part)
+{
+    Arena *arena = plan->arena;
+    EACH (loop, part->serial_loops) {
+        PUSH(arena, region->serial_loops, *loop);
+        region->needs_link |= !loop->is_requested && is_for_link_to_judge(plan, loop->stmt);
+    }
+    EACH (edit, part->edits)
+        EACH (notice, edit->notices)
+            if (notice->cause)
+                PUSH(arena, region->homings, *notice);
+    EACH (function, part->asked)
+        add_function(arena, &region->asked, *function);
+    EACH (loop, part->time_loops)
+        PUSH(arena, region->time_loops, *loop);
+}
+
+static bool is_body_of_main(const Finding *region)
+{
+    return region->stmt == region->function->body && strcmp(region->function->name, "main") == 0;
+}
+
+static void refuse_empty_region(Diagnostics *diagnostics, const Region *region, bool is_editable)
+{
+    diagnose(diagnostics, SEVERITY_ERROR, region->stmt->directive->span,
+             "nothing in this region can be distributed");
+    EACH (loop, region->serial_loops)
+        if (loop->cause.what)
+            explain_cause(diagnostics, &loop->cause);
+    if (!region->serial_loops.count)
+        diagnose(diagnostics, SEVERITY_NOTE, region->stmt->span,
+                 is_editable
+                     ? "it holds no long loop over an array, and calls no function that does"
+                     : "its statements come from a macro; make that a function");
 }
 
 static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *finding)
 {
     Arena *arena = plan->arena;
     Region *region = NEW(arena, Region);
-    *region = (Region){.function = finding->function, .stmt = finding->stmt};
+    *region = (Region){.function = finding->function,
+                       .stmt = finding->stmt,
+                       .is_idle = !finding->nests && !finding->calls_out && !finding->is_in_team,
+                       .ends_program = is_body_of_main(finding) && plan->program->ends_with_main};
     Findings parts = {0};
     add_reachable(arena, &parts, finding);
-    EACH (part, parts) {
-        EACH (loop, (*part)->serial_loops)
-            PUSH(arena, region->serial_loops, *loop);
-        EACH (edit, (*part)->edits)
-            EACH (notice, edit->notices)
-                if (notice->cause)
-                    PUSH(arena, region->homings, *notice);
-    }
-    const Span pragma = finding->stmt->directive->span;
+    EACH (part, parts)
+        add_findings(plan, region, *part);
+    const bool leaves_file = stmt_effects(plan->survey, finding->stmt).leaves_file;
+    region->needs_link |= leaves_file && !finding->nests && !region->asked.count;
+    plan->awaits_link |= leaves_file || is_body_of_main(finding);
     const Stmt *jump =
         jump_into(arena, finding->function, finding->stmt->span.begin, finding->stmt->span.end);
     if (jump) {
-        diagnose(diagnostics, SEVERITY_ERROR, pragma, "a region must be entered at its start");
+        diagnose(diagnostics, SEVERITY_ERROR, finding->stmt->directive->span,
+                 "a region must be entered at its start");
         diagnose(diagnostics, SEVERITY_NOTE, jump->span, "this jumps into it");
     } else if (!finding->is_editable ||
-               (!finding->nests && !finding->calls_out && !finding->is_in_team)) {
-        diagnose(diagnostics, SEVERITY_ERROR, pragma, "nothing in this region can be distributed");
-        EACH (loop, region->serial_loops)
-            if (loop->cause.what)
-                explain_cause(diagnostics, &loop->cause);
-        if (!region->serial_loops.count)
-            diagnose(diagnostics, SEVERITY_NOTE, finding->stmt->span,
-                     finding->is_editable
-                         ? "it holds no long loop over an array, and calls no function that does"
-                         : "its statements come from a macro; make that a function");
+               (region->is_idle && !leaves_file && plan->program->extent != EXTENT_PROGRAM)) {
+        refuse_empty_region(diagnostics, region, finding->is_editable);
     }
     return region;
 }
@@ -72,33 +100,15 @@ static void check_incidence(const Plan *plan, Diagnostics *diagnostics, const Re
                  incidence_text(plan->arena, directive->incidence));
 }
 
-static void warn_of_serial_loops(const Plan *plan, Diagnostics *diagnostics)
+static void ask_for(Plan *plan, const Finding *finding)
 {
-    Stmts warned = {0};
-    EACH (region, plan->regions)
-        EACH (loop, (*region)->serial_loops) {
-            bool is_due = !loop->is_requested;
-            EACH (stmt, warned)
-                is_due &= *stmt != loop->stmt;
-            if (!is_due)
-                continue;
-            PUSH(plan->arena, warned, loop->stmt);
-            diagnose(diagnostics, SEVERITY_WARNING, loop->stmt->span,
-                     loop->is_threaded
-                         ? "this stays on the first rank, with its own OpenMP threads [-Wstencil]"
-                         : "this loop stays serial [-Wstencil]");
-            explain_cause(diagnostics, &loop->cause);
-        }
-}
-
-static void ask_for(Plan *plan, Functions functions)
-{
-    EACH (function, functions) {
+    const Unit *unit = finding->function->unit;
+    EACH (function, finding->asked) {
         bool is_new = true;
         EACH (known, plan->asked)
-            is_new &= *known != *function;
+            is_new &= known->function != *function || known->unit != unit;
         if (is_new)
-            PUSH(plan->arena, plan->asked, *function);
+            PUSH(plan->arena, plan->asked, (Asking){unit, *function});
     }
 }
 
@@ -126,15 +136,15 @@ static void gather_edits(Plan *plan, Roots roots)
         EACH (edit, (*finding)->edits)
             if (!is_repeated(plan, edit))
                 PUSH(plan->arena, plan->edits, *edit);
-        ask_for(plan, (*finding)->asked);
+        ask_for(plan, *finding);
     }
 }
 
-const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
+const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Program *program)
 {
     Plan *plan = NEW(arena, Plan);
-    *plan = (Plan){arena, unit, survey_unit(arena, unit),
-                   .is_resident = NEW_ARRAY(arena, bool, unit->variables.count)};
+    *plan = (Plan){arena, program, survey_program(arena, program),
+                   .is_resident = NEW_ARRAY(arena, bool, program->variables.count)};
     const Roots roots = walk_until_settled(plan, diagnostics);
     if (diagnostics->errors)
         return NULL;
@@ -150,11 +160,16 @@ const Plan *analyse(Arena *arena, Diagnostics *diagnostics, const Unit *unit)
         else
             check_incidence(plan, diagnostics, *region);
     }
-    warn_of_serial_loops(plan, diagnostics);
+    give_warnings(plan, diagnostics);
     return diagnostics->errors ? NULL : plan;
 }
 
 bool plan_has_regions(const Plan *plan)
 {
     return plan->regions.count > 0;
+}
+
+bool plan_awaits_link(const Plan *plan)
+{
+    return plan->awaits_link;
 }

@@ -49,7 +49,8 @@ bool command_read(Arena *arena, Words words, Command *command)
     return response_expand(arena, words, &expanded) && command_classify(command, expanded);
 }
 
-int command_run(const Command *command, Words words, Launch launch)
+// No words after reporting failure.
+static Words compiler_line(const Command *command, Words words)
 {
     Arena *arena = command->arena;
     Words line = {0};
@@ -58,12 +59,25 @@ int command_run(const Command *command, Words words, Launch launch)
     response_join(&joined, words);
     if (joined.length <= LONGEST_COMMAND) {
         words_add_all(arena, &line, words);
-    } else {
-        const char *path = temporary_path(arena, "arguments", 0);
-        if (!path || !file_write(path, &joined))
-            return EXIT_FAILURE;
-        PUSH(arena, line, arena_format(arena, "@%s", path));
+        return line;
     }
+    const char *path = temporary_path(arena, "arguments", 0);
+    if (!path || !file_write(path, &joined))
+        return (Words){0};
+    PUSH(arena, line, arena_format(arena, "@%s", path));
+    return line;
+}
+
+int command_run(const Command *command, Words words, Launch launch)
+{
+    const Words line = compiler_line(command, words);
     launch.is_compiler = true;
-    return process_run(arena, line, launch);
+    return line.count ? process_run(command->arena, line, launch) : EXIT_FAILURE;
+}
+
+bool command_start(const Command *command, Words words, Launch launch, Child *child)
+{
+    const Words line = compiler_line(command, words);
+    launch.is_compiler = true;
+    return line.count && process_start(command->arena, line, launch, child);
 }

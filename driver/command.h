@@ -7,7 +7,9 @@
 typedef enum {
     ACTION_COMPILE,
     ACTION_EMIT,
-    ACTION_EMIT_MARKED, // what gets compiled; nothing for a file without regions
+    ACTION_EMIT_MARKED, // with #line marks; nothing for a file without regions
+    ACTION_EMIT_OBJECT, // these two are what stencilcc asks of stencil-rewrite; see handover.h
+    ACTION_LINK,
     ACTION_CHECK,
     ACTION_DIFF,
     ACTION_EXPLAIN_TEXT,
@@ -83,5 +85,7 @@ const Argument *command_find(const Command *command, const char *name);
 
 // Runs the real compiler on the words, and gives its exit status.
 int command_run(const Command *command, Words words, Launch launch);
+// The same, to be ended by process_finish. Reports failure.
+bool command_start(const Command *command, Words words, Launch launch, Child *child);
 
 #endif

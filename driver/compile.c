@@ -1,5 +1,8 @@
 // Rewrites the sources that have regions, compiles each of them alone, and leaves the rest of the
 // command to the real compiler. Nothing is written before every source has been accepted.
+//
+// Each object of a C source gets a recipe. If a region reaches beyond its file, the link is handed
+// to stencil-rewrite, and so needs an object for every source of its own too.
 #include "driver/compile.h"
 
 #include "driver/fold_queries.h"
@@ -10,6 +13,7 @@
 #include "driver/side_files.h"
 #include "driver/stand_in.h"
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -20,7 +24,9 @@ typedef struct {
     Findings findings;
     const char *saved;  // a copy of a source that can be read only once
     StandIn stand_in;   // has a path if the source has regions
-    const char *object; // made from the stand-in, for the link
+    const char *object; // made for the link
+    Recipe recipe;
+    struct stat earlier; // the object that was there before
 } Job;
 
 typedef struct {
@@ -29,6 +35,8 @@ typedef struct {
     LIST(Job) jobs;
     Findings any;
     bool rewrites;
+    bool is_whole; // it links, and some region reaches beyond its file
+    Inputs inputs; // of a link
 } Build;
 
 // Copies standard input or a pipe to a file, since scanning it uses it up.
@@ -48,12 +56,26 @@ static bool save_stream(Arena *arena, Job *job)
 static bool start_rewriting(const Build *build, const Job *job, Text *text, Child *rewriter)
 {
     Words words = {0};
-    PUSH(build->arena, words, "--emit=marked");
+    PUSH(build->arena, words, action_name(ACTION_EMIT_OBJECT));
     command_pick(build->command, ROLES_PARSING | ROLE_OTHER | ROLE_OWN, &words);
     if (job->findings.uses_runtime)
         add_header_flags(build->arena, &words);
     PUSH(build->arena, words, job->argument.value);
     return start_rewriter(build->command, words, text, rewriter);
+}
+
+// Takes the first line off the rewriter's answer.
+static void take_verdict(Job *job, Text *text)
+{
+    const char *line = text_string(text);
+    const size_t length = strcspn(line, "\n") + 1;
+    Text rest = {.arena = text->arena};
+    text_append(&rest, line + length, text->length - length);
+    job->recipe.awaits_link = starts_with(line, AWAITS_LINK);
+    job->recipe.warned =
+        arena_copy(text->arena, line + strcspn(line, " "), length - 1 - strcspn(line, " "));
+    job->recipe.rewrite = digest_of(text->arena, rest.bytes, rest.length);
+    *text = rest;
 }
 
 // Rewrites a suspect source if the preprocessor finds directives in it. Where the text shows one,
@@ -86,6 +108,7 @@ static bool rewrite(Build *build, Job *job)
                     "look for a compiler-specific #if around it",
                     source);
     build->rewrites = true;
+    take_verdict(job, &text);
     answer_fold_queries(build->command, source, job->findings.clang, &text);
     return stand_in_write(build->command, source, &text, job->findings.clang, &job->stand_in);
 }
@@ -97,6 +120,7 @@ static bool prepare(Build *build)
     EACH (job, build->jobs) {
         if (!(job->argument.role & (ROLE_SOURCE | ROLE_FOREIGN)))
             continue;
+        job->recipe = recipe_for(build->command, job->argument.value);
         accepted &= save_stream(build->arena, job) &&
                     scan_source(build->command, &job->argument, job->saved, &job->findings) &&
                     (!job->findings.is_suspect || rewrite(build, job));
@@ -112,12 +136,6 @@ static const char *with_suffix(Arena *arena, const char *path, const char *suffi
     return arena_format(arena, "%.*s%s", (int)(path_suffix(path) - path), path, suffix);
 }
 
-static bool chooses_contraction(const Command *command)
-{
-    return command_find(command, "-ffp-contract=") || command_find(command, "-ffp-model=") ||
-           command_find(command, "-ffast-math") || command_find(command, "-Ofast");
-}
-
 // A run has only a part of the user's command, which clang would warn about.
 static void add_tolerance(const Build *build, Words *words)
 {
@@ -128,8 +146,10 @@ static void add_tolerance(const Build *build, Words *words)
 }
 
 // Writes the dependency file that was asked for, from the source itself.
-static int write_dependencies(const Build *build, const char *source)
+static int write_dependencies(const Build *build, const Job *job)
 {
+    const char *source = job->argument.value,
+               *language = job->argument.role == ROLE_SOURCE ? "c" : "c++";
     const Command *command = build->command;
     Arena *arena = build->arena;
     const bool plain = command_find(command, "-MD") || command_find(command, "-MMD");
@@ -145,87 +165,202 @@ static int write_dependencies(const Build *build, const char *source)
         !command_find(command, "-MQ"))
         words_add_all(arena, &words, WORDS("-MQ", target));
     add_tolerance(build, &words);
-    words_add_all(arena, &words, WORDS("-w", "-E", "-o", "/dev/null", "-x", "c", source));
+    words_add_all(arena, &words, WORDS("-w", "-E", "-o", "/dev/null", "-x", language, source));
     return command_run(command, words, (Launch){0});
 }
 
-static int compile_stand_in(const Build *build, Job *job)
+// ---- Recipes ----
+
+// Emitted C is never rewritten again.
+static bool gets_recipe(const Job *job)
+{
+    return job->argument.role == ROLE_SOURCE && !job->saved && !job->findings.uses_runtime;
+}
+
+static bool attach_recipe(const Build *build, Job *job, const char *object)
+{
+    job->recipe.inputs = digest_text(build->arena, job->findings.inputs);
+    job->recipe.has_destructor = job->findings.has_destructor;
+    if (has_side_files(build->command))
+        name_side_files(build->command, job->argument.value, &job->recipe.side_flags);
+    return recipe_attach(build->command, &job->recipe, object);
+}
+
+// Where -c puts it.
+static const char *object_of(const Build *build, const Job *job)
+{
+    return build->command->output ? build->command->output
+                                  : with_suffix(build->arena, path_name(job->argument.value), ".o");
+}
+
+// Some options make the compiler write no object, and the one that is there is then another's.
+static bool has_new_object(const Build *build, const Job *job)
+{
+    struct stat now;
+    const struct stat *earlier = &job->earlier;
+    return stat(object_of(build, job), &now) == 0 && S_ISREG(now.st_mode) &&
+           (now.st_ino != earlier->st_ino || now.st_ctim.tv_sec != earlier->st_ctim.tv_sec ||
+            now.st_ctim.tv_nsec != earlier->st_ctim.tv_nsec);
+}
+
+// Gives the exit status. If one source of several has failed, the others still have objects.
+static int attach_recipes(const Build *build, int status)
+{
+    EACH (job, build->jobs) {
+        if (!gets_recipe(job) || !has_new_object(build, job) ||
+            attach_recipe(build, job, object_of(build, job)))
+            continue;
+        remove(object_of(build, job));
+        status = EXIT_FAILURE;
+    }
+    return status;
+}
+
+// ---- Compiling ----
+
+static bool is_source(const Job *job)
+{
+    const Words suffixes = WORDS(".s", ".S", ".sx", ".f", ".F", ".for", ".FOR", ".ftn", ".fpp",
+                                 ".f90", ".F90", ".f95", ".F95", ".f03", ".F03", ".f08", ".F08");
+    const Argument *argument = &job->argument;
+    return (argument->role & (ROLE_SOURCE | ROLE_FOREIGN)) ||
+           (argument->role == ROLE_INPUT &&
+            (argument->forced || words_have(suffixes, path_suffix(argument->value))));
+}
+
+static const char *language_of(const Build *build, const Job *job)
+{
+    const char *language = "none";
+    for (const Job *earlier = build->jobs.items; earlier < job; earlier++)
+        language = earlier->argument.role == ROLE_LANGUAGE ? earlier->argument.value : language;
+    return job->stand_in.path ? "c" : language;
+}
+
+// The profile of a file that the link rewrites does not fit its first compilation.
+static void add_profile_tolerance(const Build *build, Words *words)
+{
+    const Argument *profile = command_find(build->command, "-fprofile-use");
+    const Words compiler = build->command->compiler;
+    if (profile && !strstr(profile->value, ".profdata") &&
+        !strstr(compiler.items[compiler.count - 1], "clang"))
+        PUSH(build->arena, *words, "-Wno-error=coverage-mismatch");
+}
+
+static void add_runtime_flags(const Build *build, Words *words)
+{
+    add_header_flags(build->arena, words);
+    add_arithmetic_flags(build->command, false, words);
+}
+
+static Words flags_for(const Build *build, const Job *job)
+{
+    const Command *command = build->command;
+    const int roles = ROLES_PARSING | ROLE_OTHER | ROLE_REPORT;
+    Words words = {0};
+    if (job->stand_in.path) {
+        add_stand_in_flags(command, &job->stand_in, roles, &words);
+        add_arithmetic_flags(command, job->findings.clang, &words);
+    } else {
+        command_pick(command, roles, &words);
+    }
+    if (!job->stand_in.path && job->findings.uses_runtime)
+        add_runtime_flags(build, &words);
+    add_tolerance(build, &words);
+    add_profile_tolerance(build, &words);
+    return words;
+}
+
+// False after reporting failure.
+static bool add_output(const Build *build, Job *job, Words *words)
 {
     const Command *command = build->command;
     Arena *arena = build->arena;
-    Words words = {0};
-    words_add_all(arena, &words, job->stand_in.before);
-    command_pick(command, ROLES_PARSING | ROLE_OTHER | ROLE_REPORT, &words);
-    words_add_all(arena, &words, job->stand_in.after);
-    add_header_flags(arena, &words);
-    add_tolerance(build, &words);
-    if (!chooses_contraction(command))
-        PUSH(arena, words, "-ffp-contract=off");
-    // clang's estimate of a reciprocal root differs between vector and scalar cells.
-    if (job->findings.clang &&
-        (command_find(command, "-ffast-math") || command_find(command, "-Ofast")))
-        PUSH(arena, words, "-mrecip=none");
-    if (command->goal == GOAL_LINK) {
-        const char *kept = name_side_files(command, job->argument.value, &words);
-        job->object = kept ? kept : arena_format(arena, "%s.o", job->stand_in.path);
-        words_add_all(arena, &words, WORDS("-c", "-o", job->object));
-    } else {
-        command_pick(command, ROLE_GOAL | ROLE_OUTPUT, &words);
+    if (command->goal != GOAL_LINK) {
+        command_pick(command, ROLE_GOAL | ROLE_OUTPUT, words);
+        return true;
     }
-    words_add_all(arena, &words, WORDS("-x", "c", job->stand_in.path));
-    const int status = command_run(command, words, (Launch){0});
-    return status ? status : write_dependencies(build, job->argument.value);
+    const char *source = job->argument.value, *kept = name_side_files(command, source, words);
+    job->object =
+        kept ? kept : temporary_path(arena, with_suffix(arena, path_name(source), ".o"), 0);
+    words_add_all(arena, words, WORDS("-c", "-o", job->object));
+    return job->object;
 }
 
-static bool links_runtime(const Build *build)
+static int compile_alone(const Build *build, Job *job)
 {
-    const Command *command = build->command;
-    return command->goal == GOAL_LINK && !command_find(command, "-r") &&
-           (build->rewrites || build->any.uses_runtime || inputs_need_runtime(command));
+    const char *source = job->argument.value;
+    const bool is_piped = job->saved && strcmp(source, "-") == 0;
+    const char *path = job->stand_in.path        ? job->stand_in.path
+                       : job->saved && !is_piped ? job->saved
+                                                 : source;
+    Words words = flags_for(build, job);
+    if (!add_output(build, job, &words))
+        return EXIT_FAILURE;
+    words_add_all(build->arena, &words, WORDS("-x", language_of(build, job), path));
+    const int status =
+        command_run(build->command, words, (Launch){.input = is_piped ? job->saved : NULL});
+    if (status || (build->is_whole && gets_recipe(job) && !attach_recipe(build, job, job->object)))
+        return status ? status : EXIT_FAILURE;
+    return job->saved || job->argument.role == ROLE_INPUT ? EXIT_SUCCESS
+                                                          : write_dependencies(build, job);
 }
 
-static void add_job(Arena *arena, const Job *job, Words *words, Launch *launch)
+static bool links_program(const Command *command)
 {
+    return command->goal == GOAL_LINK && !command_find(command, "-r");
+}
+
+static void add_job(const Build *build, const Job *job, Words *words, Launch *launch)
+{
+    Arena *arena = build->arena;
     if (job->object && job->argument.forced)
-        words_add_all(arena, words, WORDS("-x", "none", job->object, "-x", "c"));
+        words_add_all(arena, words,
+                      WORDS("-x", "none", job->object, "-x", language_of(build, job)));
     else if (job->object)
         PUSH(arena, *words, job->object);
     else if (job->saved && strcmp(job->argument.value, "-") != 0)
         PUSH(arena, *words, job->saved);
-    else if (!job->stand_in.path && job->argument.role != ROLE_OWN)
+    else if (!job->stand_in.path && (job->argument.role != ROLE_OWN || build->is_whole))
         words_add_all(arena, words, job->argument.words);
-    if (job->saved && strcmp(job->argument.value, "-") == 0)
+    if (job->saved && !job->object && strcmp(job->argument.value, "-") == 0)
         launch->input = job->saved;
 }
 
-// Runs the user's command, with objects in place of the rewritten sources or else without them.
+static int link_program(const Build *build, Words words, Launch launch, const char *object)
+{
+    const Command *command = build->command;
+    if (!build->rewrites && !build->any.uses_runtime && !inputs_need_runtime(&build->inputs))
+        return command_run(command, words, launch);
+    if (!can_link_runtime(command, object))
+        return EXIT_FAILURE;
+    if (!build->is_whole)
+        return link_with_runtime(command, words, launch);
+    PUSH(build->arena, words, action_name(ACTION_LINK));
+    return run_rewriter(command, words);
+}
+
+// Runs the user's command, with objects in place of the sources that have been compiled, or else
+// without them.
 static int compile_rest(const Build *build)
 {
-    Arena *arena = build->arena;
+    const Command *command = build->command;
     Words words = {0};
-    Launch launch = {.is_last = true};
+    Launch launch = {.is_last = command->goal != GOAL_OBJECT};
     bool has_files = false;
     const char *object = NULL;
     EACH (job, build->jobs) {
         object = job->object ? job->object : object;
-        add_job(arena, job, &words, &launch);
+        add_job(build, job, &words, &launch);
         has_files |= (job->argument.role & ROLES_FILE) && (job->object || !job->stand_in.path);
     }
     if (build->rewrites && !has_files)
         return EXIT_SUCCESS;
     add_tolerance(build, &words);
+    add_profile_tolerance(build, &words);
     if (build->any.uses_runtime)
-        add_header_flags(arena, &words);
-    if (build->any.uses_runtime && !chooses_contraction(build->command))
-        PUSH(arena, words, "-ffp-contract=off");
-    if (links_runtime(build)) {
-        if (!can_link_runtime(build->command, object))
-            return EXIT_FAILURE;
-        if (command_find(build->command, "-x"))
-            words_add_all(arena, &words, WORDS("-x", "none"));
-        add_library_flags(build->command, &words);
-    }
-    return command_run(build->command, words, launch);
+        add_runtime_flags(build, &words);
+    return links_program(command) ? link_program(build, words, launch, object)
+                                  : command_run(command, words, launch);
 }
 
 // What the real compiler would refuse, but cannot see in a part of the command.
@@ -242,6 +377,17 @@ static bool check_output(const Build *build)
     return true;
 }
 
+static int compile_all(const Build *build)
+{
+    EACH (job, build->jobs) {
+        const bool is_alone = job->stand_in.path || (build->is_whole && is_source(job));
+        const int status = is_alone ? compile_alone(build, job) : EXIT_SUCCESS;
+        if (status != EXIT_SUCCESS)
+            return status;
+    }
+    return compile_rest(build);
+}
+
 int compile(const Command *command)
 {
     Build build = {.command = command, .arena = command->arena};
@@ -249,10 +395,16 @@ int compile(const Command *command)
         PUSH(build.arena, build.jobs, (Job){.argument = *argument});
     if (command->goal != GOAL_PREPROCESS && !(prepare(&build) && check_output(&build)))
         return EXIT_FAILURE;
-    EACH (job, build.jobs) {
-        const int status = job->stand_in.path ? compile_stand_in(&build, job) : EXIT_SUCCESS;
-        if (status != EXIT_SUCCESS)
-            return status;
+    if (links_program(command)) {
+        build.inputs = find_inputs(command);
+        build.is_whole = inputs_await_link(&build.inputs);
+        EACH (job, build.jobs)
+            build.is_whole |= job->recipe.awaits_link;
     }
-    return compile_rest(&build);
+    if (command->goal != GOAL_OBJECT)
+        return compile_all(&build);
+    EACH (job, build.jobs)
+        if (gets_recipe(job))
+            stat(object_of(&build, job), &job->earlier);
+    return attach_recipes(&build, compile_all(&build));
 }

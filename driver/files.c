@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -15,6 +16,22 @@ void words_add_all(Arena *arena, Words *words, Words more)
 {
     EACH (word, more)
         PUSH(arena, *words, *word);
+}
+
+bool words_equal(Words a, Words b)
+{
+    bool same = a.count == b.count;
+    for (int i = 0; same && i < a.count; i++)
+        same = strcmp(a.items[i], b.items[i]) == 0;
+    return same;
+}
+
+bool words_have(Words words, const char *word)
+{
+    EACH (other, words)
+        if (strcmp(word, *other) == 0)
+            return true;
+    return false;
 }
 
 Words words_split(Arena *arena, const char *text, const char *separators)
@@ -50,6 +67,19 @@ const char *path_folder(Arena *arena, const char *path)
     return arena_copy(arena, path, (size_t)(path_name(path) - path));
 }
 
+const char *path_from(Arena *arena, const char *folder, const char *path)
+{
+    return path[0] == '/' ? path : arena_format(arena, "%s%s", folder, path);
+}
+
+const char *current_folder(Arena *arena)
+{
+    char *name = get_current_dir_name();
+    const char *folder = arena_format(arena, "%s", name ? name : ".");
+    free(name);
+    return folder;
+}
+
 bool fail(const char *format, ...)
 {
     va_list arguments;
@@ -80,6 +110,18 @@ bool file_read(Text *out, const char *path)
     const bool complete = descriptor_read(out, descriptor);
     close(descriptor);
     return complete;
+}
+
+Bytes file_map(const char *path)
+{
+    const int descriptor = is_regular_file(path) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return (Bytes){0};
+    struct stat status;
+    const size_t size = fstat(descriptor, &status) == 0 ? (size_t)status.st_size : 0;
+    const char *start = mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    close(descriptor);
+    return start == MAP_FAILED ? (Bytes){0} : (Bytes){start, size};
 }
 
 static bool descriptor_write(int descriptor, const Text *text)
@@ -154,6 +196,19 @@ bool is_regular_file(const char *path)
 {
     struct stat status;
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+bool is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+bool make_folders(Arena *arena, const char *folder)
+{
+    for (const char *at = folder; *at && (at = strchr(at + 1, '/'));)
+        mkdir(arena_copy(arena, folder, (size_t)(at - folder)), ACCESSPERMS);
+    return !*folder || mkdir(folder, ACCESSPERMS) == 0 || is_folder(folder);
 }
 
 bool is_executable(const char *path)

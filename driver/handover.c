@@ -19,7 +19,7 @@ static Words rewriter_line(const Command *command, Words words)
 
 int run_rewriter(const Command *command, Words words)
 {
-    return process_run(command->arena, rewriter_line(command, words), (Launch){0});
+    return process_run(command->arena, rewriter_line(command, words), (Launch){.is_last = true});
 }
 
 bool start_rewriter(const Command *command, Words words, Text *output, Child *rewriter)

@@ -4,7 +4,13 @@
 
 #include "driver/command.h"
 
-// Has it carry out an action that reads no C. Gives its exit status.
+// ACTION_EMIT_OBJECT gives the text to compile, after a line with one of these words and the places
+// of the warnings; or nothing for a file without regions. ACTION_LINK takes the arguments of a
+// link.
+#define AWAITS_LINK "awaits "
+#define IS_COMPLETE "complete "
+
+// Has it carry out an action for which it needs nothing from us. Gives its exit status.
 int run_rewriter(const Command *command, Words words);
 
 // Loading libclang takes longer than all else, so the rewriter starts early and waits to be told

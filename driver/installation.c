@@ -15,6 +15,10 @@ const char *installed_path(Arena *arena, const char *relative)
         exit(EXIT_FAILURE);
     }
     char *slash = strrchr(program, '/');
+    if (strcmp(path_name(program), path_name(REWRITER_PATH)) == 0 &&
+        strlen(program) > strlen(REWRITER_PATH))
+        return arena_format(arena, "%.*s%s", (int)(strlen(program) - strlen(REWRITER_PATH)),
+                            program, relative);
     if (slash)
         *slash = '\0';
     return arena_format(arena, "%s%s", path_folder(arena, program), relative);

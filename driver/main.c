@@ -10,13 +10,13 @@
 
 static const char help[] =
     "Usage: stencilcc [compiler] [cc arguments]\n"
-    "       stencilcc ACTION [cc arguments] FILE [-o OUTPUT]\n"
+    "       stencilcc ACTION [cc arguments] FILE... [-o OUTPUT]\n"
     "Compiles and links like cc, and spreads each '#pragma stencil' region over MPI ranks and\n"
-    "threads. Files without a directive go straight to the real compiler.\n"
+    "threads. The link follows regions into the program's other files.\n"
     "\n"
-    "Actions:\n"
-    "  --emit               write the rewritten C\n"
-    "  --diff               write a unified diff from the file to its rewrite\n"
+    "Actions, on C sources or a compile_commands.json:\n"
+    "  --emit               write the rewritten C; for several files OUTPUT is a folder\n"
+    "  --diff               write a unified diff from each file to its rewrite\n"
     "  --check              fail, with a diff, unless OUTPUT is what --emit would write\n"
     "  --dump               print the typed tree that the analysis reads\n"
     "  --explain[=FORMAT]   describe each region; FORMAT is text, json, dot or html\n"
@@ -25,11 +25,12 @@ static const char help[] =
     "  --help, --version\n"
     "\n"
     "Warnings:\n"
-    "  -Werror=stencil      make a loop that stays serial an error\n"
-    "  -Wno-stencil         do not warn about such loops\n"
+    "  -Werror=stencil      make an error of work that stays serial\n"
+    "  -Wno-stencil         do not warn about such work\n"
     "\n"
     "Environment:\n"
     "  STENCIL_CC           the real compiler (default cc)\n"
+    "  STENCIL_CACHE        where links keep rewritten objects (default ~/.cache/stencilcc)\n"
     "and when a program runs:\n"
     "  OMP_NUM_THREADS      threads in each rank\n"
     "  STENCIL_SCHEDULE     auto, halo, overlap, swept or async, with an optional ,DEPTH\n"
@@ -77,7 +78,7 @@ static int review(const Command *command)
     Words words = {0};
     PUSH(command->arena, words, action_name(command->action));
     command_pick(command, ROLES_COMPILER | ROLE_OWN, &words);
-    if (command->action == ACTION_PLAN)
+    if (command->action == ACTION_PLAN || command->action == ACTION_LINK)
         return run_rewriter(command, words);
     Child rewriter;
     return start_rewriter(command, words, NULL, &rewriter) ? finish_rewriter(command, &rewriter)

@@ -61,6 +61,7 @@ static const Option options[] = {
     {"-wrapper", VALUED, ROLE_OTHER},
     {"-specs", VALUED, ROLE_OTHER},
     {"-B", VALUED, ROLE_OTHER},
+    {"-J", VALUED, ROLE_OTHER},
 
     {"-fuse-ld=", JOINED, ROLE_LINK},
     {"-Wp,", JOINED, ROLE_MEANING},
@@ -85,6 +86,7 @@ static const Option options[] = {
     {"-ffile-prefix-map=", JOINED, ROLE_MEANING},
     {"-fdebug-prefix-map=", JOINED, ROLE_MEANING},
     {"-fmacro-prefix-map=", JOINED, ROLE_MEANING},
+    {"-fprofile-use", JOINED, ROLE_MEANING},
     {"-ffp-contract=", JOINED, ROLE_MEANING},
     {"-ffp-model=", JOINED, ROLE_MEANING},
     {"-ffast-math", BARE, ROLE_MEANING},
@@ -131,6 +133,8 @@ static const struct {
     Action action;
 } actions[] = {{"--emit", ACTION_EMIT},
                {"--emit=marked", ACTION_EMIT_MARKED},
+               {"--emit=object", ACTION_EMIT_OBJECT},
+               {"--stencil-link", ACTION_LINK},
                {"--check", ACTION_CHECK},
                {"--diff", ACTION_DIFF},
                {"--explain", ACTION_EXPLAIN_TEXT},
@@ -146,14 +150,6 @@ static const struct {
                {"--version", ACTION_VERSION}};
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
-
-static bool is_among(const char *word, Words words)
-{
-    EACH (other, words)
-        if (strcmp(word, *other) == 0)
-            return true;
-    return false;
-}
 
 // Spells each option that we need to understand in the way that the table knows.
 static void respell(Arena *arena, const char *word, Words *out)
@@ -200,7 +196,7 @@ static Words plain_words(Arena *arena, Words words)
             } else if (starts_with(*part, "-M") || starts_with(words.items[at], "-Wp,")) {
                 dependency = plain.count;
                 PUSH(arena, plain, arena_format(arena, "-Wp,%s", *part));
-                needs_value = is_among(*part, WORDS("-MD", "-MMD", "-MF", "-MT", "-MQ"));
+                needs_value = words_have(WORDS("-MD", "-MMD", "-MF", "-MT", "-MQ"), *part);
             } else {
                 words_add_all(arena, &plain, WORDS("-Xpreprocessor", *part));
             }
@@ -212,11 +208,12 @@ static Words plain_words(Arena *arena, Words words)
 static ArgumentRole file_role(const char *path, const char *language)
 {
     if (language) {
-        if (is_among(language, WORDS("c++", "cpp-output", "c++-cpp-output", "objective-c")))
+        if (words_have(WORDS("c++", "cpp-output", "c++-cpp-output", "objective-c"), language))
             return ROLE_FOREIGN;
         return strcmp(language, "c") == 0 ? ROLE_SOURCE : ROLE_INPUT;
     }
-    if (is_among(path_suffix(path), WORDS(".i", ".ii", ".cc", ".cpp", ".cxx", ".c++", ".C", ".m")))
+    if (words_have(WORDS(".i", ".ii", ".cc", ".cpp", ".cxx", ".c++", ".C", ".m"),
+                   path_suffix(path)))
         return ROLE_FOREIGN;
     return strcmp(path_suffix(path), ".c") == 0 ? ROLE_SOURCE : ROLE_INPUT;
 }
@@ -226,7 +223,7 @@ static Argument read_option(Words rest)
 {
     const char *word = rest.items[0];
     Argument argument = {ROLE_OTHER, {rest.items, 1}, "", "", false};
-    if (is_among(word, (Words){(const char **)pairs, COUNT(pairs)})) {
+    if (words_have((Words){(const char **)pairs, COUNT(pairs)}, word)) {
         argument.words.count = 2;
         return argument;
     }

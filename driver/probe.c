@@ -20,10 +20,12 @@ static const char *macros_after(const void *context, const char *text)
     const Command *command = context;
     Text question = {.arena = command->arena}, answer = question;
     text_add(&question, text);
+    const bool is_alone = !has_temporaries();
     const char *path = temporary_path(command->arena, "question.c", 0);
     const bool is_answered = path && file_write(path, &question) &&
                              ask(command, WORDS("-w", "-dM", "-E", "-x", "c", path), &answer);
-    temporary_clear();
+    if (is_alone)
+        temporary_clear();
     return is_answered ? text_string(&answer) : NULL;
 }
 

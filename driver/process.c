@@ -39,6 +39,11 @@ void temporary_clear(void)
     sigprocmask(SIG_SETMASK, &original_mask, NULL);
 }
 
+bool has_temporaries(void)
+{
+    return private_folder[0] != '\0';
+}
+
 static void hold_signals(void)
 {
     static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
@@ -198,6 +203,20 @@ static int collect(const Child *child)
         is_sound = fail("cannot collect the output of '%s': %s", child->name, strerror(errno));
     close_descriptors(child);
     return is_sound ? WEXITSTATUS(ending) : EXIT_FAILURE;
+}
+
+bool process_start(Arena *arena, Words words, Launch launch, Child *child)
+{
+    const bool has_started = start(arena, words, launch, (int[]){-1, -1}, child);
+    if (has_started)
+        release_signals();
+    return has_started;
+}
+
+int process_finish(const Child *child)
+{
+    hold_signals();
+    return collect(child);
 }
 
 int process_run(Arena *arena, Words words, Launch launch)

@@ -24,6 +24,8 @@ typedef struct {
     bool suspect;       // something that the search cannot follow
     bool builds_pragma; // _Pragma of anything but a literal
     bool says_stencil;
+    bool says_destructor;
+    Digest texts;
     bool uses_runtime;
     bool in_system_header;
     bool misses_header; // one of the user's files names a header that no known folder has
@@ -114,7 +116,9 @@ static void search_folders(Search *search, const char *name)
 
 static void search_text(Search *search, const char *path, Text *text)
 {
+    digest_add(&search->texts, text_string(text), text->length);
     join_continued_lines(text);
+    search->says_destructor |= strstr(text_string(text), "destructor") != NULL;
     search_pragmas(search, text);
     const char *folder = arena_format(search->arena, "%s.", path_folder(search->arena, path));
     const Includes includes = includes_find(text);
@@ -205,6 +209,17 @@ static void read_directives(const Text *preprocessed, Findings *findings)
     }
 }
 
+// Line markers are left out, since they name folders.
+static void digest_lines(Digest *digest, const Text *preprocessed)
+{
+    for (const char *line = text_string(preprocessed); *line; line += strspn(line, "\n")) {
+        const size_t length = strcspn(line, "\n");
+        if (!starts_with(line, "# "))
+            digest_add(digest, line, length);
+        line += length;
+    }
+}
+
 // If the preprocessor fails, the file counts as having directives, so that none is ever missed.
 void ask_preprocessor(const Command *command, const Argument *source, const char *saved,
                       Findings *findings)
@@ -220,6 +235,9 @@ void ask_preprocessor(const Command *command, const Argument *source, const char
     const int status =
         command_run(command, words, (Launch){.input = saved, .output = &output, .merged = true});
     read_directives(&output, findings);
+    if (findings->hides_headers)
+        digest_lines(&findings->inputs, &output);
+    findings->has_destructor |= strstr(text_string(&output), "destructor") != NULL;
     findings->directives |= status != 0 && source->role == ROLE_SOURCE && !saved;
     findings->clang = strstr(text_string(&output), "\n#define __clang__ ") != NULL;
 }
@@ -248,8 +266,10 @@ bool scan_source(const Command *command, const Argument *source, const char *sav
     search_text(&search, source->value, &text);
     findings->uses_runtime = search.uses_runtime;
     findings->looks_annotated = search.has_directive;
-    findings->is_suspect = search.has_directive || search.suspect ||
-                           (search.builds_pragma && search.says_stencil) ||
-                           (search.misses_header && is_wrapped(command));
+    findings->hides_headers = search.suspect || (search.misses_header && is_wrapped(command));
+    findings->is_suspect = search.has_directive || findings->hides_headers ||
+                           (search.builds_pragma && search.says_stencil);
+    findings->has_destructor = search.says_destructor;
+    findings->inputs = search.texts;
     return true;
 }

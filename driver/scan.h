@@ -3,10 +3,14 @@
 #define DRIVER_SCAN_H
 
 #include "driver/command.h"
+#include "driver/digest.h"
 
 typedef struct {
     bool is_suspect;      // the text search could not rule directives out
     bool looks_annotated; // it even saw one
+    bool hides_headers;   // it could not follow them all
+    bool has_destructor;  // perhaps
+    Digest inputs;        // of the source and its headers
     bool uses_runtime;    // it includes the runtime's header, as emitted C does
     bool directives;      // the preprocessor found some, in the file or its headers
     bool regions;         // certainly among them

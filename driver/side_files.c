@@ -16,18 +16,10 @@ static const char *value_of(Words words, const char *option)
     return NULL;
 }
 
-static bool has_word(Words words, const char *word)
-{
-    EACH (other, words)
-        if (strcmp(*other, word) == 0)
-            return true;
-    return false;
-}
-
 static bool names_a_source(const Command *command, Words flags)
 {
     EACH (argument, command->arguments)
-        if ((argument->role & (ROLE_SOURCE | ROLE_FOREIGN)) && has_word(flags, argument->value))
+        if ((argument->role & (ROLE_SOURCE | ROLE_FOREIGN)) && words_have(flags, argument->value))
             return true;
     return false;
 }
@@ -50,7 +42,7 @@ static Words planned_flags(const Command *command, const char *source)
         if (name)
             is_ours = strcmp(name, path_name(source)) == 0;
         else if (names_a_source(command, flags))
-            is_ours = has_word(flags, source);
+            is_ours = words_have(flags, source);
         if (is_ours)
             words_add_all(arena, &planned, flags);
     }
@@ -61,7 +53,7 @@ static void name_for_clang(Arena *arena, Words planned, const char *stem, Words 
 {
     char folder[PATH_MAX];
     const bool has_coverage =
-        has_word(planned, "-ftest-coverage") || has_word(planned, "-fprofile-arcs");
+        words_have(planned, "-ftest-coverage") || words_have(planned, "-fprofile-arcs");
     if (has_coverage && getcwd(folder, sizeof folder)) // Older versions plan no names for these.
         words_add_all(arena, flags,
                       WORDS("-Xclang", "-coverage-notes-file", "-Xclang",
@@ -80,6 +72,17 @@ static void name_for_clang(Arena *arena, Words planned, const char *stem, Words 
             words_add_all(arena, flags, WORDS("-Xclang", *flag));
 }
 
+bool has_side_files(const Command *command)
+{
+    const Words starts = WORDS("--coverage", "-coverage", "-ftest-coverage", "-fprofile-",
+                               "-fbranch-probabilities", "-gsplit-dwarf", "-fstack-usage");
+    EACH (argument, command->arguments)
+        EACH (start, starts)
+            if (starts_with(argument->words.items[0], *start))
+                return true;
+    return false;
+}
+
 const char *name_side_files(const Command *command, const char *source, Words *flags)
 {
     Arena *arena = command->arena;
@@ -88,7 +91,7 @@ const char *name_side_files(const Command *command, const char *source, Words *f
     const char *stem = arena_copy(arena, name, (size_t)(path_suffix(name) - name));
     const char *prefix = value_of(planned, "-dumpdir"), *base = value_of(planned, "-dumpbase");
     prefix = prefix ? prefix : "";
-    if (has_word(planned, "-cc1"))
+    if (words_have(planned, "-cc1"))
         name_for_clang(arena, planned, stem, flags);
     else if (value_of(planned, "-dumpbase-ext") && base) // gcc 11 and later
         words_add_all(arena, flags,

@@ -4,8 +4,10 @@
 
 #include "driver/command.h"
 
-// For a command that compiles and links: adds flags under which `source`, compiled alone, names its
-// side files as that command would. Gives where the command would keep its object, or NULL.
+bool has_side_files(const Command *command); // that belong with the code of an object
+
+// Adds flags under which `source`, compiled alone to a temporary object, names its side files as
+// the command would. Gives where the command would keep its object, or NULL.
 const char *name_side_files(const Command *command, const char *source, Words *flags);
 
 #endif

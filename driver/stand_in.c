@@ -139,3 +139,22 @@ bool stand_in_write(const Command *command, const char *source, const Text *rewr
     const Text pinned = pin_includes(rewritten, includes, absolute, spell_runtime(arena, source));
     return file_write(stand_in->path, &pinned);
 }
+
+void add_stand_in_flags(const Command *command, const StandIn *stand_in, int roles, Words *words)
+{
+    words_add_all(command->arena, words, stand_in->before);
+    command_pick(command, roles, words);
+    words_add_all(command->arena, words, stand_in->after);
+    add_header_flags(command->arena, words);
+}
+
+void add_arithmetic_flags(const Command *command, bool clang, Words *words)
+{
+    const bool is_fast = command_find(command, "-ffast-math") || command_find(command, "-Ofast");
+    if (!is_fast && !command_find(command, "-ffp-contract=") &&
+        !command_find(command, "-ffp-model="))
+        PUSH(command->arena, *words, "-ffp-contract=off");
+    if (is_fast &&
+        clang) // Its estimate of a reciprocal root differs between vector and scalar cells.
+        PUSH(command->arena, *words, "-mrecip=none");
+}

@@ -14,4 +14,10 @@ typedef struct {
 bool stand_in_write(const Command *command, const char *source, const Text *rewritten, bool clang,
                     StandIn *stand_in);
 
+// Appends the command's flags that have one of the roles, and all that the stand-in needs with
+// them.
+void add_stand_in_flags(const Command *command, const StandIn *stand_in, int roles, Words *words);
+// For a file with stages, whose results must not depend on the layout.
+void add_arithmetic_flags(const Command *command, bool clang, Words *words);
+
 #endif

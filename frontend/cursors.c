@@ -91,7 +91,7 @@ bool descend(Reader *reader, CXCursor cursor)
 {
     if (reader->depth >= DEEPEST_NESTING && !reader->is_too_deep) {
         reader->is_too_deep = true;
-        diagnose(reader->program->diagnostics, SEVERITY_ERROR,
+        diagnose(reader->input->diagnostics, SEVERITY_ERROR,
                  point_span(reader, clang_getCursorLocation(cursor)),
                  "statements and expressions are nested more than %d deep here; split them, or "
                  "move them to a file without directives",

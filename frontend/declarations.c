@@ -24,6 +24,16 @@ static bool has_attribute(const Reader *reader, CXCursor declaration, const char
     return false;
 }
 
+bool has_asm_label(const Reader *reader, CXCursor declaration)
+{
+    const Cursors children =
+        clang_Cursor_hasAttrs(declaration) ? children_of(reader, declaration) : (Cursors){0};
+    EACH (child, children)
+        if (child->kind == CXCursor_AsmLabelAttr)
+            return true;
+    return false;
+}
+
 Variable *read_variable(Reader *reader, CXCursor declaration)
 {
     Variable *variable = table_get(&reader->variables, identity(declaration));
@@ -39,7 +49,9 @@ Variable *read_variable(Reader *reader, CXCursor declaration)
                            .is_external = clang_getCursorLinkage(first) == CXLinkage_External,
                            .has_cleanup = has_attribute(reader, first, "cleanup"),
                            .span = point_span(reader, clang_getCursorLocation(first)),
-                           .id = reader->unit->variables.count};
+                           .id = reader->unit->variables.count,
+                           .unit = reader->unit,
+                           .is_renamed = has_asm_label(reader, declaration)};
     if (variable->storage == STORAGE_PARAMETER)
         variable->type = decayed(reader, variable->type);
     table_put(reader->arena, &reader->variables, identity(declaration), variable);
@@ -116,7 +128,9 @@ Function *read_function(Reader *reader, CXCursor declaration)
         .is_external = clang_getCursorLinkage(declaration) == CXLinkage_External,
         .is_system = !is_defined && (is_in_system_header(first) || is_builtin(reader, declaration)),
         .type = read_type(reader, type),
-        .span = cursor_span(reader, first)};
+        .span = cursor_span(reader, first),
+        .unit = reader->unit,
+        .is_renamed = has_asm_label(reader, declaration)};
     table_put(reader->arena, &reader->functions, identity(declaration), function);
     if (!is_defined)
         PUSH(reader->arena, reader->undefined, function);
@@ -156,10 +170,22 @@ static Function *detached_body(Reader *reader, Function *weak)
     return own;
 }
 
-static void define_function(Reader *reader, CXCursor definition, Span span)
+// Each file has a copy of an inline function that is not static, and the compiler may call any.
+static bool has_editable_text(const Reader *reader, CXCursor definition, const Function *function)
 {
+    const File *file = (const File *)function->span.source;
+    return file == reader->input->main ||
+           (file && file->is_editable &&
+            !(function->is_external && clang_Cursor_isFunctionInlined(definition)));
+}
+
+static void define_function(Reader *reader, const CXCursor *cursor, Span span)
+{
+    const CXCursor definition = *cursor;
     Function *function = read_function(reader, definition);
     function->span = span;
+    function->position = (int)(cursor - reader->top_level.items);
+    function->is_editable = has_editable_text(reader, definition, function);
     if (has_attribute(reader, definition, "weak"))
         function = detached_body(reader, function);
     reader->function = definition;
@@ -185,7 +211,7 @@ static void read_declarations(Reader *reader)
         if (cursor->kind == CXCursor_VarDecl && !is_unreadable(reader, *cursor))
             define_variable(reader, *cursor);
         else if (is_user_definition(reader, *cursor))
-            define_function(reader, *cursor, with_leading_words(span, previous));
+            define_function(reader, cursor, with_leading_words(span, previous));
         previous = span;
     }
 }
@@ -193,21 +219,12 @@ static void read_declarations(Reader *reader)
 static void note_file_scope_prototypes(Reader *reader)
 {
     bool system_has_directives = false;
-    EACH (file, reader->program->directive_files)
+    EACH (file, reader->input->directive_files)
         system_has_directives |= (*file)->is_system;
-    EACH (cursor, reader->top_level) {
-        if (cursor->kind != CXCursor_FunctionDecl)
-            continue;
-        if (system_has_directives || !is_in_system_header(*cursor))
+    EACH (cursor, reader->top_level)
+        if (cursor->kind == CXCursor_FunctionDecl &&
+            (system_has_directives || !is_in_system_header(*cursor)))
             note_prototype(reader, *cursor);
-        Function *function = table_get(&reader->functions, identity(*cursor));
-        if (function && !function->declared.source) {
-            const bool is_definition = is_user_definition(reader, *cursor);
-            function->declared = is_definition ? function->span : cursor_span(reader, *cursor);
-            if (!function->body)
-                function->span = function->declared;
-        }
-    }
 }
 
 static int compare_names(const void *a, const void *b)
@@ -231,10 +248,12 @@ static void list_macros(Reader *reader)
 void read_unit(Reader *reader)
 {
     Unit *unit = NEW(reader->arena, Unit);
-    unit->source = &reader->program->main->source;
+    unit->source = &reader->input->main->source;
     reader->unit = unit;
     unit->target.pointer_size =
         decayed(reader, &(Type){.kind = TYPE_ARRAY, .element = &int_type})->size;
+    unit->arithmetic = arithmetic_flags(reader->arena, reader->input->options);
+    list_inclusions(reader);
     read_declarations(reader);
     add_escapes(reader);
     note_file_scope_prototypes(reader);

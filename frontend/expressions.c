@@ -128,8 +128,8 @@ static Expr *read_real(Reader *reader, CXCursor cursor)
     Expr *expr = read_literal(reader, EXPR_REAL, cursor, first_token(reader, cursor));
     if (!expr->text[strspn(expr->text, "0123456789.eE+-")])
         reader->unit->target.real_literal_size =
-            has_single_precision_constants(reader->program->options) ? (long)sizeof(float)
-                                                                     : expr->type->size;
+            has_single_precision_constants(reader->input->options) ? (long)sizeof(float)
+                                                                   : expr->type->size;
     return expr;
 }
 

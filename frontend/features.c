@@ -20,9 +20,9 @@ static bool is_conditional(const Tokens *tokens, int hash)
     return token_is(tokens, hash + 1, "if") || token_is(tokens, hash + 1, "elif");
 }
 
-static bool mentions(const Program *program, const char *word)
+static bool mentions(const Input *input, const char *word)
 {
-    EACH (file, program->directive_files)
+    EACH (file, input->directive_files)
         if (!(*file)->is_system && strstr((*file)->source.text, word))
             return true;
     return false;
@@ -73,12 +73,12 @@ static void rename_tests(Arena *arena, File *file)
 
 bool ask_compiler_features(Reader *reader)
 {
-    Program *program = reader->program;
-    const ParseOptions *options = program->options;
+    Input *input = reader->input;
+    const ParseOptions *options = input->options;
     Text questions = {.arena = reader->arena}, macros = {.arena = reader->arena};
     for (int i = 0; i < FEATURE_TEST_COUNT && options->macros_after; i++) {
         const char *test = feature_tests[i];
-        if (!mentions(program, test))
+        if (!mentions(input, test))
             continue;
         // __has_warning takes a string, and is clang's own.
         const char *meaning = strcmp(test, "__has_warning")
@@ -86,7 +86,7 @@ bool ask_compiler_features(Reader *reader)
                                   : "__has_warning(word)";
         text_format(&questions, "#ifdef %s\n#define __H%s(word) %s\n#endif\n", test,
                     test + strlen("__h"), meaning);
-        EACH (file, program->directive_files)
+        EACH (file, input->directive_files)
             if (!(*file)->is_system && strcmp(test, "__has_warning") != 0)
                 ask_about_file(&questions, test, &(*file)->tokens);
     }
@@ -94,15 +94,15 @@ bool ask_compiler_features(Reader *reader)
         return false;
     const char *output = options->macros_after(options->context, text_string(&questions));
     if (!output) {
-        diagnose(program->diagnostics, SEVERITY_ERROR, (Span){0},
+        diagnose(input->diagnostics, SEVERITY_ERROR, (Span){0},
                  "the real compiler did not answer the __has_ tests of '%s'", options->path);
         return false;
     }
     copy_definitions(&macros, output, "#define " ANSWER_PREFIX);
     copy_definitions(&macros, output, "#define __Has_");
-    EACH (file, program->directive_files)
+    EACH (file, input->directive_files)
         if (!(*file)->is_system)
             rename_tests(reader->arena, *file);
-    program->feature_text = text_string(&macros);
+    input->feature_text = text_string(&macros);
     return true;
 }

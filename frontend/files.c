@@ -19,28 +19,28 @@ typedef void Locator(CXSourceLocation, CXFile *, unsigned *, unsigned *, unsigne
 typedef struct {
     CXFile file;
     int times;
-} Inclusion;
+} Entered;
 
 typedef struct {
     Arena *arena;
-    LIST(Inclusion) inclusions;
+    LIST(Entered) inclusions;
 } Survey;
 
-static File *add_file(Program *program, const char *path, const char *text, size_t length)
+static File *add_file(Input *input, const char *path, const char *text, size_t length)
 {
-    Arena *arena = program->arena;
+    Arena *arena = input->arena;
     File *file = NEW(arena, File);
     const char *bytes = arena_copy(arena, text, length);
     char *plain = memchr(bytes, '\r', length) ? arena_copy(arena, bytes, length) : NULL;
     for (size_t i = 0; plain && i < length; i++)
         if (plain[i] == '\r' && plain[i + 1] != '\n')
             plain[i] = '\n';
-    file->source = (Source){path, plain ? plain : bytes, length, bytes};
+    file->source = (Source){path, plain ? plain : bytes, length, bytes, input->options->folder};
     PUSH(arena, file->lines, strncmp(bytes, "\xef\xbb\xbf", MARK_BYTES) ? 0 : MARK_BYTES);
     for (size_t i = 0; i < length; i++)
         if (file->source.text[i] == '\n')
             PUSH(arena, file->lines, i + 1);
-    PUSH(arena, program->files, file);
+    PUSH(arena, input->files, file);
     return file;
 }
 
@@ -52,10 +52,10 @@ static bool is_wide_text(const Source *source)
                                    (!text[0] && !text[2]) || (!text[1] && !text[3]));
 }
 
-File *read_main_file(Program *program)
+File *read_main_file(Input *input)
 {
-    const char *path = program->options->path;
-    Text text = {.arena = program->arena};
+    const char *path = input->options->path;
+    Text text = {.arena = input->arena};
     FILE *stream = fopen(path, "rb");
     int error = stream ? 0 : errno;
     while (stream && !error && !feof(stream)) {
@@ -66,42 +66,42 @@ File *read_main_file(Program *program)
     if (stream)
         fclose(stream);
     if (error) {
-        diagnose(program->diagnostics, SEVERITY_ERROR, (Span){0}, "cannot read '%s': %s", path,
+        diagnose(input->diagnostics, SEVERITY_ERROR, (Span){0}, "cannot read '%s': %s", path,
                  strerror(error));
         return NULL;
     }
-    File *file = add_file(program, path, text_string(&text), text.length);
+    File *file = add_file(input, path, text_string(&text), text.length);
     if (is_wide_text(&file->source)) {
         const Source unreadable = {.path = path};
-        diagnose(program->diagnostics, SEVERITY_ERROR, (Span){&unreadable, 0, 0, 1, 1},
+        diagnose(input->diagnostics, SEVERITY_ERROR, (Span){&unreadable, 0, 0, 1, 1},
                  "this file is UTF-16 or UTF-32, which C compilers do not read; save it as UTF-8");
         return NULL;
     }
-    file->tokens = lex(program->arena, file->source.text, file->source.length);
+    file->tokens = lex(input->arena, file->source.text, file->source.length);
     return file;
 }
 
 // libclang puts ./ before a header beside a file of the working folder; gcc does not.
-static const char *printed_path(const Program *program, const char *path)
+static const char *printed_path(const Input *input, const char *path)
 {
-    const bool is_added = !strncmp(path, "./", 2) && strncmp(program->options->path, "./", 2) != 0;
+    const bool is_added = !strncmp(path, "./", 2) && strncmp(input->options->path, "./", 2) != 0;
     return is_added ? path + 2 : path;
 }
 
-static File *file_of(Reader *reader, CXFile handle)
+File *file_of(Reader *reader, CXFile handle)
 {
     File *file = table_get(&reader->files, handle);
     if (file || !handle)
         return file;
-    Program *program = reader->program;
-    const char *path = printed_path(program, take_string(reader->arena, clang_getFileName(handle)));
-    EACH (known, program->files)
+    Input *input = reader->input;
+    const char *path = printed_path(input, take_string(reader->arena, clang_getFileName(handle)));
+    EACH (known, input->files)
         if (!strcmp((*known)->source.path, path))
             file = *known;
     if (!file) {
         size_t length = 0;
         const char *text = clang_getFileContents(reader->parsed, handle, &length);
-        file = add_file(program, path, text, text ? length : 0);
+        file = add_file(input, path, text, text ? length : 0);
         file->is_system =
             clang_Location_isInSystemHeader(clang_getLocationForOffset(reader->parsed, handle, 0));
     }
@@ -112,7 +112,7 @@ static File *file_of(Reader *reader, CXFile handle)
 // Turns an offset in the parsed text into one in the user's, and gives the insertion it was in.
 static const Insertion *remove_insertions(const Reader *reader, Place *place)
 {
-    if (place->file != reader->program->main)
+    if (place->file != reader->input->main)
         return NULL;
     EACH (insertion, reader->insertions) {
         const size_t length = strlen(insertion->text);
@@ -262,7 +262,7 @@ static void count_inclusion(CXFile file, CXSourceLocation *stack, unsigned depth
             inclusion->times++;
             return;
         }
-    PUSH(survey->arena, survey->inclusions, (Inclusion){file, 1});
+    PUSH(survey->arena, survey->inclusions, (Entered){file, 1});
 }
 
 // A token counts as skipped if every inclusion of its file skips it.
@@ -313,18 +313,19 @@ static bool may_hold_directives(Reader *reader, CXFile handle)
 
 void survey_files(Reader *reader)
 {
-    Program *program = reader->program;
+    Input *input = reader->input;
     Survey survey = {.arena = reader->arena};
     clang_getInclusions(reader->parsed, count_inclusion, &survey);
     CXSourceRangeList *skipped = clang_getAllSkippedRanges(reader->parsed);
-    program->directive_files = (Files){0};
+    input->directive_files = (Files){0};
     EACH (inclusion, survey.inclusions) {
         if (!may_hold_directives(reader, inclusion->file))
             continue;
         File *file = file_of(reader, inclusion->file);
         file->tokens = lex(reader->arena, file->source.text, file->source.length);
+        file->entries = inclusion->times;
         mark_skipped(reader, file, inclusion->times, skipped);
-        PUSH(reader->arena, program->directive_files, file);
+        PUSH(reader->arena, input->directive_files, file);
     }
     clang_disposeSourceRangeList(skipped);
     EACH (cursor, reader->top_level)
@@ -335,7 +336,7 @@ void survey_files(Reader *reader)
 // Insertions add no lines, so libclang's lines are the user's.
 void list_line_marks(Reader *reader)
 {
-    const File *file = reader->program->main;
+    const File *file = reader->input->main;
     const Tokens *tokens = &file->tokens;
     CXFile handle =
         clang_getFile(reader->parsed,

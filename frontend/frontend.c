@@ -8,20 +8,20 @@
 #include <stdlib.h>
 
 typedef struct {
-    Program program;
+    Input input;
     Reader reader;
     int earlier_errors;
 } Parse;
 
 static bool is_clean(const Parse *parse)
 {
-    return parse->program.diagnostics->errors == parse->earlier_errors;
+    return parse->input.diagnostics->errors == parse->earlier_errors;
 }
 
 static bool parse_text(Parse *parse, Insertions insertions)
 {
     close_reader(&parse->reader);
-    if (!open_reader(&parse->reader, &parse->program, PARSE_PROGRAM, insertions))
+    if (!open_reader(&parse->reader, &parse->input, PARSE_PROGRAM, insertions))
         return false;
     if (!insertions.count)
         survey_files(&parse->reader);
@@ -32,13 +32,13 @@ static bool parse_text(Parse *parse, Insertions insertions)
 static bool read_tree(Reader *reader)
 {
     index_macros(reader);
-    if (reader->program->is_accepted && !set_aside_unreadable(reader))
+    if (reader->input->is_accepted && !set_aside_unreadable(reader))
         return false;
     read_unit(reader);
     return !reader->is_too_deep;
 }
 
-static void read_program(void *data)
+static void read_input(void *data)
 {
     Parse *parse = data;
     Reader *reader = &parse->reader;
@@ -57,6 +57,7 @@ static void read_program(void *data)
     if (!is_clean(parse))
         return;
     link_names(reader);
+    list_declared(reader);
     note_unread_calls(reader);
     find_premises(reader);
 }
@@ -72,23 +73,23 @@ static void keep_libclang_on_our_stack(bool keep)
             unsetenv(switches[i]);
 }
 
-const Unit *frontend_parse(Arena *arena, Diagnostics *diagnostics, const ParseOptions *options)
+Unit *frontend_parse(Arena *arena, Diagnostics *diagnostics, const ParseOptions *options)
 {
-    Parse parse = {.program = {.arena = arena,
-                               .diagnostics = diagnostics,
-                               .options = options,
-                               .declarations.arena = arena},
+    Parse parse = {.input = {.arena = arena,
+                             .diagnostics = diagnostics,
+                             .options = options,
+                             .declarations.arena = arena},
                    .earlier_errors = diagnostics->errors};
-    parse.program.main = read_main_file(&parse.program);
-    if (!parse.program.main)
+    parse.input.main = read_main_file(&parse.input);
+    if (!parse.input.main)
         return NULL;
     keep_libclang_on_our_stack(true);
-    parse.program.index = clang_createIndex(0, 0);
-    if (run_on_deep_stack(read_program, &parse)) {
+    parse.input.index = clang_createIndex(0, 0);
+    if (run_on_deep_stack(read_input, &parse)) {
         close_reader(&parse.reader);
-        clang_disposeIndex(parse.program.index);
+        clang_disposeIndex(parse.input.index);
     } else {
-        diagnose(diagnostics, SEVERITY_ERROR, span_in(parse.program.main, 0, 0),
+        diagnose(diagnostics, SEVERITY_ERROR, span_in(parse.input.main, 0, 0),
                  "this file's statements or expressions are nested too deeply to parse; the limit "
                  "is %d levels",
                  DEEPEST_NESTING);

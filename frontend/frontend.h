@@ -6,6 +6,7 @@
 
 typedef struct {
     const char *path;
+    const char *folder; // for messages: see Source
     // The flags that bear on the meaning of the file: -I, -D, -std, -include, --target, -m32 and so
     // on. Those that libclang does not know are dropped.
     const char *const *flags;
@@ -23,6 +24,6 @@ typedef struct {
 } ParseOptions;
 
 // Gives NULL after reporting invalid C, or a malformed or misplaced directive.
-const Unit *frontend_parse(Arena *arena, Diagnostics *diagnostics, const ParseOptions *options);
+Unit *frontend_parse(Arena *arena, Diagnostics *diagnostics, const ParseOptions *options);
 
 #endif

@@ -52,12 +52,48 @@ static const char *const language_flags[] = {"-std=",
                                              NULL};
 static const char *const macro_flags[] = {"-O", "-march=", "-pthread", "-ffast-math", NULL};
 
+static const char *matching_prefix(const char *flag, const char *const *prefixes)
+{
+    for (; *prefixes; prefixes++)
+        if (!strncmp(flag, *prefixes, strlen(*prefixes)))
+            return *prefixes;
+    return NULL;
+}
+
 bool has_single_precision_constants(const ParseOptions *options)
 {
     for (int i = 0; i < options->flag_count; i++)
         if (!strcmp(options->flags[i], "-fsingle-precision-constant"))
             return !options->predefined || !strstr(options->predefined, "#define __clang__ ");
     return false;
+}
+
+const char *arithmetic_flags(Arena *arena, const ParseOptions *options)
+{
+    static const char *const flags[] = {"-fwrapv",
+                                        "-fno-strict-overflow",
+                                        "-ftrapv",
+                                        "-ffast-math",
+                                        "-funsafe-math-optimizations",
+                                        "-ffinite-math-only",
+                                        "-fassociative-math",
+                                        "-freciprocal-math",
+                                        "-fno-signed-zeros",
+                                        "-frounding-math",
+                                        "-fcx-",
+                                        "-fsingle-precision-constant",
+                                        "-funsigned-char",
+                                        "-mfpmath",
+                                        "-mlong-double-",
+                                        NULL};
+    Text given = {.arena = arena};
+    for (int i = 0; i < options->flag_count; i++)
+        if (matching_prefix(options->flags[i], flags) &&
+            !strstr(text_string(&given), options->flags[i]))
+            text_format(&given, "%s ", options->flags[i]);
+    if (options->predefined && strstr(options->predefined, "#define __FAST_MATH__ "))
+        text_add(&given, "fast");
+    return text_string(&given);
 }
 
 // What glibc and gcc's own headers expect of a compiler that says it is gcc.
@@ -107,14 +143,6 @@ static const char question_helpers[] =
 static const char pragma_reporter[] =
     "#undef _Pragma\n"
     "#define _Pragma(text) __pragma(GCC error \"" PRAGMA_MARK "\" text)\n";
-
-static const char *matching_prefix(const char *flag, const char *const *prefixes)
-{
-    for (; *prefixes; prefixes++)
-        if (!strncmp(flag, *prefixes, strlen(*prefixes)))
-            return *prefixes;
-    return NULL;
-}
 
 // The user's flags, with those inside -Wp, and after -Xpreprocessor set free.
 static Arguments plain_flags(Arena *arena, const ParseOptions *options)
@@ -181,12 +209,12 @@ static Arguments clang_arguments(Arena *arena, const ParseOptions *options, Pars
     return arguments;
 }
 
-static const char *prelude(const Program *program, ParseMode mode)
+static const char *prelude(const Input *input, ParseMode mode)
 {
-    const char *predefined = program->options->predefined;
-    Text text = {.arena = program->arena};
+    const char *predefined = input->options->predefined;
+    Text text = {.arena = input->arena};
     text_format(&text, "#pragma GCC system_header\n%s\n%s%s%s%s", predefined ? predefined : "",
-                gcc_dialect, question_helpers, program->feature_text ? program->feature_text : "",
+                gcc_dialect, question_helpers, input->feature_text ? input->feature_text : "",
                 mode == PARSE_PRAGMA_OPERATORS ? pragma_reporter : "");
     add_atomic_macros(&text);
     return text_string(&text);
@@ -194,7 +222,7 @@ static const char *prelude(const Program *program, ParseMode mode)
 
 static Text text_with_insertions(const Reader *reader)
 {
-    const File *file = reader->program->main;
+    const File *file = reader->input->main;
     const char *bytes = file->renamed ? file->renamed : file->source.text;
     Text text = {.arena = reader->arena};
     size_t copied = 0;
@@ -210,45 +238,45 @@ static Text text_with_insertions(const Reader *reader)
 // What libclang must not read from disk.
 static MemoryFiles memory_files(const Reader *reader, const char *main_path, ParseMode mode)
 {
-    const Program *program = reader->program;
-    const char *macros = prelude(program, mode);
-    const Text text = text_with_insertions(reader), *declarations = &program->declarations;
+    const Input *input = reader->input;
+    const char *macros = prelude(input, mode);
+    const Text text = text_with_insertions(reader), *declarations = &input->declarations;
     MemoryFiles files = {0};
     PUSH(reader->arena, files, {main_path, text_string(&text), text.length});
     PUSH(reader->arena, files, {PRELUDE_PATH, macros, strlen(macros)});
     PUSH(reader->arena, files,
          {DECLARATIONS_PATH, text_string(declarations), declarations->length});
-    if (program->options->compiler_folder)
+    if (input->options->compiler_folder)
         PUSH(reader->arena, files,
-             {arena_format(reader->arena, "%s/stdatomic.h", program->options->compiler_folder),
+             {arena_format(reader->arena, "%s/stdatomic.h", input->options->compiler_folder),
               atomic_header, strlen(atomic_header)});
-    EACH (file, program->files)
-        if ((*file)->renamed && *file != program->main)
+    EACH (file, input->files)
+        if ((*file)->renamed && *file != input->main)
             PUSH(reader->arena, files,
                  {(*file)->source.path, (*file)->renamed, (*file)->source.length});
     return files;
 }
 
-bool open_reader(Reader *reader, Program *program, ParseMode mode, Insertions insertions)
+bool open_reader(Reader *reader, Input *input, ParseMode mode, Insertions insertions)
 {
-    Arena *arena = program->arena;
-    *reader = (Reader){.program = program, .arena = arena, .insertions = insertions};
-    const char *path = program->options->path;
+    Arena *arena = input->arena;
+    *reader = (Reader){.input = input, .arena = arena, .insertions = insertions};
+    const char *path = input->options->path;
     if (path[0] == '-' || path[0] == '@')
         path = arena_format(arena, "./%s", path);
     const MemoryFiles files = memory_files(reader, path, mode);
-    const Arguments arguments = clang_arguments(arena, program->options, mode);
+    const Arguments arguments = clang_arguments(arena, input->options, mode);
     const unsigned detail = mode == PARSE_PROGRAM ? CXTranslationUnit_DetailedPreprocessingRecord
                                                   : CXTranslationUnit_SkipFunctionBodies;
-    if (clang_parseTranslationUnit2(program->index, path, arguments.items, arguments.count,
+    if (clang_parseTranslationUnit2(input->index, path, arguments.items, arguments.count,
                                     files.items, (unsigned)files.count, detail,
                                     &reader->parsed) != CXError_Success) {
-        diagnose(program->diagnostics, SEVERITY_ERROR, (Span){0},
+        diagnose(input->diagnostics, SEVERITY_ERROR, (Span){0},
                  "libclang cannot parse '%s' with these flags; check -std and the target",
-                 program->options->path);
+                 input->options->path);
         return false;
     }
-    table_put(arena, &reader->files, clang_getFile(reader->parsed, path), program->main);
+    table_put(arena, &reader->files, clang_getFile(reader->parsed, path), input->main);
     if (mode == PARSE_PROGRAM)
         reader->top_level = children_of(reader, clang_getTranslationUnitCursor(reader->parsed));
     return true;
@@ -277,7 +305,7 @@ static const char *late_void_function(Reader *reader, CXDiagnostic diagnostic)
 
 bool declare_late_functions(Reader *reader)
 {
-    Text *declarations = &reader->program->declarations;
+    Text *declarations = &reader->input->declarations;
     const size_t known = declarations->length;
     for (unsigned i = 0; i < clang_getNumDiagnostics(reader->parsed); i++) {
         CXDiagnostic diagnostic = clang_getDiagnostic(reader->parsed, i);
@@ -297,7 +325,7 @@ static void report(Reader *reader, CXDiagnostic diagnostic, Severity severity)
     if (!strncmp(message, "use -fbracket-depth", strlen("use -fbracket-depth")))
         return;
     if (span.source || severity == SEVERITY_ERROR)
-        diagnose(reader->program->diagnostics, severity, span, "%s%s",
+        diagnose(reader->input->diagnostics, severity, span, "%s%s",
                  insertion_at(reader, location) ? "in this directive's clauses: " : "", message);
 }
 
@@ -309,8 +337,8 @@ static bool is_error(CXDiagnostic diagnostic)
 // Whether the real compiler has accepted the file. It is asked once libclang finds an error.
 static bool is_accepted(Reader *reader)
 {
-    Program *program = reader->program;
-    const ParseOptions *options = program->options;
+    Input *input = reader->input;
+    const ParseOptions *options = input->options;
     bool has_errors = false;
     for (unsigned i = 0; i < clang_getNumDiagnostics(reader->parsed); i++) {
         CXDiagnostic diagnostic = clang_getDiagnostic(reader->parsed, i);
@@ -318,8 +346,8 @@ static bool is_accepted(Reader *reader)
         clang_disposeDiagnostic(diagnostic);
     }
     if (has_errors && options->accepts && !reader->insertions.count)
-        program->is_accepted = options->accepts(options->context, options->path);
-    return program->is_accepted;
+        input->is_accepted = options->accepts(options->context, options->path);
+    return input->is_accepted;
 }
 
 bool report_invalid_c(Reader *reader)

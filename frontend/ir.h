@@ -4,6 +4,7 @@
 
 #include "support/arena.h"
 #include "support/diagnostic.h"
+#include "support/table.h"
 
 typedef struct Type Type;
 typedef struct Record Record;
@@ -12,6 +13,7 @@ typedef struct Function Function;
 typedef struct Name Name;
 typedef struct Expr Expr;
 typedef struct Stmt Stmt;
+typedef struct Unit Unit;
 typedef LIST(Expr *) Exprs;
 typedef LIST(Stmt *) Stmts;
 typedef LIST(Variable *) Variables;
@@ -59,6 +61,7 @@ struct Record {
     bool is_system; // declared in a system header
     bool is_global; // declared at file scope, with a tag or a typedef that its type's name spells
     LIST(Member) members;
+    const Type *type; // without qualifiers; its size is -1 if the file does not define it
 };
 
 typedef enum { STORAGE_AUTOMATIC, STORAGE_PARAMETER, STORAGE_STATIC, STORAGE_GLOBAL } Storage;
@@ -73,7 +76,9 @@ struct Variable {
     bool has_cleanup; // a function gets its address when it goes out of scope
     const Expr *initializer;
     Span span; // the name in its first declaration
-    int id;    // dense from 0 in its Unit
+    int id;    // dense from 0 in its Unit, and later in its Program
+    const Unit *unit;
+    bool is_renamed; // an asm label gives it another symbol than its name
 };
 
 // One for each function, however often it is declared.
@@ -87,9 +92,15 @@ struct Function {
     const Type *type;
     Stmt *body; // NULL if unseen, unreadable or in a system header
     Span span;  // the whole definition, with any attributes before it; else the first declaration
-    Span declared; // the first declaration at file scope; no source if it has none
-    int id;        // dense from 0 in its Unit
+    int id;     // dense from 0 in its Unit, and later in its Program
     const Name *word;
+    const Unit *unit;
+    int position;     // of the definition, among the unit's declarations at file scope
+    bool is_editable; // its text can be rewritten
+    bool is_renamed;  // an asm label gives it another symbol than its name
+    // What a link knows of a function whose body it cannot see.
+    bool has_marker; // it announces its own accesses
+    bool is_host;    // it may call the program's C functions
 };
 
 typedef enum {
@@ -262,11 +273,30 @@ typedef struct {
     Span span;        // as a directive's
     const char *text; // on one line, from "omp" or "acc" on
     Stmt *stmt;       // the statement directly after it, or NULL
-    bool is_alone;    // it stands in the main file, and shares no macro with a statement
+    bool is_alone; // it stands in a file that can be edited, and shares no macro with a statement
 } ForeignPragma;
 typedef LIST(ForeignPragma) ForeignPragmas;
 
+// The first declaration of an ordinary identifier at file scope, or the definition of a record.
 typedef struct {
+    int position;     // among the unit's declarations at file scope
+    bool is_external; // a variable or a function whose name is its symbol
+} Declared;
+
+// An #include of one of the user's headers, in a file that can be edited.
+typedef struct {
+    Span span; // the whole directive, without the last line end
+    const Source *header;
+    bool enters;         // it is the first, and so no include guard makes it empty
+    const char *respelt; // what the main file would have to call the header, if that differs
+} Inclusion;
+
+typedef struct {
+    const Record *record;
+    int position; // 0 if it is declared in a function
+} KnownRecord;
+
+struct Unit {
     const Source *source; // the main file
     Functions
         functions; // those defined outside system headers, in order; then others that are used
@@ -277,10 +307,19 @@ typedef struct {
     LIST(LineMark) line_marks; // of the main file, in order
     int name_count;
     TargetSizes target;
-} Unit;
+    Table declared;            // Declared, by name
+    LIST(KnownRecord) records; // those that it uses and defines
+    LIST(Inclusion) inclusions;
+    LIST(Span) once_pragmas;
+    const char *arithmetic; // the flags that change what its operators and literals mean
+};
 
-// What __LINE__ is on this line of the main file.
-int numbered_line(const Unit *unit, int line);
+// What __LINE__ is on this line of one of the unit's files.
+int numbered_line(const Unit *unit, const Source *source, int line);
+
+bool is_region(const Stmt *stmt);
+// Whether text can be put into this part of the function.
+bool can_edit(const Function *function, Span span);
 
 // Plain types, for building new nodes.
 extern const Type int_type, long_type, double_type, unsigned_char_type;

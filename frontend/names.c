@@ -1,4 +1,4 @@
-// The words of a program, and which of them each file-scope declaration mentions, through macros
+// The words of a file, and which of them each file-scope declaration mentions, through macros
 // too. Going by spelling errs on the safe side: a local variable counts as the global of its name.
 #include "frontend/reader.h"
 

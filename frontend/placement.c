@@ -79,6 +79,16 @@ static bool can_be_region(const Stmt *stmt)
            stmt->kind == STMT_BLOCK;
 }
 
+static bool is_in_editable_function(const Reader *reader, const Pragma *pragma)
+{
+    const Span span = pragma->directive.span;
+    EACH (function, reader->unit->functions)
+        if ((*function)->body && can_edit(*function, span) &&
+            (*function)->span.begin <= span.begin && span.end <= (*function)->span.end)
+            return true;
+    return false;
+}
+
 // Why the pragma cannot govern `stmt`, or NULL.
 static const char *objection(const Reader *reader, const Pragma *pragma, const Stmt *stmt)
 {
@@ -86,9 +96,13 @@ static const char *objection(const Reader *reader, const Pragma *pragma, const S
         return "this statement already has a stencil directive; put all clauses in one";
     if (pragma->kind == PRAGMA_SERIAL)
         return stmt ? NULL : "'#pragma stencil serial' must stand directly before a statement";
-    if (pragma->directive.span.source != reader->unit->source)
-        return "a region cannot stand in an included file, since only the compiled file is "
-               "rewritten; move the function there, or put the region around its call";
+    if (pragma->directive.span.source != reader->unit->source &&
+        !is_in_editable_function(reader, pragma))
+        return "a region cannot stand in this included file, which cannot be rewritten; move the "
+               "function to a source file, or put the region around its call";
+    if (pragma->directive.span.source != reader->unit->source && pragma->questions.count)
+        return "in an included file, the clauses of a region take plain numbers only; move the "
+               "function to a source file, or put the region around its call";
     if (!stmt || !can_be_region(stmt))
         return "'#pragma stencil' must stand directly before a for, while or do loop, or a { } "
                "block, inside a function";
@@ -122,13 +136,13 @@ static int compare_insertions(const void *a, const void *b)
 static void place_foreign_pragmas(Reader *reader)
 {
     Unit *unit = reader->unit;
-    const ParseOptions *options = reader->program->options;
+    const ParseOptions *options = reader->input->options;
     for (int i = 0; i < options->flag_count; i++)
         unit->has_openmp_simd |= strcmp(options->flags[i], "-fopenmp-simd") == 0;
-    EACH (found, reader->program->foreign_pragmas) {
+    EACH (found, reader->input->foreign_pragmas) {
         ForeignPragma pragma = *found;
         pragma.stmt = statement_after(reader, pragma.span);
-        pragma.is_alone = pragma.span.source == unit->source &&
+        pragma.is_alone = pragma.span.source && ((const File *)pragma.span.source)->is_editable &&
                           !(pragma.stmt && pragma.stmt->span.begin == pragma.span.begin);
         PUSH(reader->arena, unit->foreign_pragmas, pragma);
     }
@@ -137,7 +151,7 @@ static void place_foreign_pragmas(Reader *reader)
 Insertions place_pragmas(Reader *reader)
 {
     Insertions insertions = {0};
-    EACH (item, reader->program->pragmas) {
+    EACH (item, reader->input->pragmas) {
         Pragma *pragma = *item;
         if (pragma->kind == PRAGMA_PURE || pragma->kind == PRAGMA_SHALLOW) {
             place_on_prototype(reader, pragma);

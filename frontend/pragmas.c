@@ -5,22 +5,22 @@
 #include <string.h>
 
 // Tokens [first, limit) are what follows the word `pragma`.
-static void add_pragma(Program *program, Span span, const Tokens *tokens, int first, int limit)
+static void add_pragma(Input *input, Span span, const Tokens *tokens, int first, int limit)
 {
     if (first == limit)
         return;
     if (token_is(tokens, first, "stencil")) {
-        const char *text = join_tokens(program->arena, tokens, first + 1, limit);
-        Pragma *pragma = parse_pragma(program->arena, program->diagnostics, span, text);
+        const char *text = join_tokens(input->arena, tokens, first + 1, limit);
+        Pragma *pragma = parse_pragma(input->arena, input->diagnostics, span, text);
         if (pragma)
-            PUSH(program->arena, program->pragmas, pragma);
+            PUSH(input->arena, input->pragmas, pragma);
     } else if (token_is(tokens, first, "omp") || token_is(tokens, first, "acc")) {
-        PUSH(program->arena, program->foreign_pragmas,
-             (ForeignPragma){span, .text = join_tokens(program->arena, tokens, first, limit)});
+        PUSH(input->arena, input->foreign_pragmas,
+             (ForeignPragma){span, .text = join_tokens(input->arena, tokens, first, limit)});
     }
 }
 
-static void find_lines(Program *program, const File *file)
+static void find_lines(Input *input, const File *file)
 {
     const Tokens *tokens = &file->tokens;
     for (int at = 0; at < tokens->count; at++) {
@@ -29,21 +29,21 @@ static void find_lines(Program *program, const File *file)
             continue;
         const int limit = directive_limit(tokens, at);
         if (at + 1 < limit && token_is(tokens, at + 1, "pragma"))
-            add_pragma(program, span_in(file, hash->begin, hash->directive_end), tokens, at + 2,
+            add_pragma(input, span_in(file, hash->begin, hash->directive_end), tokens, at + 2,
                        limit);
     }
 }
 
-static bool may_use_operator(const Program *program)
+static bool may_use_operator(const Input *input)
 {
-    EACH (file, program->directive_files)
+    EACH (file, input->directive_files)
         EACH (token, (*file)->tokens)
             if (!token->is_skipped && !strcmp(token->text, "_Pragma"))
                 return true;
-    for (int i = 0; i < program->options->flag_count; i++)
-        if (strstr(program->options->flags[i], "_Pragma"))
+    for (int i = 0; i < input->options->flag_count; i++)
+        if (strstr(input->options->flags[i], "_Pragma"))
             return true;
-    return program->options->predefined && strstr(program->options->predefined, "_Pragma");
+    return input->options->predefined && strstr(input->options->predefined, "_Pragma");
 }
 
 static void read_report(Reader *probe, CXDiagnostic report)
@@ -53,14 +53,14 @@ static void read_report(Reader *probe, CXDiagnostic report)
         return;
     message += strlen(PRAGMA_MARK);
     const Tokens tokens = lex(probe->arena, message, strlen(message));
-    add_pragma(probe->program, point_span(probe, clang_getDiagnosticLocation(report)), &tokens, 0,
+    add_pragma(probe->input, point_span(probe, clang_getDiagnosticLocation(report)), &tokens, 0,
                tokens.count);
 }
 
-static void find_operators(Program *program)
+static void find_operators(Input *input)
 {
     Reader probe;
-    if (open_reader(&probe, program, PARSE_PRAGMA_OPERATORS, (Insertions){0}))
+    if (open_reader(&probe, input, PARSE_PRAGMA_OPERATORS, (Insertions){0}))
         for (unsigned i = 0; i < clang_getNumDiagnostics(probe.parsed); i++) {
             CXDiagnostic report = clang_getDiagnostic(probe.parsed, i);
             read_report(&probe, report);
@@ -71,9 +71,9 @@ static void find_operators(Program *program)
 
 void find_pragmas(Reader *reader)
 {
-    Program *program = reader->program;
-    EACH (file, program->directive_files)
-        find_lines(program, *file);
-    if (may_use_operator(program))
-        find_operators(program);
+    Input *input = reader->input;
+    EACH (file, input->directive_files)
+        find_lines(input, *file);
+    if (may_use_operator(input))
+        find_operators(input);
 }

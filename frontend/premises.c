@@ -194,7 +194,7 @@ static void run_trials(Search *search)
         PUSH(search->arena, insertions,
              (Insertion){trial->place, trial_text(search->arena, trial->premise), NULL});
     Reader probe;
-    const bool is_parsed = open_reader(&probe, search->reader->program, PARSE_PREMISES, insertions);
+    const bool is_parsed = open_reader(&probe, search->reader->input, PARSE_PREMISES, insertions);
     for (unsigned i = 0; is_parsed && i < clang_getNumDiagnostics(probe.parsed); i++) {
         CXDiagnostic report = clang_getDiagnostic(probe.parsed, i);
         const Insertion *insertion = insertion_at(&probe, clang_getDiagnosticLocation(report));
@@ -214,12 +214,12 @@ static void run_trials(Search *search)
 void find_premises(Reader *reader)
 {
     Search search = {.reader = reader, .arena = reader->arena};
-    EACH (file, reader->program->directive_files)
+    EACH (file, reader->input->directive_files)
         mark_undefined(reader, &(*file)->tokens);
     EACH (word, reader->mentioned)
         EACH (macro, (*word)->macros)
             claim_macro(&search, *word, *macro);
-    EACH (file, reader->program->directive_files) {
+    EACH (file, reader->input->directive_files) {
         const Conditionals conditionals =
             (*file)->is_system ? (Conditionals){0} : find_conditionals(reader->arena, *file);
         EACH (conditional, conditionals)

@@ -5,7 +5,7 @@
 #include "frontend/clauses.h"
 #include "frontend/frontend.h"
 #include "frontend/lexer.h"
-#include "frontend/table.h"
+#include "support/table.h"
 #include "support/text.h"
 
 #include <clang-c/Index.h>
@@ -21,7 +21,9 @@ typedef struct {
     Tokens tokens;
     LIST(size_t) lines; // where each begins
     bool is_system;
-    char *renamed; // the text for libclang, of the same length, if it differs
+    int entries;      // how often the preprocessor reads it
+    bool is_editable; // it is the main file, or its text can take the place of its #include
+    char *renamed;    // the text for libclang, of the same length, if it differs
 } File;
 typedef LIST(File *) Files;
 
@@ -68,6 +70,11 @@ typedef struct {
     bool is_function;
 } Declaration;
 
+typedef struct {
+    const Record *record;
+    CXCursor declaration;
+} ReadRecord;
+
 // What all parses of one file share.
 typedef struct {
     Arena *arena;
@@ -82,16 +89,17 @@ typedef struct {
     Pragmas pragmas;
     ForeignPragmas foreign_pragmas;
     bool is_accepted; // libclang found errors, and the real compiler none
-} Program;
+} Input;
 
 typedef struct {
-    Program *program;
+    Input *input;
     Arena *arena;
     CXTranslationUnit parsed;
     Insertions insertions;
     Cursors top_level;
     Table files, types, records, members, variables, functions, for_parts;
     Unit *unit;
+    LIST(ReadRecord) records_read;
     Functions undefined; // used, but defined elsewhere or in a system header
     Stmts statements;    // all that can take a directive, outer before inner
     LIST(Prototype) prototypes;
@@ -107,19 +115,26 @@ typedef struct {
     bool has_unreadable_names;
 } Reader;
 
-bool has_single_precision_constants(const ParseOptions *options); // gcc's flag is in force
+bool has_single_precision_constants(const ParseOptions *options);        // gcc's flag is in force
+const char *arithmetic_flags(Arena *arena, const ParseOptions *options); // see Unit
 
 // invocation.c
 typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS, PARSE_PREMISES } ParseMode;
 // In the second mode each _Pragma becomes an error whose message is this mark and its text.
 #define PRAGMA_MARK "_Pragma: "
 // False after reporting that libclang gave up. Close the reader either way.
-bool open_reader(Reader *reader, Program *program, ParseMode mode, Insertions insertions);
+bool open_reader(Reader *reader, Input *input, ParseMode mode, Insertions insertions);
 void close_reader(Reader *reader);
 // gcc lets a void function be called before it is declared. Whether any was, and is declared now.
 bool declare_late_functions(Reader *reader);
 // Whether there was any. Errors in a file that the real compiler accepts are left to unreadable.c.
 bool report_invalid_c(Reader *reader);
+
+// declared.c: what the unit declares at file scope, and in which order
+void list_declared(Reader *reader);
+
+// inclusions.c: fills the unit's `inclusions`, and finds the headers that can be edited
+void list_inclusions(Reader *reader);
 
 // names.c
 #define PASTING "##" // counts as a word
@@ -177,9 +192,10 @@ bool is_in_system_header(CXCursor cursor);
 bool descend(Reader *reader, CXCursor cursor); // false if too deep; else lower `depth` afterwards
 
 // files.c
-File *read_main_file(Program *program); // NULL after reporting why
-void survey_files(Reader *reader);      // finds `directive_files`, and marks their tokens
+File *read_main_file(Input *input); // NULL after reporting why
+void survey_files(Reader *reader);  // finds `directive_files`, and marks their tokens
 void list_line_marks(Reader *reader);
+File *file_of(Reader *reader, CXFile handle); // NULL for no handle
 Span span_in(const File *file, size_t begin, size_t end);
 Span point_span(Reader *reader, CXSourceLocation location); // one token, or a macro's whole use
 Span cursor_span(Reader *reader, CXCursor cursor);
@@ -201,6 +217,7 @@ bool same_type(const Type *a, const Type *b); // but for qualifiers
 void read_unit(Reader *reader);
 Variable *read_variable(Reader *reader, CXCursor declaration);
 Variable *define_variable(Reader *reader, CXCursor declaration);
+bool has_asm_label(const Reader *reader, CXCursor declaration);
 Function *read_function(Reader *reader, CXCursor declaration);
 void note_prototype(Reader *reader, CXCursor declaration);
 
@@ -218,7 +235,7 @@ const ForParts *find_for_parts(Reader *reader, CXCursor loop); // NULL if they c
 // exactness.c
 void mark_exact(Arena *arena, Stmt *body);
 
-// pragmas.c: fills the program's `pragmas` and `foreign_pragmas`, and reports malformed ones
+// pragmas.c: fills the input's `pragmas` and `foreign_pragmas`, and reports malformed ones
 void find_pragmas(Reader *reader);
 
 // placement.c

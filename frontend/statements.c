@@ -117,7 +117,7 @@ static void read_for(Reader *reader, Stmt *stmt, CXCursor cursor, Cursors childr
         if (found && found->has_init + found->has_condition + found->has_step == children.count - 1)
             parts = *found;
         else
-            diagnose(reader->program->diagnostics, SEVERITY_ERROR, stmt->span,
+            diagnose(reader->input->diagnostics, SEVERITY_ERROR, stmt->span,
                      "cannot tell which parts of this 'for' are absent; write it as a 'while'");
     }
     const CXCursor *child = children.items;

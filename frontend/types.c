@@ -121,6 +121,9 @@ static const Record *read_record(Reader *reader, CXType type)
     record->is_global = !strchr(spelling, '(') &&
                         clang_getCursorLexicalParent(declaration).kind == CXCursor_TranslationUnit;
 
+    PUSH(reader->arena, reader->records_read, (ReadRecord){record, declaration});
+    record->type = read_type(reader, type);
+
     RecordReading reading = {.reader = reader, .record = record};
     clang_Type_visitFields(type, add_member, &reading);
     for (int i = 0; i < reading.fields.count; i++)

@@ -29,7 +29,7 @@ static const char *in_our_words(const char *message)
 
 static void report_obstacle(Reader *reader, const Obstacle *obstacle)
 {
-    diagnose(reader->program->diagnostics, SEVERITY_ERROR, obstacle->span,
+    diagnose(reader->input->diagnostics, SEVERITY_ERROR, obstacle->span,
              "libclang cannot read this, although the real compiler can: %s", obstacle->message);
 }
 
@@ -95,12 +95,12 @@ static const Obstacle *find_obstacle(Reader *reader, Obstacles obstacles, Span s
 
 static void refuse_directives(Reader *reader, Span span, const Obstacle *obstacle, const char *name)
 {
-    EACH (pragma, reader->program->pragmas) {
+    EACH (pragma, reader->input->pragmas) {
         const Span at = (*pragma)->directive.span;
         if (at.source != span.source || at.begin < span.begin || at.begin >= span.end)
             continue;
         report_obstacle(reader, obstacle);
-        diagnose(reader->program->diagnostics, SEVERITY_NOTE, at,
+        diagnose(reader->input->diagnostics, SEVERITY_NOTE, at,
                  "'%s' needs it, and has this directive; move the one or the other to a function "
                  "of its own",
                  name);
@@ -166,20 +166,20 @@ static void set_aside_gaps(Reader *reader, const File *file)
 
 bool set_aside_unreadable(Reader *reader)
 {
-    const int earlier_errors = reader->program->diagnostics->errors;
+    const int earlier_errors = reader->input->diagnostics->errors;
     const Obstacles obstacles = list_obstacles(reader);
-    if (obstacles.count && reader->program->diagnostics->errors == earlier_errors) {
+    if (obstacles.count && reader->input->diagnostics->errors == earlier_errors) {
         EACH (cursor, reader->top_level)
             if (clang_isDeclaration(cursor->kind))
                 examine(reader, obstacles, *cursor);
-        EACH (file, reader->program->directive_files)
+        EACH (file, reader->input->directive_files)
             if (!(*file)->is_system)
                 set_aside_gaps(reader, *file);
         EACH (obstacle, obstacles)
-            if (!obstacle->is_placed && reader->program->diagnostics->errors == earlier_errors)
+            if (!obstacle->is_placed && reader->input->diagnostics->errors == earlier_errors)
                 report_obstacle(reader, obstacle);
     }
-    return reader->program->diagnostics->errors == earlier_errors;
+    return reader->input->diagnostics->errors == earlier_errors;
 }
 
 bool is_unreadable(const Reader *reader, CXCursor declaration)
@@ -246,7 +246,9 @@ void add_escapes(Reader *reader)
                         .initializer = new_node(
                             reader->arena, (Expr){EXPR_LIST, .type = type, .operands = addresses}),
                         .span = reader->unread_spans.items[0],
-                        .id = reader->unit->variables.count};
+                        .id = reader->unit->variables.count,
+                        .unit = reader->unit,
+                        .is_renamed = true};
     PUSH(reader->arena, reader->unit->variables, table);
 }
 
@@ -257,7 +259,7 @@ static void note_unread_callees(Reader *reader, const Name *name, bool *is_seen)
     is_seen[name->id] = true;
     const Obstacle *obstacle = word_of(reader, name->text)->obstacle;
     if (obstacle)
-        diagnose(reader->program->diagnostics, SEVERITY_NOTE, obstacle->span,
+        diagnose(reader->input->diagnostics, SEVERITY_NOTE, obstacle->span,
                  "libclang cannot read '%s', so regions call it with all their data at home: %s",
                  name->text, obstacle->message);
     else
@@ -267,7 +269,7 @@ static void note_unread_callees(Reader *reader, const Name *name, bool *is_seen)
 
 void note_unread_calls(Reader *reader)
 {
-    if (!reader->unread_spans.count || reader->program->diagnostics->quiet)
+    if (!reader->unread_spans.count || reader->input->diagnostics->quiet)
         return;
     WordList named = {0};
     EACH (stmt, reader->statements) {

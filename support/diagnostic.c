@@ -53,11 +53,35 @@ static void print_excerpt(FILE *stream, Span span)
     fputs("^\n", stream);
 }
 
+static const char *folder_of(const Source *source)
+{
+    return source->folder && source->path[0] != '/' ? source->folder : "";
+}
+
+const char *shown_path(Arena *arena, const Source *source)
+{
+    return arena_format(arena, "%s%s", folder_of(source), source->path);
+}
+
+static bool is_repeated(Diagnostics *diagnostics, Span span)
+{
+    if (!span.source)
+        return false;
+    char place[FILENAME_MAX];
+    const char *slash = strrchr(span.source->path, '/');
+    snprintf(place, sizeof place, "<%s:%d:%d>", slash ? slash + 1 : span.source->path, span.line,
+             span.column);
+    if (diagnostics->given)
+        text_add(diagnostics->given, place);
+    return diagnostics->given_already && strstr(diagnostics->given_already, place);
+}
+
 void diagnose(Diagnostics *diagnostics, Severity severity, Span span, const char *format, ...)
 {
     static const char *const names[] = {"error", "warning", "note"};
     if (severity != SEVERITY_NOTE)
-        diagnostics->dropping_notes = severity == SEVERITY_WARNING && diagnostics->quiet;
+        diagnostics->dropping_notes =
+            severity == SEVERITY_WARNING && (is_repeated(diagnostics, span) || diagnostics->quiet);
     if (diagnostics->dropping_notes)
         return;
     const bool promoted = severity == SEVERITY_WARNING && diagnostics->warnings_are_errors;
@@ -67,9 +91,11 @@ void diagnose(Diagnostics *diagnostics, Severity severity, Span span, const char
     diagnostics->warnings += severity == SEVERITY_WARNING;
 
     FILE *stream = diagnostics->stream;
+    if (!stream)
+        return;
     if (span.source)
-        fprintf(stream, "%s:%d:%d: %s: ", span.source->path, span.line, span.column,
-                names[severity]);
+        fprintf(stream, "%s%s:%d:%d: %s: ", folder_of(span.source), span.source->path, span.line,
+                span.column, names[severity]);
     else
         fprintf(stream, "stencilcc: %s: ", names[severity]);
     va_list arguments;

@@ -12,12 +12,13 @@
 #include <limits.h>
 #include <string.h>
 
-enum { MOST_VALUES = 256, AFTER_ALL_ELSE = 1 << 29 };
+enum { MOST_VALUES = 256, AFTER_ALL_ELSE = 1 << 30 };
 
 typedef struct {
     Arena *arena;
     const Unit *unit;
     Splicer *splicer;
+    bool has_other_files;
     bool *is_reached; // by a name's id
     LIST(const Name *) reached;
     LIST(const Record *) described;
@@ -103,6 +104,14 @@ static void describe_members(Assertions *a, Facts *facts, const char *object, co
     }
 }
 
+static bool is_defined_here(const Assertions *a, const Record *record)
+{
+    EACH (known, a->unit->records)
+        if (known->record == record)
+            return true;
+    return false;
+}
+
 // Once for each record. A library's own, such as FILE, matters only if the code looks inside it.
 static bool needs_description(Assertions *a, const Record *record)
 {
@@ -110,7 +119,7 @@ static bool needs_description(Assertions *a, const Record *record)
         if (*known == record)
             return false;
     PUSH(a->arena, a->described, record);
-    return !record->is_system || names_a_member(a, record);
+    return is_defined_here(a, record) && (!record->is_system || names_a_member(a, record));
 }
 
 static bool is_plain_scalar(const Type *type)
@@ -191,10 +200,16 @@ static void describe_value(const Assertions *a, Facts *facts, const char *object
 // The values of the file's own constants follow from its text and its macros.
 static void assert_variable(Assertions *a, const Variable *variable)
 {
-    assert_type(a, variable->name, variable->name, variable->type);
+    const bool may_lack_length =
+        a->has_other_files && variable->is_external && variable->type->kind == TYPE_ARRAY;
+    if (may_lack_length)
+        assert_type(a, variable->name, arena_format(a->arena, "%s[0]", variable->name),
+                    variable->type->element);
+    else
+        assert_type(a, variable->name, variable->name, variable->type);
     const Expr *value = variable->initializer;
-    if (!value || !variable->type->is_const || variable->type->is_volatile ||
-        value->span.source == a->unit->source)
+    if (!value || variable->unit != a->unit || !variable->type->is_const ||
+        variable->type->is_volatile || value->span.source == a->unit->source)
         return;
     Facts facts = {.arena = a->arena};
     int room = MOST_VALUES;
@@ -299,16 +314,18 @@ static void assert_target(Assertions *a)
 void add_assertions(Splicer *splicer, const Plan *plan)
 {
     Arena *arena = plan->arena;
+    const Unit *unit = splicer->unit;
     Assertions a = {arena,
-                    plan->unit,
+                    unit,
                     splicer,
-                    NEW_ARRAY(arena, bool, plan->unit->name_count),
+                    plan->program->units.count > 1,
+                    NEW_ARRAY(arena, bool, unit->name_count),
                     .conditions.arena = arena,
                     .lines = {.text.arena = arena, .margin = ""}};
     EACH (edit, plan->edits)
-        reach(&a, edit->function ? edit->function->word : NULL);
+        reach(&a, edit->function->unit == unit ? edit->function->word : NULL);
     EACH (marker, plan->markers)
-        reach(&a, (*marker)->word);
+        reach(&a, (*marker)->unit == unit ? (*marker)->word : NULL);
     for (int at = 0; at < a.reached.count; at++)
         EACH (name, a.reached.items[at]->mentions)
             reach(&a, *name);
@@ -325,6 +342,5 @@ void add_assertions(Splicer *splicer, const Plan *plan)
     if (a.conditions.length)
         write_refusal(&a.lines, text_string(&a.conditions));
     const char *text = arena_format(arena, "\n%s", text_string(&a.lines.text));
-    add_splice(splicer,
-               (Splice){plan->unit->source->length, 0, AFTER_ALL_ELSE, text, .is_lines = true});
+    add_splice(splicer, (Splice){unit->source->length, 0, AFTER_ALL_ELSE, text, .is_lines = true});
 }

@@ -5,6 +5,6 @@
 #include "analysis/plan/plan.h"
 #include "transform/splice.h"
 
-void add_assertions(Splicer *splicer, const Plan *plan);
+void add_assertions(Splicer *splicer, const Plan *plan); // to a main file
 
 #endif

@@ -213,10 +213,12 @@ static void name_all(Naming *naming, Stmt *function)
     }
 }
 
-StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
+StageCode *stage_code(Spot spot, const Stage *stage, const char *name)
 {
-    StageCode *code = NEW(plan->arena, StageCode);
-    *code = (StageCode){plan->arena, stage, plan->unit, .name = free_stage_name(plan, name)};
+    Arena *arena = spot.imports->arena;
+    const Unit *unit = spot.function->unit;
+    StageCode *code = NEW(arena, StageCode);
+    *code = (StageCode){arena, stage, unit, .name = free_stage_name(arena, unit, name)};
     code->coordinate = coordinate_function(code);
     code->inspect = inspect_function(code);
     code->run = run_function(code, VARIANT_RUN);
@@ -229,11 +231,11 @@ StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name)
     for (int i = 0; i < FUNCTIONS; i++) {
         if (i == KEY_FUNCTIONS)
             code->key_count = code->values.count;
+        declare_callees(spot, functions[i]);
         if (functions[i])
             declare_all(code, functions[i]);
     }
-    Naming naming = {plan->arena, plan->unit,
-                     .is_named = NEW_ARRAY(plan->arena, bool, stage->kernel->symbols.count)};
+    Naming naming = {arena, unit, .is_named = NEW_ARRAY(arena, bool, stage->kernel->symbols.count)};
     reserve_names(&naming, functions, FUNCTIONS);
     for (int i = 0; i < FUNCTIONS; i++)
         if (functions[(i + KEY_FUNCTIONS) % FUNCTIONS])

@@ -3,6 +3,7 @@
 #define TRANSFORM_EMIT_H
 
 #include "analysis/plan/plan.h"
+#include "transform/imports.h"
 #include "transform/writer.h"
 
 enum { EMITTED_INTERFACE = 1 }; // the STENCIL_INTERFACE that this code is written for
@@ -50,7 +51,7 @@ Stmt *inspect_function(const StageCode *code);
 const char *slot_text(Arena *arena, const Slot *slot); // in the user's words, for messages
 
 // declare.c
-StageCode *stage_code(const Plan *plan, const Stage *stage, const char *name);
+StageCode *stage_code(Spot spot, const Stage *stage, const char *name);
 typedef struct {
     const char *name;
     int repeats;
@@ -61,10 +62,10 @@ bool is_macro(const Unit *unit, const char *name);
 
 // names.c
 typedef LIST(const char *) Identifiers;
-const char *free_stage_name(const Plan *plan, const char *wish);
+const char *free_stage_name(Arena *arena, const Unit *unit, const char *wish);
 // Renames the program's things that are named like the runtime's, and gives the old names. A macro
 // for each does the same to the user's text, and must be lifted around emitted lines.
-Identifiers rename_clashes(const Plan *plan);
+Identifiers rename_clashes(Arena *arena, Units units);
 void write_renamings(Writer *writer, Identifiers clashes);
 const char *without_renamings(Arena *arena, Identifiers clashes, const char *lines);
 
@@ -74,8 +75,9 @@ const char *stage_summary(Arena *arena, const Stage *stage);
 const char *fold_name(Fold fold);
 
 // launch.c
-void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes);
-void write_launch_end(Writer *writer, const Nest *nest);
+void write_launch(Writer *writer, const Plan *plan, Spot spot, const Nest *nest,
+                  StageCode *const *codes);
+void write_launch_end(Writer *writer, Spot spot, const Nest *nest);
 
 // notices.c
 const char *notice_function(const Notice *notice);

@@ -94,15 +94,29 @@ static bool is_carried(const Region *region, int vertex)
     return region->vertices.items[vertex].bytes && quarks->created < quarks->discarded;
 }
 
-static void explain_step(Text *out, const Step *step)
+// "line 12", or "step.c:12" if that is not in the file of the region.
+static const char *place_text(Arena *arena, const Region *region, Span span)
+{
+    return !span.source || span.source == region->stmt->span.source
+               ? arena_format(arena, "line %d", span.line)
+               : arena_format(arena, "%s:%d", shown_path(arena, span.source), span.line);
+}
+
+static const char *json_place(Arena *arena, Span span)
+{
+    return arena_format(arena, "\"line\": %d, \"file\": %s", span.line,
+                        quoted(arena, span.source ? shown_path(arena, span.source) : "", true));
+}
+
+static void explain_step(Text *out, const Region *region, const Step *step)
 {
     Arena *arena = out->arena;
     const Nest *nest = step->nest;
     const Names written = arrays_of(arena, step, WRITTEN), read = arrays_of(arena, step, READ);
     const Names exchanged = arrays_of(arena, step, EXCHANGED), reduced = reductions_of(arena, step);
-    text_format(
-        out, "  %-9s line %d, %s:", step->stage ? arena_format(arena, "stage %d", step->stage) : "",
-        nest->stmt->span.line, kind_of(step));
+    text_format(out,
+                "  %-9s %s, %s:", step->stage ? arena_format(arena, "stage %d", step->stage) : "",
+                place_text(arena, region, nest->stmt->span), kind_of(step));
     const char *const verbs[] = {"writes", "reduces", "reads", "exchanges"};
     const Names lists[] = {written, reduced, read, exchanged};
     const char *separator = " ";
@@ -130,28 +144,28 @@ static const char *serial_reason(const SerialLoop *loop)
                                 : loop->cause.what;
 }
 
-void explain_text(Text *out, const Plan *plan, const Region *region)
+void explain_text(Text *out, const Region *region)
 {
     Arena *arena = out->arena;
     text_format(out, "%s:%d: region in %s: %d stage(s), stencil %s, halo %d\n",
-                plan->unit->source->path, region->stmt->directive->span.line,
+                shown_path(arena, region->stmt->span.source), region->stmt->directive->span.line,
                 region->function->name, region->stages.stages,
                 incidence_text(arena, region->stencil), region->halo);
     if (region->steps.count)
         text_format(out, "  %-9s %s\n", "fields", joined(arena, fields_of(arena, region), false));
     EACH (step, region->steps)
-        explain_step(out, step);
+        explain_step(out, region, step);
     for (int v = 0; v < region->vertices.count; v++)
         if (is_carried(region, v))
             text_format(out, "  %-9s %s, %d bytes a cell, from stage %d to %d\n", "carried",
                         region->vertices.items[v].name, region->vertices.items[v].bytes,
                         region->stages.quarks[v].created, region->stages.quarks[v].discarded);
     EACH (loop, region->serial_loops)
-        text_format(out, "  %-9s line %d: %s\n", "serial", loop->stmt->span.line,
+        text_format(out, "  %-9s %s: %s\n", "serial", place_text(arena, region, loop->stmt->span),
                     serial_reason(loop));
     EACH (notice, region->homings)
-        text_format(out, "  %-9s line %d: all data comes home for %s\n", "home", notice->span.line,
-                    notice->cause);
+        text_format(out, "  %-9s %s: all data comes home for %s\n", "home",
+                    place_text(arena, region, notice->span), notice->cause);
 }
 
 static void add_json_steps(Text *out, const Region *region)
@@ -160,11 +174,11 @@ static void add_json_steps(Text *out, const Region *region)
     text_add(out, "      \"steps\": [");
     EACH (step, region->steps)
         text_format(out,
-                    "%s\n        {\"line\": %d, \"kind\": \"%s\", \"stage\": %d, \"pieces\": %d, "
+                    "%s\n        {%s, \"kind\": \"%s\", \"stage\": %d, \"pieces\": %d, "
                     "\"writes\": %s, \"reads\": %s, \"exchanges\": %s, \"reduces\": %s}",
-                    step == region->steps.items ? "" : ",", step->nest->stmt->span.line,
-                    kind_of(step), step->stage, step->nest->stages.count,
-                    joined(arena, arrays_of(arena, step, WRITTEN), true),
+                    step == region->steps.items ? "" : ",",
+                    json_place(arena, step->nest->stmt->span), kind_of(step), step->stage,
+                    step->nest->stages.count, joined(arena, arrays_of(arena, step, WRITTEN), true),
                     joined(arena, arrays_of(arena, step, READ), true),
                     joined(arena, arrays_of(arena, step, EXCHANGED), true),
                     joined(arena, reductions_of(arena, step), true));
@@ -175,10 +189,11 @@ static void add_json_region(Text *out, const Region *region)
 {
     Arena *arena = out->arena;
     text_format(out,
-                "    {\n      \"line\": %d, \"function\": %s, \"stages\": %d, \"stencil\": \"%s\", "
+                "    {\n      %s, \"function\": %s, \"stages\": %d, \"stencil\": \"%s\", "
                 "\"halo\": %d,\n      \"fields\": %s,\n",
-                region->stmt->directive->span.line, quoted(arena, region->function->name, true),
-                region->stages.stages, incidence_text(arena, region->stencil), region->halo,
+                json_place(arena, region->stmt->directive->span),
+                quoted(arena, region->function->name, true), region->stages.stages,
+                incidence_text(arena, region->stencil), region->halo,
                 joined(arena, fields_of(arena, region), true));
     add_json_steps(out, region);
     text_add(out, "      \"carried\": [");
@@ -190,14 +205,12 @@ static void add_json_region(Text *out, const Region *region)
                         region->stages.quarks[v].discarded);
     text_add(out, "],\n      \"serial\": [");
     EACH (loop, region->serial_loops)
-        text_format(out, "%s{\"line\": %d, \"reason\": %s}",
-                    loop == region->serial_loops.items ? "" : ", ", loop->stmt->span.line,
-                    quoted(arena, serial_reason(loop), true));
+        text_format(out, "%s{%s, \"reason\": %s}", loop == region->serial_loops.items ? "" : ", ",
+                    json_place(arena, loop->stmt->span), quoted(arena, serial_reason(loop), true));
     text_add(out, "],\n      \"home\": [");
     EACH (notice, region->homings)
-        text_format(out, "%s{\"line\": %d, \"reason\": %s}",
-                    notice == region->homings.items ? "" : ", ", notice->span.line,
-                    quoted(arena, notice->cause, true));
+        text_format(out, "%s{%s, \"reason\": %s}", notice == region->homings.items ? "" : ", ",
+                    json_place(arena, notice->span), quoted(arena, notice->cause, true));
     text_add(out, "]\n    }");
 }
 
@@ -230,7 +243,7 @@ void transform_explain(Text *out, const Plan *plan, ExplainFormat format)
     switch (format) {
     case EXPLAIN_TEXT:
         EACH (region, plan->regions)
-            explain_text(out, plan, *region);
+            explain_text(out, *region);
         return;
     case EXPLAIN_JSON:
         text_add(out, "{\n  \"regions\": [");

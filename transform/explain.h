@@ -5,7 +5,7 @@
 #include "analysis/plan/plan.h"
 #include "support/text.h"
 
-void explain_text(Text *out, const Plan *plan, const Region *region);
+void explain_text(Text *out, const Region *region);
 void explain_dot(Text *out, const Region *region);
 
 #endif

@@ -33,7 +33,7 @@ static const char style[] =
 
 // A place where data goes back to the first rank.
 typedef struct {
-    int line;
+    int file, line;
     const char *what;
 } Homing;
 
@@ -41,7 +41,24 @@ typedef struct {
     Text *out;
     const Plan *plan;
     LIST(Homing) homings;
+    LIST(const Source *) files; // that it shows
 } Page;
+
+// The same header is another Source in each file that includes it.
+static int file_number(Page *page, const Source *source)
+{
+    Arena *arena = page->out->arena;
+    for (int file = 0; file < page->files.count; file++)
+        if (strcmp(shown_path(arena, page->files.items[file]), shown_path(arena, source)) == 0)
+            return file;
+    PUSH(arena, page->files, source);
+    return page->files.count - 1;
+}
+
+static const char *anchor(Arena *arena, int file, int line)
+{
+    return file ? arena_format(arena, "F%dL%d", file + 1, line) : arena_format(arena, "L%d", line);
+}
 
 // The length of the UTF-8 sequence that starts here, or 0 if there is none.
 static size_t sequence_length(const unsigned char *c, size_t left)
@@ -133,13 +150,22 @@ static void add_stencil(Text *out, const Region *region)
                 dims > 2 ? ", drawn in one plane" : "");
 }
 
-static void add_region(const Page *page, const Region *region, GraphLayout *layout)
+static void add_link(const Page *page, int file, int line)
+{
+    Text *out = page->out;
+    text_format(out, "<a href=\"#%s\">line %d</a>", anchor(out->arena, file, line), line);
+    if (page->files.count > 1)
+        add_escaped(out, " of ", shown_path(out->arena, page->files.items[file]), "");
+}
+
+static void add_region(Page *page, const Region *region, GraphLayout *layout)
 {
     Text *out = page->out, account = {.arena = out->arena};
-    const int line = region->stmt->directive->span.line;
-    text_format(out, "<h2>The region at <a href=\"#L%d\">line %d</a>", line, line);
+    text_add(out, "<h2>The region at ");
+    add_link(page, file_number(page, region->stmt->span.source),
+             region->stmt->directive->span.line);
     add_escaped(out, ", in ", region->function->name, "</h2>\n");
-    explain_text(&account, page->plan, region);
+    explain_text(&account, region);
     add_escaped(out, "<pre class=\"account\">", text_string(&account), "</pre>\n");
     if (region->steps.count) {
         add_stencil(out, region);
@@ -150,16 +176,19 @@ static void add_region(const Page *page, const Region *region, GraphLayout *layo
 // ---- Where data comes home ----
 
 // Keeps the list in the order of lines, without repeats.
-static void add_homing(Page *page, int line, const char *what)
+static void add_homing(Page *page, const Source *source, int line, const char *what)
 {
+    const int file = file_number(page, source);
     EACH (homing, page->homings)
-        if (homing->line == line && strcmp(homing->what, what) == 0)
+        if (homing->file == file && homing->line == line && strcmp(homing->what, what) == 0)
             return;
     PUSH(page->out->arena, page->homings, (Homing){0});
     Homing *place = &page->homings.items[page->homings.count - 1];
-    for (; place > page->homings.items && place[-1].line > line; place--)
+    for (; place > page->homings.items &&
+           (place[-1].file != file ? place[-1].file > file : place[-1].line > line);
+         place--)
         *place = place[-1];
-    *place = (Homing){line, what};
+    *place = (Homing){file, line, what};
 }
 
 static void add_notice(Page *page, const Edit *edit, const Notice *notice)
@@ -169,13 +198,14 @@ static void add_notice(Page *page, const Edit *edit, const Notice *notice)
                       : edit->expr        ? edit->expr->span
                                           : edit->stmt->span;
     if (notice->kind == NOTICE_FETCH || notice->kind == NOTICE_MODIFY)
-        add_homing(page, span.line,
+        add_homing(page, span.source, span.line,
                    arena_format(arena,
                                 "What lies at %s, if it is distributed, for serial code to %s",
                                 expr_text(arena, notice->address),
                                 notice->kind == NOTICE_FETCH ? "read" : "change"));
     else if (notice->cause)
-        add_homing(page, span.line, arena_format(arena, "All data, for %s", notice->cause));
+        add_homing(page, span.source, span.line,
+                   arena_format(arena, "All data, for %s", notice->cause));
 }
 
 static void find_homings(Page *page)
@@ -184,11 +214,11 @@ static void find_homings(Page *page)
         EACH (notice, edit->notices)
             add_notice(page, edit, notice);
         if (edit->kind == EDIT_STREAM)
-            add_homing(page, edit->expr->span.line,
+            add_homing(page, edit->expr->span.source, edit->expr->span.line,
                        "A field passes to or from a file, piece by piece");
     }
     EACH (region, page->plan->regions)
-        add_homing(page, last_line((*region)->stmt->span),
+        add_homing(page, (*region)->stmt->span.source, last_line((*region)->stmt->span),
                    "All but scratch arrays, when the outermost region ends");
 }
 
@@ -196,9 +226,9 @@ static void add_homings(const Page *page)
 {
     text_add(page->out, "<h2>Where data comes home</h2>\n<table>\n");
     EACH (homing, page->homings) {
-        text_format(page->out, "<tr><td><a href=\"#L%d\">line %d</a></td>", homing->line,
-                    homing->line);
-        add_escaped(page->out, "<td>", homing->what, "</td></tr>\n");
+        text_add(page->out, "<tr><td>");
+        add_link(page, homing->file, homing->line);
+        add_escaped(page->out, "</td><td>", homing->what, "</td></tr>\n");
     }
     text_add(page->out, "</table>\n");
 }
@@ -206,24 +236,25 @@ static void add_homings(const Page *page)
 // ---- The source beside its stages ----
 
 typedef struct {
-    int line;
+    int file, line;
     const char *at;
 } Cursor;
 
 // Opens a row whose left half is the source up to line `last`.
 static void open_row(const Page *page, const char *kind, Cursor *cursor, int last)
 {
-    const Source *source = page->plan->unit->source;
+    const Source *source = page->files.items[cursor->file];
     const char *end = source->text + source->length;
     text_format(page->out, "<div class=\"%s\"><pre class=\"source\">", kind);
     for (; cursor->line <= last && cursor->at < end; cursor->line++) {
         bool comes_home = false;
         EACH (homing, page->homings)
-            comes_home |= homing->line == cursor->line;
+            comes_home |= homing->file == cursor->file && homing->line == cursor->line;
         const char *line_end = memchr(cursor->at, '\n', (size_t)(end - cursor->at));
         line_end = line_end ? line_end : end;
-        text_format(page->out, "<span id=\"L%d\"%s><a href=\"#L%d\">%4d  </a>", cursor->line,
-                    comes_home ? " class=\"home\"" : "", cursor->line, cursor->line);
+        const char *id = anchor(page->out->arena, cursor->file, cursor->line);
+        text_format(page->out, "<span id=\"%s\"%s><a href=\"#%s\">%4d  </a>", id,
+                    comes_home ? " class=\"home\"" : "", id, cursor->line);
         add_bytes(page->out, cursor->at, (size_t)(line_end - cursor->at));
         text_add(page->out, "</span>");
         cursor->at = line_end + 1;
@@ -238,17 +269,18 @@ static void add_nest(const Page *page, const Nest *nest)
         draw_footprint(out, nest->whole);
         text_add(out, "<div class=\"hint\">The cells read, around the one computed</div>");
     }
-    Writer stages = {.text.arena = out->arena, .margin = "", .unit = page->plan->unit};
+    Writer stages = {.text.arena = out->arena, .margin = "", .unit = nest->function->unit};
+    const Spot spot = {&(Imports){.arena = out->arena}, nest->function, nest->stmt};
     Writer launch = stages;
     StageCode **codes = NEW_ARRAY(out->arena, StageCode *, nest->stages.count);
     for (int k = 0; k < nest->stages.count; k++) {
-        codes[k] = stage_code(page->plan, nest->stages.items[k],
-                              arena_format(out->arena, "stage_%d", k + 1));
+        codes[k] =
+            stage_code(spot, nest->stages.items[k], arena_format(out->arena, "stage_%d", k + 1));
         write_stage(&stages, nest, codes[k]);
     }
-    write_launch(&launch, page->plan, nest, codes);
+    write_launch(&launch, page->plan, spot, nest, codes);
     text_add(&launch.text, "    ... the original loops ...\n");
-    write_launch_end(&launch, nest);
+    write_launch_end(&launch, spot, nest);
     add_escaped(out, "<details open><summary>Stages</summary><pre>", text_string(&stages.text),
                 "</pre></details>");
     add_escaped(out, "<details><summary>Launch</summary><pre>", text_string(&launch.text),
@@ -262,21 +294,21 @@ static int by_place(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void add_source(const Page *page)
+static void add_source(Page *page, int file)
 {
     LIST(const Nest *) nests = {0};
     EACH (edit, page->plan->edits)
-        if (edit->kind == EDIT_NEST)
+        if (edit->kind == EDIT_NEST && file_number(page, edit->stmt->span.source) == file)
             PUSH(page->out->arena, nests, edit->nest);
     if (nests.count)
         qsort(nests.items, (size_t)nests.count, sizeof *nests.items, by_place);
-    text_add(
-        page->out,
-        "<h2>The source beside its stages</h2>\n<p class=\"hint\">Data comes home on the orange "
-        "lines. Stages are numbered here; --emit names each after its function and its "
-        "result.</p>\n");
-    Cursor cursor = {1, page->plan->unit->source->text};
+    const Source *source = page->files.items[file];
+    if (page->files.count > 1)
+        add_escaped(page->out, "<h3>", shown_path(page->out->arena, source), "</h3>\n");
+    Cursor cursor = {file, 1, source->text};
     EACH (nest, nests) {
+        if (nest > nests.items && !by_place(nest - 1, nest))
+            continue;
         open_row(page, "plain", &cursor, (*nest)->stmt->span.line - 1);
         text_add(page->out, "</div>\n");
         open_row(page, "nest", &cursor, last_line((*nest)->stmt->span));
@@ -291,7 +323,13 @@ static void add_source(const Page *page)
 void html_page(Text *out, const Plan *plan, GraphLayout *layout)
 {
     Page page = {.out = out, .plan = plan};
-    const char *path = plan->unit->source->path;
+    EACH (region, plan->regions)
+        file_number(&page, (*region)->stmt->span.source);
+    if (!plan->regions.count && plan->program->units.count)
+        file_number(&page, plan->program->units.items[0]->source);
+    EACH (edit, plan->edits)
+        file_number(&page, edit->function->span.source);
+    const char *path = page.files.count ? shown_path(out->arena, page.files.items[0]) : "stencilcc";
     text_add(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n");
     add_escaped(out, "<title>", path, "</title>\n");
     text_format(out, "<style>\n%s</style>\n</head>\n<body>\n", style);
@@ -302,8 +340,14 @@ void html_page(Text *out, const Plan *plan, GraphLayout *layout)
         find_homings(&page);
         add_homings(&page);
     } else {
-        text_add(out, "<p>This file has no regions.</p>\n");
+        text_add(out, "<p>There are no regions.</p>\n");
     }
-    add_source(&page);
+    text_add(
+        out,
+        "<h2>The source beside its stages</h2>\n<p class=\"hint\">Data comes home on the orange "
+        "lines. Stages are numbered here; --emit names each after its function and its "
+        "result.</p>\n");
+    for (int file = 0; file < page.files.count; file++)
+        add_source(&page, file);
     text_add(out, "</body>\n</html>\n");
 }

@@ -9,7 +9,7 @@ Writer writer_at(const Rewriter *r, Span span, bool is_indented)
 {
     return (Writer){.text.arena = r->arena,
                     .margin = is_indented ? margin_at(r->arena, r->source, span.begin) : "",
-                    .unit = r->plan->unit,
+                    .unit = r->unit,
                     .is_marked = r->is_marked,
                     .source = r->source,
                     .line = span.line};
@@ -24,7 +24,7 @@ static const char *shielded(const Rewriter *r, const char *text)
         while (isalnum((unsigned char)c[length]) || c[length] == '_')
             length++;
         const char *word = arena_copy(r->arena, c, length);
-        const char *pop = length && isalpha((unsigned char)*c) && is_macro(r->plan->unit, word)
+        const char *pop = length && isalpha((unsigned char)*c) && is_macro(r->unit, word)
                               ? arena_format(r->arena, "#pragma pop_macro(\"%s\")\n", word)
                               : "";
         if (!strstr(text_string(&after), pop)) {
@@ -48,14 +48,14 @@ static const char *hushed(const Rewriter *r, const char *text)
 void add_lines(Rewriter *r, size_t at, int order, const Writer *writer)
 {
     if (writer->text.length)
-        add_splice(&r->splicer,
+        add_splice(r->splicer,
                    (Splice){at, 0, order, hushed(r, shielded(r, text_string(&writer->text))),
                             .is_lines = true});
 }
 
 void add_inline(Rewriter *r, size_t at, int order, const char *text)
 {
-    add_splice(&r->splicer, (Splice){at, 0, order, .text = text});
+    add_splice(r->splicer, (Splice){at, 0, order, .text = text});
 }
 
 int nesting_of(const Edit *edit)
@@ -68,12 +68,13 @@ int nesting_of(const Edit *edit)
 
 size_t place_before_statement(const Rewriter *r, const Stmt *stmt)
 {
-    size_t before = place_before(r->source, stmt->span.begin), least = 0;
-    EACH (pragma, r->plan->unit->foreign_pragmas) {
-        if (pragma->stmt != stmt || !r->plan->survey->uses_openmp)
+    const Source *source = stmt->span.source;
+    size_t before = place_before(source, stmt->span.begin), least = 0;
+    EACH (pragma, r->unit->foreign_pragmas) {
+        if (pragma->stmt != stmt || !uses_openmp(r->unit))
             continue;
-        const size_t place = is_standalone(pragma) ? place_after(r->source, pragma->span.end)
-                                                   : place_before(r->source, pragma->span.begin);
+        const size_t place = is_standalone(pragma) ? place_after(source, pragma->span.end)
+                                                   : place_before(source, pragma->span.begin);
         least = is_standalone(pragma) && place > least ? place : least;
         before = !is_standalone(pragma) && place < before ? place : before;
     }
@@ -86,11 +87,11 @@ void surround(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing, b
     const size_t before = place_before_statement(r, stmt),
                  after = place_after(r->source, stmt->span.end);
     if (is_braced || (stmt->parent->kind != STMT_BLOCK && stmt->kind != STMT_DECLARE)) {
-        add_splice(&r->splicer,
+        add_splice(r->splicer,
                    (Splice){before, 0, nesting_of(edit),
                             arena_format(r->arena, "%s{\n", opening->margin), .is_lines = true});
         add_lines(r, after, -nesting_of(edit), closing);
-        add_splice(&r->splicer,
+        add_splice(r->splicer,
                    (Splice){after, 0, -nesting_of(edit),
                             arena_format(r->arena, "%s}\n", opening->margin), .is_lines = true});
     } else {

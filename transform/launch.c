@@ -16,6 +16,12 @@ static const char *site_text(Launch *launch, Expr *expr)
     return expr_text(launch->arena, prepared(&launch->prelude, expr));
 }
 
+// For what the launch evaluates just where the serial program does.
+static const char *plain_text(Spot spot, Expr *expr)
+{
+    return expr_text(spot.imports->arena, localised(spot, expr));
+}
+
 // A bound may stand beside a comparison.
 static const char *compared_text(Launch *launch, Expr *expr)
 {
@@ -89,6 +95,21 @@ static void write_hull(Launch *launch, Writer *writer, const Kernel *kernel)
         write_close(writer, "}");
 }
 
+// Only the file that defines an array need know its length.
+static void write_extent(const Launch *launch, Writer *writer, Variable *object)
+{
+    Arena *arena = launch->arena;
+    Expr *whole = localised(launch->prelude.spot, make_variable(arena, object));
+    const char *address = expr_text(arena, make_address(arena, whole));
+    const bool is_shared = object->is_external && launch->prelude.plan->program->units.count > 1;
+    if (object->type->size < 0 && object->storage == STORAGE_GLOBAL)
+        return;
+    if (is_shared)
+        write_line(writer, "stencil_within(%s, %ld);", address, object->type->size);
+    else
+        write_line(writer, "stencil_within(%s, sizeof %s);", address, operand_text(arena, whole));
+}
+
 static void write_binding(Launch *launch, Writer *writer, const Array *array)
 {
     Arena *arena = launch->arena;
@@ -107,8 +128,7 @@ static void write_binding(Launch *launch, Writer *writer, const Array *array)
     write_line(writer, "stencil_%s(%s, %s, %s);", array->is_exchanged ? "exchange" : "bind", root,
                poly_text(launch, array->offset), text_string(&shape));
     if (array->object && !array->levels)
-        write_line(writer, "stencil_within(&%s, sizeof %s);", array->object->name,
-                   array->object->name);
+        write_extent(launch, writer, array->object);
 }
 
 static void write_run(Launch *launch, Writer *writer, const StageCode *code)
@@ -127,7 +147,8 @@ static void write_run(Launch *launch, Writer *writer, const StageCode *code)
     if (!nest->is_upwind)
         write_line(writer, "stencil_run(%s);", given);
     else if (nest->pass_counter)
-        write_line(writer, "%s += (%s)(%s - 1);", expr_text(arena, nest->pass_counter),
+        write_line(writer, "%s += (%s)(%s - 1);",
+                   plain_text(launch->prelude.spot, nest->pass_counter),
                    nest->pass_counter->type->name, settle);
     else
         write_line(writer, "%s;", settle);
@@ -188,7 +209,8 @@ static void write_declarations(Launch *launch, const StageCode *first)
         write_line(launch->writer, "long stencil_ends[%d] = {0};", 2 * hulls);
     for (int i = 0; i < nest->temporaries.count; i++) {
         const Temporary *temporary = &nest->temporaries.items[i];
-        Expr *count = at_call_site(launch->arena, temporary->count);
+        Expr *count =
+            localised(launch->prelude.spot, at_call_site(launch->arena, temporary->count));
         write_line(launch->writer,
                    "%s *const %s = stencil_temporary(&%s_keys[%d], sizeof(%s) * (stencil_size)%s);",
                    temporary->type->name, temporary->name, first->name, i, temporary->type->name,
@@ -215,14 +237,15 @@ static void write_stage_launches(Launch *launch, StageCode *const *codes)
         write_close(launch->writer, "}");
 }
 
-void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode *const *codes)
+void write_launch(Writer *writer, const Plan *plan, Spot spot, const Nest *nest,
+                  StageCode *const *codes)
 {
-    Launch launch = {writer, plan->arena, nest, {plan, nest, .lines = scratch_copy(writer)}};
+    Launch launch = {writer, plan->arena, nest, {plan, spot, nest, .lines = scratch_copy(writer)}};
     const Kernel *kernel = nest->whole->kernel;
     if (kernel->stop)
         write_line(writer, "int stencil_stops = 0;");
     EACH (assignment, nest->setup)
-        write_line(writer, "%s;", expr_text(plan->arena, *assignment));
+        write_line(writer, "%s;", plain_text(spot, *assignment));
     const bool has_locals = nest->stages.count > 1 || !is_rectangular(kernel);
     Writer hull = scratch_copy(writer);
     hull.depth++;
@@ -252,13 +275,13 @@ void write_launch(Writer *writer, const Plan *plan, const Nest *nest, StageCode 
     write_line(writer, "if (stencil_serial()%s) {", kernel->stop ? " || stencil_stops" : "");
 }
 
-void write_launch_end(Writer *writer, const Nest *nest)
+void write_launch_end(Writer *writer, Spot spot, const Nest *nest)
 {
     write_line(writer, "stencil_resume();");
     if (nest->finals.count)
         write_line(writer, "} else {");
     writer->depth++;
     for (int i = nest->finals.count - 1; i >= 0; i--)
-        write_line(writer, "%s;", expr_text(writer->text.arena, nest->finals.items[i]));
+        write_line(writer, "%s;", plain_text(spot, nest->finals.items[i]));
     write_close(writer, "}");
 }

@@ -77,11 +77,11 @@ static bool is_stage_name_taken(Arena *arena, Identifiers users, const char *nam
     return is_taken;
 }
 
-const char *free_stage_name(const Plan *plan, const char *wish)
+const char *free_stage_name(Arena *arena, const Unit *unit, const char *wish)
 {
-    const Identifiers users = users_words(plan->arena, plan->unit, "stage_");
-    while (is_stage_name_taken(plan->arena, users, wish))
-        wish = arena_format(plan->arena, "%s_00", wish);
+    const Identifiers users = users_words(arena, unit, "stage_");
+    while (is_stage_name_taken(arena, users, wish))
+        wish = arena_format(arena, "%s_00", wish);
     return wish;
 }
 
@@ -104,7 +104,8 @@ static bool is_runtime_name(Arena *arena, const char *word)
 static bool is_defined_elsewhere(const Unit *unit, const char *word)
 {
     EACH (function, unit->functions)
-        if (!(*function)->body && strcmp((*function)->name, word) == 0)
+        if ((!(*function)->body || (*function)->unit != unit) &&
+            strcmp((*function)->name, word) == 0)
             return true;
     return false;
 }
@@ -115,17 +116,18 @@ static void rename_one(Arena *arena, Identifiers clashes, const char **name)
         *name = arena_format(arena, "own_%s", *name);
 }
 
-Identifiers rename_clashes(const Plan *plan)
+static void add_clashes(Arena *arena, const Unit *unit, Identifiers *clashes)
 {
-    Arena *arena = plan->arena;
-    const Unit *unit = plan->unit;
-    Identifiers clashes = {0};
     const Identifiers users = users_words(arena, unit, "stencil_");
     EACH (word, users)
         if (!is_macro(unit, "STENCIL_RUNTIME_H") && !is_macro(unit, *word) &&
             is_runtime_name(arena, *word) && !is_defined_elsewhere(unit, *word) &&
-            !has_word(clashes, *word))
-            PUSH(arena, clashes, *word);
+            !has_word(*clashes, *word))
+            PUSH(arena, *clashes, *word);
+}
+
+static void rename_in(Arena *arena, const Unit *unit, Identifiers clashes)
+{
     EACH (variable, unit->variables)
         rename_one(arena, clashes, &(*variable)->name);
     EACH (function, unit->functions) {
@@ -136,6 +138,15 @@ Identifiers rename_clashes(const Plan *plan)
             if ((*node)->kind == EXPR_MEMBER)
                 rename_one(arena, clashes, &((Member *)(*node)->member)->name);
     }
+}
+
+Identifiers rename_clashes(Arena *arena, Units units)
+{
+    Identifiers clashes = {0};
+    EACH (unit, units)
+        add_clashes(arena, *unit, &clashes);
+    EACH (unit, units)
+        rename_in(arena, *unit, clashes);
     return clashes;
 }
 

@@ -25,6 +25,8 @@ static void announce_loads(Prelude *prelude, Expr *expr)
     for (; prelude->written < prelude->notices.count; prelude->written++) {
         Notice notice = prelude->notices.items[prelude->written];
         notice.kind = prelude->has_begun ? NOTICE_CAPTURE : NOTICE_FETCH;
+        notice.address = localised(prelude->spot, notice.address);
+        notice.when = localised(prelude->spot, notice.when);
         write_line(&prelude->lines, "%s;", notice_text(prelude->plan->arena, &notice));
     }
 }
@@ -109,10 +111,11 @@ static Expr *tried_load(Prelude *prelude, Expr *lvalue)
     PUSH(arena, prelude->tried, (Tried){lvalue, NULL});
     Expr *place = located(prelude, lvalue), *when = condition_of(prelude, lvalue, place);
     announce_loads(prelude, make_conditional(arena, when, place, make_number(arena, 0)));
-    Expr *local = raw(arena, lvalue->type, arena_format(arena, "stencil_tried_%d", number + 1));
+    place = localised(prelude->spot, place);
+    Expr *local = raw(arena, place->type, arena_format(arena, "stencil_tried_%d", number + 1));
     local->integer = number + 1; // which tells it from other raw text
-    write_line(&prelude->lines, "STENCIL_TRY(%s, %s, %s);", local->text, expr_text(arena, when),
-               expr_text(arena, place));
+    write_line(&prelude->lines, "STENCIL_TRY(%s, %s, %s);", local->text,
+               expr_text(arena, localised(prelude->spot, when)), expr_text(arena, place));
     return prelude->tried.items[number].local = local;
 }
 
@@ -120,7 +123,7 @@ static Expr *tried_load(Prelude *prelude, Expr *lvalue)
 static bool may_be_reduced(const Prelude *prelude, const Expr *lvalue)
 {
     const Variable *object = is_arithmetic(lvalue->type) ? named_object(lvalue) : NULL;
-    if (!object || object->id < 0 || object->id >= prelude->plan->unit->variables.count ||
+    if (!object || object->id < 0 || object->id >= prelude->plan->program->variables.count ||
         !(object->is_external || prelude->plan->survey->usage[object->id].escapes))
         return false;
     EACH (reduction, prelude->nest->whole->reductions)
@@ -167,7 +170,7 @@ Expr *prepared(Prelude *prelude, Expr *expr)
     Arena *arena = prelude->plan->arena;
     expr = made_safe(prelude, at_call_site(arena, expr));
     announce_loads(prelude, expr);
-    return expr;
+    return localised(prelude->spot, expr);
 }
 
 const char *reduced_address(Prelude *prelude, Expr *variable)
@@ -183,6 +186,8 @@ const char *reduced_address(Prelude *prelude, Expr *variable)
         part.a = place;
         place = make_expr(arena, part);
     }
+    when = localised(prelude->spot, when);
+    place = localised(prelude->spot, place);
     return when ? arena_format(arena, "STENCIL_TRY_VARIABLE(%s, %s)", expr_text(arena, when),
                                expr_text(arena, place))
                 : expr_text(arena, make_address(arena, place));

@@ -11,6 +11,7 @@ typedef struct {
 
 typedef struct {
     const Plan *plan;
+    Spot spot;
     const Nest *nest;
     Writer lines;
     bool has_begun; // the box is not empty, and loads are captures
@@ -22,7 +23,7 @@ typedef struct {
 // Starts afresh within a launch that has begun, where all that was loaded so far is captured.
 void begin_prelude(Prelude *prelude, Writer lines);
 
-// An invariant in the user's terms, in a form that cannot fault.
+// An invariant in the user's terms, in a form that compiles there and cannot fault.
 Expr *prepared(Prelude *prelude, Expr *expr);
 const char *reduced_address(Prelude *prelude, Expr *variable);
 

@@ -11,10 +11,10 @@
 
 static bool is_users_name(const Rewriter *r, const char *name)
 {
-    bool is_taken = is_macro(r->plan->unit, name);
-    EACH (variable, r->plan->unit->variables)
+    bool is_taken = is_macro(r->unit, name);
+    EACH (variable, r->unit->variables)
         is_taken |= strcmp((*variable)->name, name) == 0;
-    EACH (function, r->plan->unit->functions)
+    EACH (function, r->unit->functions)
         is_taken |= strcmp((*function)->name, name) == 0;
     return is_taken;
 }
@@ -39,18 +39,35 @@ static const char *stage_name(Rewriter *r, const Nest *nest, const Stage *stage)
 static void edit_nest(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)
 {
     const Nest *nest = edit->nest;
+    const Spot spot = {r->imports, nest->function, nest->stmt};
+    r->has_stages = true;
     StageCode **codes = NEW_ARRAY(r->arena, StageCode *, nest->stages.count);
     Writer above = writer_at(r, nest->stmt->span, false);
     for (int i = 0; i < nest->stages.count; i++) {
         codes[i] =
-            stage_code(r->plan, nest->stages.items[i], stage_name(r, nest, nest->stages.items[i]));
+            stage_code(spot, nest->stages.items[i], stage_name(r, nest, nest->stages.items[i]));
         write_stage(&above, nest, codes[i]);
     }
     add_lines(r, place_above_comment(r->source, nest->function->span.begin), ABOVE_FUNCTION,
               &above);
-    write_launch(opening, r->plan, nest, codes);
-    write_launch_end(closing, nest);
+    write_launch(opening, r->plan, spot, nest, codes);
+    write_launch_end(closing, spot, nest);
     surround(r, edit, opening, closing, nest->whole->kernel->stop != NULL);
+}
+
+// The stencilcc link replaces an object that awaits it. If another linker has kept the object, the
+// run says so, unless markers make up for it.
+static void write_program_facts(const Rewriter *r, Writer *writer, const Region *region)
+{
+    if (region->ends_program)
+        write_line(writer, "stencil_scratch_all();");
+    if (r->plan->program->extent != EXTENT_OBJECT || !(region->needs_link || region->asked.count))
+        return;
+    Text test = {.arena = r->arena};
+    for (int i = 0; !region->needs_link && i < region->asked.count; i++)
+        text_format(&test, "%s!STENCIL_MANAGED(%s)%s", i ? " || " : "if (",
+                    region->asked.items[i]->name, i + 1 < region->asked.count ? "" : ") ");
+    write_line(writer, "%sstencil_unlinked(__FILE__, __LINE__);", text_string(&test));
 }
 
 static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *closing)
@@ -59,9 +76,12 @@ static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *
     const Directive *directive = edit->stmt->directive;
     int depth = 1;
     for (const Stmt *outer = edit->stmt->parent; outer; outer = outer->parent)
-        depth += outer->directive && outer->directive->kind == DIRECTIVE_REGION;
+        depth += is_region(outer);
     write_line(opening, "STENCIL_REGION(stencil_region_%d, %d, STENCIL_%s, %d);", depth,
                EMITTED_INTERFACE, schedules[directive->schedule], directive->depth);
+    EACH (region, r->plan->regions)
+        if ((*region)->stmt == edit->stmt)
+            write_program_facts(r, opening, *region);
     EACH (array, directive->scratch) {
         const Variable *object = named_object(*array);
         const bool may_move = (*array)->type->kind == TYPE_POINTER &&
@@ -82,6 +102,7 @@ static void edit_region(Rewriter *r, const Edit *edit, Writer *opening, Writer *
 
 static void apply_edit(Rewriter *r, const Edit *edit)
 {
+    select_source(r, edit->function->span.source);
     Writer opening = writer_at(r, edit->stmt->span, true), closing = opening;
     if (edit->kind == EDIT_REGION)
         edit_region(r, edit, &opening, &closing);
@@ -103,33 +124,73 @@ static void write_marker(Writer *writer, const Function *function)
 
 static void add_preamble(Rewriter *r)
 {
-    Writer top = {.text.arena = r->arena, .margin = ""};
+    Writer top = {.text.arena = r->arena, .margin = ""}, imports = top;
     write_line(&top, "#include <stencil.h>");
     if (r->is_marked)
         write_line(&top, "#pragma GCC diagnostic ignored \"-Wdeclaration-after-statement\"");
-    EACH (function, r->plan->asked)
-        write_line(&top, "STENCIL_MARKER(%s);", (*function)->name);
+    EACH (asking, r->plan->asked)
+        if (asking->unit == r->unit)
+            write_line(&top, "STENCIL_MARKER(%s);", asking->function->name);
     EACH (marker, r->plan->markers)
-        write_marker(&top, *marker);
+        if ((*marker)->unit == r->unit)
+            write_marker(&top, *marker);
     write_renamings(&top, r->clashes);
-    add_splice(&r->splicer, (Splice){place_of_first_code(r->source), 0, -INLINE,
-                                     text_string(&top.text), .is_lines = true});
+    const size_t place = place_of_first_code(r->source);
+    add_splice(r->splicer, (Splice){place, 0, -INLINE, text_string(&top.text), .is_lines = true});
+    write_imports(&imports, r->imports, r->unit);
+    add_lines(r, place, -INLINE, &imports);
 }
 
-void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style)
+static bool has_markers(const Rewriter *r)
 {
-    const Source *source = plan->unit->source;
-    Rewriter r = {plan,
-                  plan->arena,
-                  source,
-                  {.arena = plan->arena, .source = source},
-                  .is_marked = style == REWRITE_FOR_COMPILING};
-    r.clashes = rename_clashes(plan);
-    add_preamble(&r);
-    EACH (edit, plan->edits)
-        apply_edit(&r, edit);
-    retire_pragmas(&r);
-    add_assertions(&r.splicer, plan);
-    r.splicer.unit = plan->unit;
-    write_spliced(out, &r.splicer, r.is_marked);
+    EACH (marker, r->plan->markers)
+        if ((*marker)->unit == r->unit)
+            return true;
+    return false;
+}
+
+// Gives false if the file stays as it is.
+static bool finish_unit(Text *out, Rewriter *r)
+{
+    Writer exports = {.text.arena = r->arena, .margin = ""};
+    write_exports(&exports, r->imports, r->unit);
+    if (!r->splicers.count && !exports.text.length && !has_markers(r))
+        return false;
+    select_source(r, r->unit->source);
+    add_preamble(r);
+    if (exports.text.length) // The last line may end in a backslash.
+        add_splice(r->splicer, (Splice){r->source->length, 0, INNERMOST, "\n", .is_lines = true});
+    add_lines(r, r->source->length, INNERMOST, &exports);
+    add_assertions(r->splicer, r->plan);
+    retire_pragmas(r);
+    write_unit(out, r);
+    return true;
+}
+
+// One file's edits may make another export an address, so all are made before any file is written.
+Rewrites transform_rewrite(const Plan *plan, RewriteStyle style)
+{
+    Arena *arena = plan->arena;
+    const Units units = plan->program->units;
+    const Identifiers clashes = rename_clashes(arena, units);
+    Imports imports = {.arena = arena};
+    Rewriter *rewriters = NEW_ARRAY(arena, Rewriter, units.count);
+    for (int i = 0; i < units.count; i++) {
+        rewriters[i] = (Rewriter){plan,
+                                  arena,
+                                  units.items[i],
+                                  &imports,
+                                  .is_marked = style == REWRITE_FOR_COMPILING,
+                                  .clashes = clashes};
+        EACH (edit, plan->edits)
+            if (edit->function->unit == units.items[i])
+                apply_edit(&rewriters[i], edit);
+    }
+    Rewrites rewrites = {0};
+    for (int i = 0; i < units.count; i++) {
+        Text text = {.arena = arena};
+        if (finish_unit(&text, &rewriters[i]))
+            PUSH(arena, rewrites, (Rewrite){units.items[i], text, rewriters[i].has_stages});
+    }
+    return rewrites;
 }

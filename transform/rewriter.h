@@ -11,14 +11,23 @@ enum { ABOVE_FUNCTION = 0, INLINE = 1 << 28, INNERMOST = 1 << 29 }; // orders of
 typedef struct {
     const Plan *plan;
     Arena *arena;
-    const Source *source;
-    Splicer splicer;
-    bool is_marked;
+    const Unit *unit;
+    Imports *imports;
+    LIST(Splicer *) splicers; // of the main file, and then of its headers
+    const Source *source;     // that is being edited
+    Splicer *splicer;         // its own
+    bool is_marked, has_stages;
     TakenNames stage_names;
     const Function *function; // whose guards are being numbered
     int guards;
     Identifiers clashes; // the user's names that meet the runtime's
 } Rewriter;
+
+// headers.c
+void select_source(Rewriter *r, const Source *source);
+bool is_edited(const Rewriter *r, const Source *source); // it has been selected
+// The main file's text, with that of each edited header in the place of its #include.
+void write_unit(Text *out, Rewriter *r);
 
 // insertions.c
 Writer writer_at(const Rewriter *r, Span span, bool is_indented);

@@ -4,20 +4,29 @@
 #include "analysis/tree/print.h"
 #include <string.h>
 
+// A call through a pointer is compared with functions that its file may be unable to name.
+static const char *text_of(const Rewriter *r, const Edit *edit, Notice notice)
+{
+    const Spot spot = {r->imports, edit->function, edit->stmt};
+    notice.managed = with_local_functions(spot, notice.managed);
+    notice.when = with_local_functions(spot, notice.when);
+    return notice_text(r->arena, &notice);
+}
+
 // The casts in the compiled text keep clang's -Wcomma quiet.
-static const char *notice_list(const Rewriter *r, Notices notices)
+static const char *notice_list(const Rewriter *r, const Edit *edit)
 {
     Text list = {.arena = r->arena};
-    EACH (notice, notices)
+    EACH (notice, edit->notices)
         text_format(&list, r->is_marked ? "%s(void)(%s)" : "%s%s", list.length ? ", " : "",
-                    notice_text(r->arena, notice));
+                    text_of(r, edit, *notice));
     return text_string(&list);
 }
 
-static void write_notices(Writer *writer, Notices notices)
+static void write_notices(const Rewriter *r, Writer *writer, const Edit *edit)
 {
-    EACH (notice, notices)
-        write_line(writer, "%s;", notice_text(writer->text.arena, notice));
+    EACH (notice, edit->notices)
+        write_line(writer, "%s;", text_of(r, edit, *notice));
 }
 
 // Of the edits that start at one place, the longest is outermost. All end in a bracket.
@@ -87,7 +96,7 @@ static void edit_expression(Rewriter *r, const Edit *edit)
     const Notice *notice = edit->notices.items;
     const size_t name = expr->span.begin + strspn(r->source->text + expr->span.begin, "( ");
     if (edit->kind == EDIT_WITHIN)
-        enclose(r, edit, arena_format(r->arena, "(%s, ", notice_list(r, edit->notices)));
+        enclose(r, edit, arena_format(r->arena, "(%s, ", notice_list(r, edit)));
     else if (edit->kind == EDIT_AT)
         enclose(r, edit,
                 arena_format(r->arena, "STENCIL_%s(%s, ",
@@ -99,8 +108,8 @@ static void edit_expression(Rewriter *r, const Edit *edit)
     else if (edit->kind == EDIT_STREAM)
         add_inline(r, name, INNERMOST, "stencil_");
     else
-        add_splice(&r->splicer, (Splice){expr->span.begin, expr->span.end - expr->span.begin,
-                                         INNERMOST, .text = "stencil_team_size"});
+        add_splice(r->splicer, (Splice){expr->span.begin, expr->span.end - expr->span.begin,
+                                        INNERMOST, .text = "stencil_team_size"});
 }
 
 void edit_serial_code(Rewriter *r, const Edit *edit)
@@ -124,7 +133,7 @@ void edit_serial_code(Rewriter *r, const Edit *edit)
     case EDIT_ENTER:
     case EDIT_BEFORE:
     case EDIT_AFTER:
-        write_notices(edit->kind == EDIT_AFTER ? &closing : &opening, edit->notices);
+        write_notices(r, edit->kind == EDIT_AFTER ? &closing : &opening, edit);
         surround(r, edit, &opening, &closing, false);
         return;
     case EDIT_LITERAL:

@@ -213,7 +213,7 @@ static int compare_splices(const void *left, const void *right)
 static void add_generated(Text *out, const char *text, bool uses_crlf)
 {
     for (; *text; text++) {
-        if (*text == '\n' && uses_crlf)
+        if (*text == '\n' && uses_crlf && !(out->length && out->bytes[out->length - 1] == '\r'))
             text_add(out, "\r");
         text_append(out, text, 1);
     }
@@ -226,7 +226,7 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
     const bool uses_crlf = first_end && first_end > source->text && first_end[-1] == '\r';
     qsort(splicer->splices.items, (size_t)splicer->splices.count, sizeof(Splice), compare_splices);
     size_t done = text_start(source);
-    text_append(out, source->text, done);
+    text_append(out, source->text, source == splicer->unit->source ? done : 0);
     if (is_marked)
         text_format(out, "#line 1 %s\n", string_literal(splicer->arena, source->path));
     int line = 1;
@@ -242,11 +242,13 @@ void write_spliced(Text *out, Splicer *splicer, bool is_marked)
         add_generated(out, splice->text, uses_crlf);
         is_fresh = splice->is_lines;
         if (splice->is_lines && is_marked)
-            text_format(out, "#line %d\n", numbered_line(splicer->unit, line));
+            text_format(out, "#line %d%s%s\n", numbered_line(splicer->unit, source, line),
+                        splice->is_header ? " " : "",
+                        splice->is_header ? string_literal(splicer->arena, source->path) : "");
         const bool is_followed = splice + 1 < splicer->splices.items + splicer->splices.count &&
                                  splice[1].at == done && splice[1].is_lines;
         for (size_t column = line_start(source, done);
-             splice->is_lines && !is_followed && column < done; column++) {
+             splice->is_lines && !splice->is_header && !is_followed && column < done; column++) {
             text_add(out, source->text[column] == '\t' ? "\t" : " ");
             is_fresh = false;
         }

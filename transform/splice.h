@@ -9,7 +9,8 @@ typedef struct {
     size_t at, removed;
     int order; // among splices at the same place, the lowest first
     const char *text;
-    bool is_lines; // whole lines, after which the user's text resumes on a line of its own
+    bool is_lines;  // whole lines, after which the user's text resumes on a line of its own
+    bool is_header; // those of another file
     int serial;
 } Splice;
 

@@ -12,7 +12,14 @@ typedef enum {
 
 typedef enum { EXPLAIN_TEXT, EXPLAIN_JSON, EXPLAIN_DOT } ExplainFormat;
 
-void transform_rewrite(Text *out, const Plan *plan, RewriteStyle style);
+typedef struct {
+    const Unit *unit;
+    Text text;
+    bool has_stages;
+} Rewrite;
+typedef LIST(Rewrite) Rewrites;
+
+Rewrites transform_rewrite(const Plan *plan, RewriteStyle style); // of the files that change
 void transform_explain(Text *out, const Plan *plan, ExplainFormat format);
 
 #endif

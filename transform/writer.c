@@ -38,7 +38,8 @@ static void write_wrapped(Writer *writer, const char *line)
     for (const char *c = writer->margin; *c; c++)
         margin = *c == '\t' ? (margin / TAB + 1) * TAB : margin + 1;
     if (writer->is_marked)
-        text_format(&writer->text, "#line %d\n", numbered_line(writer->unit, writer->line));
+        text_format(&writer->text, "#line %d\n",
+                    numbered_line(writer->unit, writer->source, writer->line));
     for (int indent = writer->depth * INDENT, first = 1;; first = 0) {
         const size_t used = margin + (size_t)indent,
                      room = used + LEAST_ROOM > WIDTH ? LEAST_ROOM : WIDTH - used;

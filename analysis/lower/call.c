@@ -76,13 +76,14 @@ static Value lower_bulk_call(Machine *m, const Expr *call, const Stmt *loop, con
 
 static Value keep_call(Machine *m, const Expr *call, const Function *function)
 {
-    const Span declared = function->declared, here = m->request.function->span;
-    if (!function->is_system &&
-        (!declared.source || (declared.source == here.source && declared.begin >= here.begin)))
+    const Function *here = m->request.function;
+    if (!can_name_function(here, function) &&
+        !(function->is_system && function->unit == here->unit) &&
+        (!can_declare(here->unit, function) || is_shadowed_in(here, function->name)))
         give_up(m, (Cause){CAUSE_INHERENT, call->span,
-                           arena_format(m->arena, "'%s' is not declared before '%s'",
-                                        function->name, m->request.function->name),
-                           .fix = "put its prototype at the top of the file"});
+                           arena_format(m->arena, "the name '%s' means something else in '%s'",
+                                        function->name, here->name),
+                           .fix = "rename the one that hides it"});
     if (!is_arithmetic(call->type))
         unsupported(m, call->span, "a pure function that returns no number");
     Expr copy = *call;
@@ -98,12 +99,14 @@ static Value keep_call(Machine *m, const Expr *call, const Function *function)
                                  .text = arena_format(m->arena, "%s(\"\")", function->name)})};
     EACH (argument, call->operands) {
         if (!is_arithmetic((*argument)->type))
-            give_up(m, (Cause){CAUSE_INHERENT, (*argument)->span,
-                               arena_format(m->arena,
-                                            "'%s' takes a pointer or a struct, and what it "
-                                            "reads there is hidden",
-                                            function->name),
-                               .fix = "pass numbers, or define it in this file or in a header"});
+            give_up(
+                m,
+                (Cause){CAUSE_INHERENT, (*argument)->span,
+                        arena_format(m->arena,
+                                     "'%s' takes a pointer or a struct, and what it "
+                                     "reads there is hidden",
+                                     function->name),
+                        .fix = "pass numbers, or drop its 'pure' and compile it with stencilcc"});
         PUSH(m->arena, copy.operands, lower_scalar(m, *argument));
     }
     if (copy.operands.count && strcmp(function->name, "__builtin_expect") == 0)
@@ -223,23 +226,29 @@ static Value inline_body(Machine *m, const Expr *call, const Function *function)
     return target.result ? load(m, target.result, call->span) : (Value){0};
 }
 
+const Function *running_function(const Machine *m, int depth)
+{
+    return depth ? m->calls.items[depth - 1].function : m->request.function;
+}
+
 static Value inline_call(Machine *m, const Expr *call, const Function *function)
 {
     bool is_recursive = m->calls.count == DEEPEST_CALL;
     EACH (caller, m->calls)
-        is_recursive |= *caller == function;
+        is_recursive |= caller->function == function;
     if (is_recursive || function->is_variadic || function->parameters.count != call->operands.count)
         unsupported(m, call->span,
                     arena_format(m->arena, "the %s call of '%s'",
                                  is_recursive ? "recursive or deeply nested" : "variadic",
                                  function->name));
+    check_inlining(m, call, function);
     const Effects effects = m->request.survey->effects[function->id];
     const bool is_formula =
         is_arithmetic(function->result) && !effects.writes_memory && !effects.writes_globals;
     Expr *formula = is_formula ? as_expression(m->arena, function->body, NULL) : NULL;
     formula = is_small(formula) ? formula : NULL;
     bind_parameters(m, call, function, formula);
-    PUSH(m->arena, m->calls, (Function *)function);
+    PUSH(m->arena, m->calls, (Inlined){function, call});
     const size_t path = m->call_path;
     m->call_path = path * PATH_FACTOR + call->span.begin;
     const Value value = formula ? lower_value(m, make_cast(m->arena, formula, function->result))
@@ -257,22 +266,16 @@ static bool takes_numbers(const Expr *call)
     return numbers;
 }
 
-// Whether the launch, which stands before the nest, can spell the function's name.
-static bool is_in_scope(const Machine *m, const Function *function)
+// Whether the launch can compare a pointer with it.
+static bool has_address(const Machine *m, const Function *function)
 {
-    const Span declared = function->declared, here = m->request.function->span;
-    EACH (variable, m->request.survey->unit->variables)
-        if (strcmp((*variable)->name, function->name) == 0 &&
-            (*variable)->span.source == here.source && (*variable)->span.begin >= here.begin &&
-            (*variable)->span.begin < here.end)
-            return false;
-    return declared.source && (declared.source != here.source || declared.begin < here.begin);
+    return can_name_function(m->request.function, function) || can_export_function(function);
 }
 
 const Place *function_place(Machine *m, const Expr *name)
 {
-    if (!is_in_scope(m, name->function))
-        unsupported(m, name->span, "a pointer to a function that is declared later");
+    if (!has_address(m, name->function))
+        unsupported(m, name->span, "a pointer to a function that is declared in a block");
     Place *place = NEW(m->arena, Place);
     place->type = name->type;
     place->base = place->root = make_address(m->arena, (Expr *)name);
@@ -285,11 +288,11 @@ static bool may_be_callee(const Machine *m, const Function *function, const Type
     return survey->is_pointed_to[function->id] && equal_types(function->type, type) &&
            (function->body ? !survey->effects[function->id].is_impure
                            : is_const_function(survey, function)) &&
-           is_in_scope(m, function);
+           has_address(m, function);
 }
 
-// f(x) becomes f == g ? g(x) : h(x), over the functions that the file points to. The launch makes
-// the comparisons, and checks that one of them holds.
+// f(x) becomes f == g ? g(x) : h(x), over the functions that the program points to. The launch
+// makes the comparisons, and checks that one of them holds.
 static Value lower_pointer_call(Machine *m, const Expr *call)
 {
     Arena *arena = m->arena;
@@ -301,7 +304,7 @@ static Value lower_pointer_call(Machine *m, const Expr *call)
     const Function *known = pointer && pointer->kind == EXPR_ADDRESS ? pointer->a->function : NULL;
     Expr *when = at_call_site(arena, invariant_guard(arena, m->state.guard)),
          *fits = pointer ? make_not(arena, make_and(arena, when, pointer)) : NULL;
-    EACH (function, m->request.survey->unit->functions) {
+    EACH (function, m->request.survey->program->functions) {
         if (!pointer || (known ? *function != known : !may_be_callee(m, *function, target->type)))
             continue;
         Expr *direct = make_expr(arena, *call);
@@ -325,7 +328,8 @@ static Value lower_pointer_call(Machine *m, const Expr *call)
     if (!choice)
         give_up(m, (Cause){CAUSE_INHERENT, call->span, "a call through a pointer may do anything",
                            .fix = "call the function by name"});
-    require(m, fits, "a pointer to one of this file's functions that have no side effects");
+    require(m, fits,
+            "a pointer to a function that stencilcc has seen, and that has no side effects");
     return lower_value(m, choice);
 }
 
@@ -336,8 +340,7 @@ Value lower_call(Machine *m, const Expr *call)
         return lower_pointer_call(m, call);
     const Survey *survey = m->request.survey;
     if (function->body) {
-        const Span declared = function->declared, here = m->request.function->span;
-        const bool is_declared = declared.source != here.source || declared.begin < here.begin;
+        const bool is_declared = can_name_function(m->request.function, function);
         const bool keep = is_const_function(survey, function) && takes_numbers(call) &&
                           is_declared &&
                           (survey->effects[function->id].is_intricate || function->is_pure);
@@ -353,14 +356,14 @@ Value lower_call(Machine *m, const Expr *call)
         return lower_bulk_call(m, call, loop, whole);
     const bool is_known = library_kind(function) != LIBRARY_UNKNOWN;
     give_up(
-        m,
-        (Cause){CAUSE_INHERENT, call->span,
-                arena_format(m->arena,
-                             is_known ? "'%s' has side effects, which must happen in order"
-                                      : "'%s' may do anything, since its body is not in this file",
-                             function->name),
-                .fix = is_known
-                           ? "move the call to a loop of its own, under '#pragma stencil serial'"
-                           : "if its result depends on its arguments alone, put "
-                             "'#pragma stencil pure' before its prototype"});
+        m, (Cause){CAUSE_INHERENT, call->span,
+                   arena_format(m->arena,
+                                is_known
+                                    ? "'%s' has side effects, which must happen in order"
+                                    : "'%s' may do anything, since stencilcc does not see its body",
+                                function->name),
+                   .fix = is_known
+                              ? "move the call to a loop of its own, under '#pragma stencil serial'"
+                              : "if its result depends on its arguments alone, put "
+                                "'#pragma stencil pure' before its prototype"});
 }

@@ -2,35 +2,11 @@
 #include "analysis/lower/machine.h"
 #include "analysis/tree/print.h"
 
-#include <string.h>
-
 enum { LARGEST_TABLE = 4096 };
 
 bool is_nameable(Machine *m, const Variable *variable)
 {
-    const Function *function = m->request.function;
-    const Span here = m->request.stmt->span, there = variable->span;
-    const bool is_same_file = there.source == here.source;
-    if (is_same_file && there.begin > here.begin)
-        return false;
-    if (variable->storage != STORAGE_GLOBAL &&
-        (!is_same_file || there.begin < function->span.begin))
-        return false;
-    const Stmt *inner = m->request.stmt;
-    for (const Stmt *outer = inner->parent; outer; inner = outer, outer = outer->parent) {
-        const Stmts subs = sub_statements(m->arena, outer);
-        int at = 0;
-        while (at < subs.count && subs.items[at]->span.begin < inner->span.begin)
-            at++;
-        while (at-- > 0)
-            EACH (declared, subs.items[at]->variables)
-                if (strcmp((*declared)->name, variable->name) == 0)
-                    return *declared == variable;
-    }
-    EACH (parameter, function->parameters)
-        if (strcmp((*parameter)->name, variable->name) == 0)
-            return *parameter == variable;
-    return variable->storage == STORAGE_GLOBAL;
+    return can_name_variable(m->arena, m->request.function, m->request.stmt, variable);
 }
 
 static bool is_literal(const Expr *expr)

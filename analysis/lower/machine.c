@@ -386,13 +386,13 @@ static bool execute(Machine *m)
     EACH (symbol, kernel->symbols)
         (*symbol)->final = NULL;
     memset((void *)m->objects, 0,
-           (size_t)m->request.survey->unit->variables.count * sizeof(Object *));
+           (size_t)m->request.survey->program->variables.count * sizeof(Object *));
     m->state = (State){0};
     m->out = body;
     m->target = NULL;
     m->scope = NULL;
     m->tile = NULL;
-    m->calls = (Functions){0};
+    m->calls.count = 0;
     m->level = m->steps = m->unrolling = m->math_calls.count = 0;
     m->call_path = 0;
     m->has_learnt = m->in_subscript = false;
@@ -414,7 +414,7 @@ Kernel *lower_nest(const Lowering *request, Cause *cause)
     m->arena = arena;
     m->cause = cause;
     m->kernel = NEW(arena, Kernel);
-    m->objects = NEW_ARRAY(arena, Object *, request->survey->unit->variables.count);
+    m->objects = NEW_ARRAY(arena, Object *, request->survey->program->variables.count);
     for (int run = 1;; run++) {
         const bool succeeded = execute(m);
         if (m->has_learnt && run == MOST_RUNS) {

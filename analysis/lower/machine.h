@@ -6,6 +6,7 @@
 #define ANALYSIS_LOWER_MACHINE_H
 
 #include "analysis/lower/lower.h"
+#include "analysis/program/scope.h"
 #include "analysis/tree/tree.h"
 #include <setjmp.h>
 
@@ -94,6 +95,12 @@ typedef struct {
     Expr *part;           // on which its folding depends
 } MathCall;
 
+// A call whose body is being lowered.
+typedef struct {
+    const Function *function;
+    const Expr *call;
+} Inlined;
+
 // A loop over tiles that is being lowered.
 typedef struct Tile {
     struct Tile *outer;
@@ -123,7 +130,7 @@ typedef struct {
     Target *target;
     Scope *scope;
     Tile *tile;
-    Functions calls;
+    LIST(Inlined) calls;
     size_t call_path;
     LIST(MathCall) math_calls;
     int unrolling; // loops being unrolled
@@ -205,11 +212,17 @@ const Place *lower_place(Machine *m, const Expr *expr);
 void lower_effect(Machine *m, const Expr *expr);
 
 // call.c
+const Function *running_function(const Machine *m, int depth); // within so many of the `calls`
 const Place *function_place(Machine *m, const Expr *name);
 Value lower_call(Machine *m, const Expr *call);
 
 // unrolled_calls.c. Completes a call that is kept, with its invariant operands spelt out.
 Expr *foldable_call(Machine *m, const Expr *written, Expr *lowered);
+
+// other_files.c
+void check_inlining(Machine *m, const Expr *call, const Function *function);
+// Whether the value of an operand comes from another file, and so is no constant to its compiler.
+bool crosses_files(const Machine *m, const Expr *written);
 
 // heap.c
 const Place *allocated_place(Machine *m, const Expr *call, const Type *element); // or NULL

@@ -142,7 +142,7 @@ static const Type *outside_type(Machine *m, const Type *type, Expr *lvalue)
 
 Object **object_slot(Machine *m, const Variable *variable)
 {
-    if (variable->id < m->request.survey->unit->variables.count)
+    if (variable->id < m->request.survey->program->variables.count)
         return &m->objects[variable->id];
     EACH (object, m->invented)
         if ((*object)->variable == variable)
@@ -201,13 +201,13 @@ const Place *variable_place(Machine *m, const Expr *expr)
         (!is_aggregate(variable->type) && constant_at(m, &place)))
         return copy_place(m, &place);
     Symbol *table = constant_table(m, variable);
+    if (!table && can_export_variable(variable))
+        return copy_place(m, &place);
     if (!table)
-        give_up(m,
-                (Cause){CAUSE_INHERENT, expr->span,
-                        arena_format(m->arena, "'%s' is not in scope where the loop stands",
-                                     variable->name),
-                        .fix = "declare it at the top of the file under a name of its own, or pass "
-                               "it as an argument"});
+        give_up(m, (Cause){CAUSE_INHERENT, expr->span,
+                           arena_format(m->arena, "'%s' is not in scope where the loop stands",
+                                        variable->name),
+                           .fix = "declare it at file scope, or pass it as an argument"});
     object = declare(m, variable, variable->type);
     object->array = table;
     *object_slot(m, variable) = object;

@@ -27,7 +27,7 @@ static Expr *foldable_part(const Machine *m, Expr *call)
     Arena *arena = m->arena;
     const int fixed = fixed_pow_operand(arena, call);
     if (fixed >= 0)
-        return pow_form(arena, m->request.survey->unit, call, fixed);
+        return pow_form(arena, m->request.function->unit, call, fixed);
     return variation_of(call) || calls_own_function(arena, call) ? NULL : call;
 }
 
@@ -58,6 +58,12 @@ static void check_if_unrolled(Machine *m, const Expr *written, Expr *lowered)
     PUSH(m->arena, m->math_calls, (MathCall){written->span.begin, m->call_path, part});
 }
 
+static Expr *hidden_value(Machine *m, Expr *invariant)
+{
+    Expr *source = at_call_site(m->arena, invariant);
+    return capture(m, macro_of(m->arena, "STENCIL_HIDDEN", source), name_for(m->arena, source));
+}
+
 Expr *foldable_call(Machine *m, const Expr *written, Expr *lowered)
 {
     if (!is_inexact_call(lowered))
@@ -66,6 +72,8 @@ Expr *foldable_call(Machine *m, const Expr *written, Expr *lowered)
         Expr *known = symbolic(m, lowered->operands.items[i]);
         if (variation_of(known) || calls_own_function(m->arena, known))
             continue;
+        if (crosses_files(m, written->operands.items[i]))
+            known = hidden_value(m, known);
         lowered->operands.items[i] = known;
         if (!has_variables(m->arena, known) && has_variables(m->arena, written->operands.items[i]))
             lowered->integer |= 1 << i;

@@ -1,4 +1,4 @@
-// What the analysis decides: the edits to the file, and the account of each region.
+// What the analysis decides: the edits to the files, and the account of each region.
 #ifndef ANALYSIS_PLAN_PLAN_H
 #define ANALYSIS_PLAN_PLAN_H
 
@@ -84,6 +84,11 @@ typedef struct {
     FlowGraph graph;
     LIST(FlowVertex) vertices;
     Decomposition stages;
+    Stmts time_loops;  // those that stay in place around its nests
+    Functions asked;   // the unseen functions that it calls
+    bool needs_link;   // it has loops that only a link can distribute, whatever markers it finds
+    bool is_idle;      // it reaches no stage
+    bool ends_program; // nothing reads its fields afterwards
 } Region;
 
 // In the order in which edits at the same statement are nested, outermost first.
@@ -119,15 +124,28 @@ typedef struct {
 } Edit;
 typedef LIST(Edit) Edits;
 
+// A function of another file, whose marker a file looks up.
+typedef struct {
+    const Unit *unit;
+    const Function *function;
+} Asking;
+
 typedef struct Plan {
     Arena *arena;
-    const Unit *unit;
+    const Program *program;
     const Survey *survey;
     LIST(Region *) regions;
     Edits edits;
     Functions markers; // those that other files may call with data still on the ranks
-    Functions asked;   // functions of other files whose markers are looked up
+    LIST(Asking) asked;
+    bool awaits_link;  // other files may change it
     bool *is_resident; // by variable id: a stage may hold the variable's own storage
 } Plan;
+
+// Whether the link will see more of what the statement calls, and then report what is wrong.
+static inline bool is_for_link_to_judge(const Plan *plan, Stmt *stmt)
+{
+    return plan->program->extent == EXTENT_OBJECT && stmt_effects(plan->survey, stmt).leaves_file;
+}
 
 #endif

@@ -15,10 +15,10 @@ static bool is_rigid(const Construct *construct)
            construct->unknown || construct->privates.count;
 }
 
-static Cause fixed_pragma(const Survey *survey, const Stmt *team)
+static Cause fixed_pragma(const Walk *walk, const Stmt *team)
 {
     const Span span = team->span;
-    EACH (pragma, survey->unit->foreign_pragmas)
+    EACH (pragma, walk->current->function->unit->foreign_pragmas)
         if (!pragma->is_alone && pragma->span.source == span.source &&
             (pragma->stmt == team ||
              (pragma->span.begin >= span.begin && pragma->span.end <= span.end)))
@@ -90,7 +90,7 @@ static bool walk_on_one_thread(Walk *walk, Stmt *stmt, const Construct *construc
         return true;
     if (has_nests)
         judgement->objection = construct->starts_team
-                                   ? fixed_pragma(walk->plan->survey, stmt)
+                                   ? fixed_pragma(walk, stmt)
                                    : (Cause){CAUSE_INHERENT, construct->span,
                                              "no launch can stand inside this OpenMP construct",
                                              .fix = "put it on the loop nests inside instead"};
@@ -128,7 +128,7 @@ bool walk_region_parts(Walk *walk, Stmt *region)
     if (team) {
         Judgement judgement = judge_construct(survey, walk->current->function, team);
         if (!judgement.objection.gravity)
-            judgement.objection = fixed_pragma(survey, team);
+            judgement.objection = fixed_pragma(walk, team);
         if (judgement.objection.gravity) {
             warn_of_team(walk, region, judgement.objection);
             walk->current->is_in_team = true;

@@ -1,10 +1,10 @@
 // Collects the notices that the symbolic execution asks for, each under its conditions.
 #include "analysis/region/tracer.h"
 
+#include "analysis/program/scope.h"
 #include "analysis/region/residence.h"
 #include "analysis/tree/print.h"
 #include "analysis/tree/tree.h"
-#include <string.h>
 
 enum { LARGEST_VALUE = 200, MOST_NEEDS = 200, MOST_CONDITIONS = 24 };
 
@@ -25,26 +25,14 @@ static bool fits_in(const Expr *expr, int *room)
     return fits;
 }
 
-bool is_shadowed(const Tracer *t, const char *name)
-{
-    const Span caller = t->setting->function->span;
-    EACH (item, t->survey->unit->variables) {
-        const Variable *variable = *item;
-        if (variable->storage != STORAGE_GLOBAL && variable->span.source == caller.source &&
-            variable->span.begin >= caller.begin && variable->span.begin < caller.end &&
-            strcmp(variable->name, name) == 0)
-            return true;
-    }
-    return false;
-}
-
 // A cast to a pointer to a struct can be printed wherever the struct's name holds.
 static Expr *without_named_cast(void *context, Expr *expr)
 {
     const Tracer *t = context;
     const Type *target =
         expr->kind == EXPR_CAST && expr->type->kind == TYPE_POINTER ? expr->type->element : NULL;
-    return target && target->record && target->record->is_global && !is_shadowed(t, target->name)
+    return target && target->record && target->record->is_global &&
+                   !is_shadowed_in(t->setting->function, target->name)
                ? rewrite(t->arena, expr->a, without_named_cast, context)
                : NULL;
 }

@@ -13,7 +13,7 @@
 
 #include "analysis/plan/plan.h"
 
-// How a function of this file behaves when a region calls it.
+// How a function with a body behaves when a region calls it.
 typedef enum {
     CALLEE_QUIET,    // it announces its accesses, if it has any, and launches nothing
     CALLEE_LAUNCHES, // it announces them, and may leave data on the ranks
@@ -48,9 +48,9 @@ typedef struct {
     Notice call;         // due if it `launches`
     bool launches;
     bool deals_input;  // an fread may leave its data on the ranks, as a launch would
-    bool calls_out;    // calls a function of another file that may hold regions
-    Functions callees; // of this file
-    Functions asked;   // of other files, whose markers are looked up
+    bool calls_out;    // calls an unseen function that may hold regions
+    Functions callees; // with bodies
+    Functions asked;   // the others, whose markers are looked up
     Exprs streams;     // calls of fwrite and fread that announce themselves, piece by piece
     Exprs texts;       // arguments that the C library reads as strings
     Exprs shallow_calls;

@@ -59,7 +59,7 @@ static bool takes_declarator(const Guarding *g, const Stmt *init)
 {
     const Span span = init->span;
     const char *text = span.source->text;
-    return init->is_exact && span.source == g->plan->unit->source && text[span.end - 1] == ';' &&
+    return init->is_exact && can_edit(g->function, span) && text[span.end - 1] == ';' &&
            !memmem(text + span.begin, span.end - span.begin, "__auto_type", strlen("__auto_type"));
 }
 
@@ -67,7 +67,7 @@ static bool takes_declarator(const Guarding *g, const Stmt *init)
 static bool has_room(const Guarding *g, const Stmt *stmt, size_t from)
 {
     const Stmt *parent = stmt->parent;
-    return stmt->is_exact && stmt->span.source == g->plan->unit->source &&
+    return stmt->is_exact && can_edit(g->function, stmt->span) &&
            !(parent->kind == STMT_BLOCK &&
              jump_into(g->plan->arena, g->function, from, parent->span.end));
 }

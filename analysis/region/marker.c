@@ -47,7 +47,7 @@ static void inspect_expr(Inspection *inspection, Expr *expr)
 
 static void inspect_stmt(Inspection *inspection, Stmt *stmt)
 {
-    if (stmt->directive && stmt->directive->kind == DIRECTIVE_REGION) {
+    if (is_region(stmt)) {
         inspection->reaches_region = true;
         return;
     }
@@ -59,9 +59,23 @@ static void inspect_stmt(Inspection *inspection, Stmt *stmt)
         inspect_stmt(inspection, *sub);
 }
 
+static bool has_regions(const Plan *plan, const Unit *unit)
+{
+    EACH (function, unit->functions) {
+        const bool may_have = (*function)->unit == unit && (*function)->body &&
+                              plan->survey->effects[(*function)->id].has_region;
+        const Stmts all = may_have ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
+        EACH (stmt, all)
+            if (is_region(*stmt))
+                return true;
+    }
+    return false;
+}
+
 bool deserves_marker(const Plan *plan, const Function *function)
 {
-    if (!function->body || !function->is_external || function->span.source != plan->unit->source ||
+    if (!function->body || !function->is_external ||
+        function->span.source != function->unit->source || !has_regions(plan, function->unit) ||
         strcmp(function->name, "main") == 0 || function->is_shallow)
         return false;
     Inspection inspection = {.plan = plan};

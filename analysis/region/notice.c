@@ -97,7 +97,7 @@ static bool place_value(Placer *p, Expr *expr);
 static bool is_editable(const Placer *p, const Expr *expr)
 {
     const bool is_typedef = p->stmt->kind == STMT_DECLARE && expr == p->stmt->expr;
-    return expr->is_exact && !is_typedef && expr->span.source == p->setting.plan->unit->source;
+    return expr->is_exact && !is_typedef && can_edit(p->setting.function, expr->span);
 }
 
 static bool can_precede(const Placer *p, const Expr *expr)

@@ -34,8 +34,8 @@ const Expr *enclosing_object(const Expr *lvalue)
 
 static bool is_users(const Survey *survey, const Variable *variable)
 {
-    return variable->id < survey->unit->variables.count &&
-           survey->unit->variables.items[variable->id] == variable;
+    return variable->id < survey->program->variables.count &&
+           survey->program->variables.items[variable->id] == variable;
 }
 
 bool is_private(const Survey *survey, const Variable *variable)

@@ -6,16 +6,11 @@
 #include "analysis/survey/library.h"
 #include "analysis/tree/tree.h"
 
-static bool is_region(const Stmt *stmt)
-{
-    return stmt->directive && stmt->directive->kind == DIRECTIVE_REGION;
-}
-
-static Roots walk_file(Walk *walk, Plan *plan, Diagnostics *diagnostics, bool marks)
+static Roots walk_program(Walk *walk, Plan *plan, Diagnostics *diagnostics, bool marks)
 {
     Roots roots = {0};
     start_walk(walk, plan, diagnostics);
-    EACH (function, plan->unit->functions) {
+    EACH (function, plan->program->functions) {
         const Stmts all =
             (*function)->body ? stmt_nodes(plan->arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all)
@@ -23,7 +18,7 @@ static Roots walk_file(Walk *walk, Plan *plan, Diagnostics *diagnostics, bool ma
                 PUSH(plan->arena, roots.regions, walk_region(walk, *function, *stmt));
     }
     plan->markers = (Functions){0};
-    EACH (function, plan->unit->functions) {
+    EACH (function, plan->program->functions) {
         Finding *body =
             marks && deserves_marker(plan, *function) ? walk_function(walk, *function) : NULL;
         if (body && body->is_editable)
@@ -49,7 +44,7 @@ static const Variable *rooted_in(const Expr *root)
 
 static bool note_field(Plan *plan, const Variable *variable)
 {
-    return variable && variable->id >= 0 && variable->id < plan->unit->variables.count &&
+    return variable && variable->id >= 0 && variable->id < plan->program->variables.count &&
            raise_flag(&plan->is_resident[variable->id]);
 }
 
@@ -108,7 +103,7 @@ static bool is_reachable(const Plan *plan, const Variable *variable)
 // No stage is launched in the life of a quiet function's locals.
 static void note_reachable(Plan *plan, const Walk *walk)
 {
-    EACH (variable, plan->unit->variables)
+    EACH (variable, plan->program->variables)
         plan->is_resident[(*variable)->id] = is_reachable(plan, *variable);
     EACH (body, walk->findings) {
         const bool is_quiet = !(*body)->is_region && !(*body)->launches && (*body)->is_editable;
@@ -144,10 +139,10 @@ static bool note_surprises(Plan *plan, Walk *walk)
 Roots walk_until_settled(Plan *plan, Diagnostics *diagnostics)
 {
     Walk walk = {0};
-    EACH (variable, plan->unit->variables)
+    EACH (variable, plan->program->variables)
         plan->is_resident[(*variable)->id] =
             is_aggregate((*variable)->type) || is_reachable(plan, *variable);
-    Roots roots = walk_file(&walk, plan, diagnostics, false);
+    Roots roots = walk_program(&walk, plan, diagnostics, false);
     if (diagnostics->errors)
         return roots;
     join_meshes(plan, &walk);
@@ -155,7 +150,7 @@ Roots walk_until_settled(Plan *plan, Diagnostics *diagnostics)
     for (bool is_settled = false; !is_settled;) {
         while (note_fields(plan, &walk))
             continue;
-        roots = walk_file(&walk, plan, diagnostics, true);
+        roots = walk_program(&walk, plan, diagnostics, true);
         is_settled = !note_surprises(plan, &walk);
         is_settled &= !note_fields(plan, &walk);
     }

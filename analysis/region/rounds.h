@@ -1,4 +1,4 @@
-// Walks all the regions of a file.
+// Walks all the regions of a program.
 //
 // Which variables need notices is known only once all nests are. So the first walk takes every
 // array for a field, and later ones, which keep its nests, go on until nothing new turns up.

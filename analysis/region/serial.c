@@ -45,9 +45,11 @@ static void warn_of_unedited_nests(Walk *walk, const Finding *callee)
     const Function *function = callee->function;
     const Cause cause = {
         CAUSE_INHERENT, function->span,
-        arena_format(arena, "'%s' is defined in a header or by a macro, and so cannot be rewritten",
+        arena_format(arena,
+                     "'%s' cannot be rewritten: it comes from a macro, or from a header that is "
+                     "forced, read twice or has it as 'inline' without 'static'",
                      function->name),
-        .fix = "define it in this file"};
+        .fix = "define it in a source file"};
     EACH (edit, callee->edits)
         if (edit->nest && edit->stmt->kind != STMT_EXPR)
             PUSH(arena, walk->current->serial_loops, (SerialLoop){edit->stmt, .cause = cause});

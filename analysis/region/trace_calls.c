@@ -2,6 +2,7 @@
 // followed, and other functions announce their own accesses or get all data home.
 #include "analysis/region/tracer.h"
 
+#include "analysis/program/scope.h"
 #include "analysis/region/arguments.h"
 #include "analysis/region/residence.h"
 #include "analysis/survey/library.h"
@@ -53,7 +54,7 @@ static bool can_stream(const Tracer *t, const Expr *call)
     const Function *function = called_function(call);
     const LibraryKind kind = library_kind(function);
     return (kind == LIBRARY_FWRITE || kind == LIBRARY_FREAD) && function->name[0] == 'f' &&
-           call->a->is_exact && call->span.source == t->survey->unit->source && !t->call;
+           call->a->is_exact && can_edit(t->setting->function, call->span) && !t->call;
 }
 
 // `call` is as written, and `use` is in terms of the arguments' values.
@@ -131,25 +132,23 @@ static void add_launch(Tracer *t, const Expr *call, Expr *managed, const char *c
     t->is_after_launch = t->is_clobbered = t->has_called = true;
 }
 
-static bool is_declared_before(const Function *function, Span place)
+static bool is_whole_program(const Tracer *t)
 {
-    return function->declared.source &&
-           (function->declared.source != place.source || function->declared.begin < place.begin);
+    return t->survey->program->extent == EXTENT_PROGRAM;
 }
 
-// A pointer is compared with the functions of this file that it may point to.
+// A pointer is compared with the functions that it may point to.
 static void trace_pointer_call(Tracer *t, const Expr *call, Expr *pointer)
 {
     const Setting *setting = t->setting;
     Expr *managed = NULL;
     if (pointer->kind == EXPR_DEREFERENCE && pointer->type->kind == TYPE_FUNCTION)
         pointer = pointer->a;
-    EACH (item, t->survey->unit->functions) {
+    EACH (item, t->survey->program->functions) {
         Function *function = *item;
         if (!function->body || !t->survey->is_pointed_to[function->id] || !pointer->type->element ||
             !equal_types(pointer->type->element, function->type) ||
-            !is_declared_before(function, t->setting->function->body->span) ||
-            is_shadowed(t, function->name) ||
+            !(can_name_function(setting->function, function) || can_export_function(function)) ||
             setting->classify(setting->context, function) > CALLEE_LAUNCHES)
             continue;
         add_function(t->arena, &t->result.callees, function);
@@ -158,15 +157,16 @@ static void trace_pointer_call(Tracer *t, const Expr *call, Expr *pointer)
         Expr *test = make_binary(t->arena, OP_EQUAL, pointer, name);
         managed = managed ? make_or(t->arena, managed, test) : test;
     }
-    t->result.calls_out = true;
+    t->result.calls_out |= !is_whole_program(t);
     const bool can_compare = managed && is_known(t, pointer) && !t->is_after_launch &&
                              !t->is_blurred &&
                              (pointer->kind == EXPR_VARIABLE || !t->path.is_partial);
     if (!can_compare)
         call_at_home(t, call, "%s", "a call through a pointer");
     if (managed)
-        add_launch(t, call, can_compare ? managed : NULL,
-                   "a call through a pointer, unless it leads to a function of this file");
+        add_launch(
+            t, call, can_compare ? managed : NULL,
+            "a call through a pointer, unless it leads to a function that stencilcc has seen");
 }
 
 static void trace_external_call(Tracer *t, const Expr *call, Function *function)
@@ -174,46 +174,51 @@ static void trace_external_call(Tracer *t, const Expr *call, Function *function)
     bool takes_numbers = call->operands.count && is_arithmetic(call->type);
     EACH (argument, call->operands)
         takes_numbers &= is_arithmetic(without_casts(*argument)->type);
-    t->result.calls_out |= !takes_numbers;
+    t->result.calls_out |= is_whole_program(t) ? function->has_marker : !takes_numbers;
     add_function(t->arena, &t->result.asked, function);
     const Expr marker = {.kind = EXPR_OPAQUE,
                          .type = &int_type,
                          .text = arena_format(t->arena, "STENCIL_MANAGED(%s)", function->name),
                          .integer = function->id};
-    add_launch(
-        t, call, make_expr(t->arena, marker),
-        arena_format(t->arena,
-                     "the call of '%s', unless its file has regions for all its array accesses",
-                     function->name));
+    const char *cause = is_whole_program(t) && !function->has_marker
+                            ? "the call of '%s', whose body stencilcc does not see"
+                            : "the call of '%s', unless stencilcc sees its file too";
+    add_launch(t, call, make_expr(t->arena, marker), arena_format(t->arena, cause, function->name));
 }
 
-// ---- Functions of this file ----
-
-static int position_of(const Unit *unit, const Function *function)
+// A host, such as a time loop in Fortran, touches arrays through the program's C functions alone.
+static void trace_host_call(Tracer *t, const Expr *call, const Function *host)
 {
-    int position = 0;
-    while (position < unit->functions.count && unit->functions.items[position] != function)
-        position++;
-    return position;
+    const Program *program = t->survey->program;
+    const Function *unedited = NULL;
+    EACH (entry, program->entries) {
+        add_function(t->arena, &t->result.callees, *entry);
+        if (t->setting->classify(t->setting->context, *entry) > CALLEE_LAUNCHES)
+            unedited = *entry;
+    }
+    if (unedited || program->lacks_entries)
+        call_at_home(t, call, "the call of '%s', which may call C functions that run as written",
+                     host->name);
+    add_launch(t, call, NULL, NULL);
 }
+
+// ---- Functions with bodies ----
 
 // Whether each name at file scope that the callee uses means the same in the caller.
 static bool shares_names(const Tracer *t, const Function *callee)
 {
-    const Unit *unit = t->survey->unit;
-    bool shares = position_of(unit, callee) < position_of(unit, t->setting->function);
+    const Function *caller = t->setting->function;
+    bool shares = callee->unit == caller->unit && callee->position < caller->position;
     const Exprs nodes = all_exprs(t->arena, callee->body);
     for (int i = 0; shares && i < nodes.count; i++) {
         const Expr *node = nodes.items[i];
         const Variable *global =
             node->variable && node->variable->storage == STORAGE_GLOBAL ? node->variable : NULL;
         if (global)
-            shares =
-                !is_shadowed(t, global->name) &&
-                !(global->span.source == callee->span.source &&
-                  global->span.begin > callee->span.begin && global->span.begin < callee->span.end);
+            shares = !is_shadowed_in(caller, global->name) &&
+                     can_name_variable(t->arena, caller, caller->body, global);
         else if (node->kind == EXPR_FUNCTION)
-            shares = !is_shadowed(t, node->function->name);
+            shares = !is_shadowed_in(caller, node->function->name);
     }
     return shares;
 }
@@ -294,14 +299,14 @@ static bool trace_own_call(Tracer *t, Expr *call, Function *function, Exprs argu
     return false;
 }
 
-// A function that works on its own locals alone needs nothing, unless they are a region's.
+// A function that works on its own locals alone needs nothing, unless they may be fields.
 static bool is_self_contained(const Survey *survey, const Function *function)
 {
+    const Effects effects = survey->effects[function->id];
     if (function->body && function->is_pure)
-        return !survey->effects[function->id].reads_memory &&
-               !survey->effects[function->id].has_region;
-    return is_const_function(survey, function) &&
-           !(function->body && survey->effects[function->id].has_region);
+        return !effects.reads_memory && !effects.has_region;
+    return is_const_function(survey, function) && !effects.has_region &&
+           !(effects.has_large_local && effects.is_intricate);
 }
 
 Expr *trace_call(Tracer *t, Expr *call)
@@ -316,6 +321,11 @@ Expr *trace_call(Tracer *t, Expr *call)
     evaluated->operands = (Exprs){parts.items + 1, parts.count - 1};
     if (!function) {
         trace_pointer_call(t, call, parts.items[0]);
+    } else if (function->is_host) {
+        trace_host_call(t, call, function);
+    } else if (is_normal_exit(function) && t->survey->program->ends_with_main) {
+        add_need(t, (Notice){NOTICE_FILES, .span = span_of(t, call)}, call);
+        t->is_clobbered = true;
     } else if (function->is_shallow) {
         if (!t->call && !t->rehearsals)
             PUSH(t->arena, t->result.shallow_calls, call);
@@ -342,7 +352,7 @@ Expr *trace_call(Tracer *t, Expr *call)
 static bool may_launch(const Tracer *t, const Function *function)
 {
     if (!function || !function->body)
-        return !function || (!function->is_system && !function->is_shallow);
+        return !function || function->is_host || (!function->is_system && !function->is_shallow);
     const CalleeKind kind = t->setting->classify(t->setting->context, function);
     const Effects effects = t->survey->effects[function->id];
     return kind == CALLEE_LAUNCHES ||
@@ -357,7 +367,8 @@ void foresee_calls(Tracer *t, Expr *expr)
         t->is_clobbered |= (*node)->kind == EXPR_OPAQUE && (*node)->operands.count;
         if ((*node)->kind != EXPR_CALL || (function && is_self_contained(t->survey, function)))
             continue;
-        const bool launches = !(function && function->is_shallow) && may_launch(t, function);
+        const bool launches =
+            !(function && function->is_shallow && !function->is_host) && may_launch(t, function);
         const bool is_harmless =
             function && (function->body ? !changes_something(t->survey->effects[function->id])
                                         : library_kind(function) == LIBRARY_OWN);

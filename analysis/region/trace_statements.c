@@ -186,10 +186,9 @@ static Flow trace_kind(Tracer *t, Stmt *stmt)
 
 Flow trace_statement(Tracer *t, Stmt *stmt)
 {
-    const bool is_region = stmt->directive && stmt->directive->kind == DIRECTIVE_REGION;
-    if (++t->steps > MOST_STEPS || (is_region && t->depth)) {
+    if (++t->steps > MOST_STEPS || (is_region(stmt) && t->depth)) {
         abandon(t, span_of(t, stmt),
-                is_region ? "a region in code that runs as written" : "long serial code");
+                is_region(stmt) ? "a region in code that runs as written" : "long serial code");
         return FLOW_MAY_JUMP;
     }
     if (construct_of(t->survey, stmt).starts_team) // its callees' own notices would do nothing

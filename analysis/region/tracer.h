@@ -50,7 +50,6 @@ typedef struct {
 
 // footprint.c
 Expr *unknown_value(const Tracer *t, const Type *type);
-bool is_shadowed(const Tracer *t, const char *name); // by a local of the function being edited
 bool is_known(const Tracer *t, const Expr *value);
 // Records what is needed, widening it if it must. Gives whether it is met as asked.
 bool add_need(Tracer *t, Notice notice, const Expr *site);

@@ -26,8 +26,7 @@ bool add_edit(Walk *walk, Edit edit)
     const Span span = edit.expr ? edit.expr->span : edit.stmt->span;
     edit.function = walk->current->function;
     PUSH(arena_of(walk), walk->current->edits, edit);
-    return span.source == walk->plan->unit->source &&
-           (edit.expr ? edit.expr->is_exact : edit.stmt->is_exact);
+    return can_edit(edit.function, span) && (edit.expr ? edit.expr->is_exact : edit.stmt->is_exact);
 }
 
 static bool add_edits(Walk *walk, Edits edits)
@@ -51,9 +50,18 @@ void add_part(Walk *walk, Finding *part)
     current->launches += part->launches || part->is_open || part->is_region;
 }
 
+// A header is rewritten only where that is needed: a caller can announce a helper's accesses for
+// it, if it sees the helper.
+static bool is_worth_editing(const Walk *walk, const Function *function)
+{
+    return function->span.source == function->unit->source || !walk->current->edits.count ||
+           walk->current->nests || function->is_external ||
+           walk->plan->survey->is_pointed_to[function->id];
+}
+
 static bool walk_body(Walk *walk, const Function *function)
 {
-    bool fits = walk_stmt(walk, function->body);
+    bool fits = walk_stmt(walk, function->body) && is_worth_editing(walk, function);
     if (!walk->current->launches)
         return fits;
     Edits guards = {0};
@@ -111,7 +119,8 @@ static Verdict *verdict_for(Walk *walk, Stmt *stmt)
     Verdict verdict = {.stmt = stmt};
     const Site site = site_of(walk, stmt);
     if (stmt->directive && stmt->directive->upwind)
-        verdict.nest = plan_upwind(site, walk->diagnostics);
+        verdict.nest = plan_upwind(
+            site, is_for_link_to_judge(walk->plan, stmt) ? &(Diagnostics){0} : walk->diagnostics);
     else
         verdict.nest =
             stmt->kind == STMT_EXPR ? plan_single(site) : plan_loop(site, &verdict.cause);
@@ -218,7 +227,7 @@ static bool walk_loop(Walk *walk, Stmt *loop)
         return walk_header_and_body(walk, loop);
     const long trips = constant_trips(survey, loop);
     const bool is_small = trips >= 0 && trips <= SMALL_LOOP,
-               is_region = loop == walk->current->stmt;
+               is_whole_region = loop == walk->current->stmt;
     const bool is_upwind = loop->directive && loop->directive->upwind;
     const bool holds_nests =
         is_small && !is_upwind && has_long_inner_loop(walk, loop) && !runs_over_tiles(walk, loop);
@@ -234,8 +243,10 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     const bool is_control = has_nests
                                 ? !is_rowwise
                                 : walk->current->calls_out && !calls_for_each_cell(walk, loop) &&
-                                      (is_region || !runs_over_arrays(walk, loop));
+                                      (is_whole_region || !runs_over_arrays(walk, loop));
     walk->current->calls_out |= before.calls_out;
+    if (fits && is_control && has_nests)
+        PUSH(arena_of(walk), walk->current->time_loops, loop);
     if (is_upwind || (fits && is_control))
         return fits;
     const Finding trial = *walk->current;
@@ -250,7 +261,7 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     const bool blames_inner =
         trial.serial_loops.count > before.serial_loops.count && !runs_over_arrays(walk, loop);
     if (!kept->nest && fits &&
-        (has_nests ? is_region && loop->body->children.count > 1 : blames_inner))
+        (has_nests ? is_whole_region && loop->body->children.count > 1 : blames_inner))
         return true;
     *walk->current = before;
     if (kept->nest)
@@ -310,7 +321,7 @@ static bool walk_whole(Walk *walk, Stmt *stmt)
     const Finding before = *walk->current;
     if (walk_construct(walk, stmt))
         return true;
-    if (!stmt->is_exact || !stmt->parent || stmt->span.source != walk->plan->unit->source)
+    if (!stmt->is_exact || !stmt->parent || !can_edit(walk->current->function, stmt->span))
         return false;
     const bool had_nests = has_loop_nests(walk, before.edits.count);
     *walk->current = before;
@@ -338,7 +349,7 @@ static bool enter_region(Walk *walk, Stmt *stmt)
 bool walk_stmt(Walk *walk, Stmt *stmt)
 {
     const Directive *directive = stmt->directive;
-    if (directive && directive->kind == DIRECTIVE_REGION)
+    if (is_region(stmt))
         return enter_region(walk, stmt);
     const bool was_serial = walk->is_serial, was_as_written = walk->is_as_written;
     walk->is_as_written |= directive != NULL;

@@ -17,6 +17,7 @@ typedef struct Finding {
     LIST(SerialLoop) serial_loops;
     LIST(struct Finding *) parts; // callees and inner regions
     Functions asked;
+    Stmts time_loops; // those that stay in place around nests
     // These include those of its parts. Grids have several counters, and updates write arrays.
     int nests, grids, updates, warnings, launches;
     bool calls_out;

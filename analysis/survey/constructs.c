@@ -92,13 +92,19 @@ bool is_standalone(const ForeignPragma *pragma)
 bool is_threadprivate(const Survey *survey, const Variable *variable)
 {
     bool is_listed = variable->is_thread_local;
-    for (int i = 0; variable->storage >= STORAGE_STATIC && i < survey->unit->foreign_pragmas.count;
-         i++) {
-        const char *text = survey->unit->foreign_pragmas.items[i].text;
-        is_listed |= has_word(text, "threadprivate") && has_word(text, variable->name);
-    }
+    for (int i = 0; variable->storage >= STORAGE_STATIC && i < survey->program->units.count; i++)
+        EACH (pragma, survey->program->units.items[i]->foreign_pragmas)
+            is_listed |=
+                has_word(pragma->text, "threadprivate") && has_word(pragma->text, variable->name);
     return is_listed;
 }
+
+// A statement, and the file that it stands in.
+typedef struct {
+    Arena *arena;
+    const Unit *unit;
+    const Stmt *stmt;
+} Governed;
 
 static bool is_declared_in(const Variable *variable, const Stmt *stmt)
 {
@@ -107,25 +113,26 @@ static bool is_declared_in(const Variable *variable, const Stmt *stmt)
 }
 
 // Adds the variables of the list that the statement uses. A macro in it could hide one.
-static void add_listed(const Survey *survey, const Stmt *stmt, Clause clause, Variables *variables,
+static void add_listed(const Governed *place, Clause clause, Variables *variables,
                        Construct *construct)
 {
     const char *list =
         strchr(clause.argument, ':') ? strrchr(clause.argument, ':') : clause.argument;
     if (strchr(clause.argument, '['))
         list = clause.argument;
-    const Exprs nodes = all_exprs(survey->arena, (Stmt *)stmt);
+    const Exprs nodes = all_exprs(place->arena, (Stmt *)place->stmt);
     EACH (node, nodes) {
         Variable *variable = (*node)->variable;
-        bool is_new = variable && has_word(list, variable->name) && !is_declared_in(variable, stmt);
+        bool is_new =
+            variable && has_word(list, variable->name) && !is_declared_in(variable, place->stmt);
         for (int i = 0; is_new && i < variables->count; i++)
             is_new = variables->items[i] != variable;
         if (is_new)
-            PUSH(survey->arena, *variables, variable);
+            PUSH(place->arena, *variables, variable);
     }
-    for (int i = 0; variables == &construct->privates && i < survey->unit->macros.count; i++)
-        if (has_word(list, survey->unit->macros.items[i]))
-            construct->unknown = survey->unit->macros.items[i];
+    for (int i = 0; variables == &construct->privates && i < place->unit->macros.count; i++)
+        if (has_word(list, place->unit->macros.items[i]))
+            construct->unknown = place->unit->macros.items[i];
 }
 
 // Whether a clause's expression may call a function of the program, or assign.
@@ -143,7 +150,7 @@ static bool may_have_effects(const char *argument)
     return false;
 }
 
-static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, Construct *construct)
+static void read_clause(const Governed *place, Clause clause, Construct *construct)
 {
     static const char harmless[] =
         "shared default schedule collapse nowait ordered proc_bind safelen"
@@ -151,21 +158,21 @@ static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, C
         " relaxed hint";
     const char *word = clause.word;
     if (has_word("private firstprivate", word))
-        add_listed(survey, stmt, clause, &construct->privates, construct);
+        add_listed(place, clause, &construct->privates, construct);
     else if (has_word("reduction lastprivate", word))
-        add_listed(survey, stmt, clause, &construct->results, construct);
+        add_listed(place, clause, &construct->results, construct);
     else if (!has_word("parallel for simd single master sections critical atomic num_threads if",
                        word) &&
              !has_word(harmless, word))
         construct->unknown = word;
     if (has_word("reduction", word))
-        add_listed(survey, stmt, clause, &construct->reduced, construct);
+        add_listed(place, clause, &construct->reduced, construct);
     if (has_word("reduction", word) &&
         strchr("+-*^", clause.argument[strspn(clause.argument, "( ")]))
-        add_listed(survey, stmt, clause, &construct->totals, construct);
+        add_listed(place, clause, &construct->totals, construct);
     if (may_have_effects(clause.argument) ||
         (has_word("default", word) && strstr(clause.argument, "private")))
-        construct->unknown = arena_format(survey->arena, "%s%s", word, clause.argument);
+        construct->unknown = arena_format(place->arena, "%s%s", word, clause.argument);
     if (has_word("for", word) && !construct->own_counters)
         construct->own_counters = 1;
     if (has_word("simd", word))
@@ -182,21 +189,27 @@ static void read_clause(const Survey *survey, const Stmt *stmt, Clause clause, C
     construct->has_own_size |= has_word("num_threads if", word);
 }
 
+static void read_pragmas(const Governed *place, Construct *construct)
+{
+    EACH (pragma, place->unit->foreign_pragmas) {
+        if (pragma->stmt != place->stmt || !is_openmp(pragma) || is_standalone(pragma))
+            continue;
+        if (!has_threads(place->unit) &&
+            !(place->unit->has_openmp_simd && has_word(pragma->text, "simd")))
+            continue;
+        if (!construct->span.source || pragma->span.begin < construct->span.begin)
+            construct->span = pragma->span;
+        construct->is_fixed |= !pragma->is_alone;
+        const Clauses clauses = clauses_of(place->arena, pragma->text);
+        EACH (clause, clauses)
+            read_clause(place, *clause, construct);
+    }
+}
+
 Construct construct_of(const Survey *survey, const Stmt *stmt)
 {
     Construct construct = {0};
-    for (int i = 0; survey->uses_openmp && i < survey->unit->foreign_pragmas.count; i++) {
-        const ForeignPragma *pragma = &survey->unit->foreign_pragmas.items[i];
-        if (pragma->stmt != stmt || !is_openmp(pragma) || is_standalone(pragma))
-            continue;
-        if (!has_threads(survey->unit) && !has_word(pragma->text, "simd"))
-            continue;
-        if (!construct.span.source || pragma->span.begin < construct.span.begin)
-            construct.span = pragma->span;
-        construct.is_fixed |= !pragma->is_alone;
-        const Clauses clauses = clauses_of(survey->arena, pragma->text);
-        EACH (clause, clauses)
-            read_clause(survey, stmt, *clause, &construct);
-    }
+    for (int i = 0; survey->uses_openmp && i < survey->program->units.count; i++)
+        read_pragmas(&(Governed){survey->arena, survey->program->units.items[i], stmt}, &construct);
     return construct;
 }

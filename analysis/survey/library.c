@@ -81,6 +81,11 @@ bool never_returns(const Function *function)
                                             function->name, strlen(function->name));
 }
 
+bool is_normal_exit(const Function *function)
+{
+    return function->is_system && strcmp(function->name, "exit") == 0;
+}
+
 bool may_set_errno(const Function *function)
 {
     static const char *const total[] = {"abs",  "fmax", "fmin",  "floor",    "ceil", "trunc",

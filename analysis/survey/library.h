@@ -29,6 +29,7 @@ bool stores_pointer(const Expr *call);
 bool may_set_errno(const Function *function); // of the pure ones
 bool reads_exception_flags(const Function *function);
 bool never_returns(const Function *function);
+bool is_normal_exit(const Function *function);
 bool allocates_on_stack(const Function *function);
 bool is_standard_stream(const Variable *variable); // stdin, stdout, stderr
 bool runs_command(const Function *function);       // system and its like

@@ -1,4 +1,4 @@
-// Follows pointer values through the assignments and calls of a file, to tell whether *p is an
+// Follows pointer values through the assignments and calls of a program, to tell whether *p is an
 // element of an array or a scalar. A sum into the one must be exact, and into the other need not.
 #include "analysis/survey/survey.h"
 #include "analysis/tree/tree.h"
@@ -61,9 +61,9 @@ static void add_flows(Search *search, const Expr *expr)
 
 static void collect_flows(Search *search)
 {
-    const Unit *unit = search->survey->unit;
+    const Program *program = search->survey->program;
     Arena *arena = search->survey->arena;
-    EACH (function, unit->functions) {
+    EACH (function, program->functions) {
         if (!(*function)->body)
             continue;
         const Exprs nodes = all_exprs(arena, (*function)->body);
@@ -74,7 +74,7 @@ static void collect_flows(Search *search)
             if ((*stmt)->kind == STMT_RETURN)
                 add_flow(search, (Flow){.value = (*stmt)->expr});
     }
-    EACH (variable, unit->variables) {
+    EACH (variable, program->variables) {
         Expr *initializer = (Expr *)(*variable)->initializer;
         add_flow(search, (Flow){initializer, .variable = *variable});
         const bool is_static = initializer && (*variable)->storage >= STORAGE_STATIC;
@@ -105,8 +105,8 @@ static void follow_backwards(Search *search, const Flow *flow)
 static Usage usage_of(const Survey *survey, const Expr *pointer)
 {
     const Variable *variable = pointer->variable;
-    return variable && variable->id < survey->unit->variables.count ? survey->usage[variable->id]
-                                                                    : (Usage){0};
+    return variable && variable->id < survey->program->variables.count ? survey->usage[variable->id]
+                                                                       : (Usage){0};
 }
 
 static bool is_member_into_array(const Survey *survey, const Member *member)
@@ -174,7 +174,7 @@ static void follow_forwards(Search *search, const Flow *flow)
 void follow_pointers(Survey *survey)
 {
     Search search = {survey,
-                     .is_indexed = NEW_ARRAY(survey->arena, bool, survey->unit->variables.count),
+                     .is_indexed = NEW_ARRAY(survey->arena, bool, survey->program->variables.count),
                      .has_grown = true};
     collect_flows(&search);
     while (search.has_grown) {

@@ -50,7 +50,7 @@ static void find_tests_in(Survey *survey, const Function *function)
 
 void find_status_tests(Survey *survey)
 {
-    EACH (function, survey->unit->functions)
+    EACH (function, survey->program->functions)
         if ((*function)->body)
             find_tests_in(survey, *function);
 }

@@ -234,6 +234,8 @@ static void add_effects(Effects *to, Effects more)
     to->is_impure |= more.is_impure;
     to->is_intricate |= more.is_intricate;
     to->has_region |= more.has_region;
+    to->has_large_local |= more.has_large_local;
+    to->leaves_file |= more.leaves_file;
 }
 
 static Effects call_effects(const Survey *survey, const Function *function)
@@ -246,7 +248,8 @@ static Effects call_effects(const Survey *survey, const Function *function)
     if (kind == LIBRARY_PURE)
         return (Effects){0};
     const bool output = kind == LIBRARY_OUTPUT || kind == LIBRARY_FWRITE;
-    return (Effects){.reads_memory = true,
+    return (Effects){.leaves_file = !function || (function->is_external && !function->is_system),
+                     .reads_memory = true,
                      .writes_memory = !output,
                      .has_subscripts = kind == LIBRARY_COPY || kind == LIBRARY_SET,
                      .does_io = output || kind == LIBRARY_INPUT || kind == LIBRARY_FREAD ||
@@ -261,7 +264,7 @@ static bool is_walked(const Survey *survey, const Expr *lvalue)
         lvalue = lvalue->a;
     const Variable *pointer =
         lvalue->kind == EXPR_DEREFERENCE ? without_casts(lvalue->a)->variable : NULL;
-    if (!pointer || pointer->id >= survey->unit->variables.count)
+    if (!pointer || pointer->id >= survey->program->variables.count)
         return false;
     const Usage usage = survey->usage[pointer->id];
     return usage.is_stepped || (usage.is_assigned && usage.is_into_array);
@@ -282,6 +285,18 @@ static Effects touch_effects(const Survey *survey, const Touch *touch)
                      .has_subscripts = is_element && touch->lvalue->type->kind != TYPE_POINTER};
 }
 
+static bool declares_large_array(const Stmt *stmt)
+{
+    enum { LARGE_ARRAY = 8192 }; // bytes
+    EACH (variable, stmt->variables) {
+        const Type *type = (*variable)->type;
+        if ((*variable)->storage == STORAGE_AUTOMATIC && is_aggregate(type) &&
+            (type->size < 0 || type->size >= LARGE_ARRAY))
+            return true;
+    }
+    return false;
+}
+
 Effects stmt_effects(const Survey *survey, Stmt *stmt)
 {
     Effects effects = {0};
@@ -289,15 +304,19 @@ Effects stmt_effects(const Survey *survey, Stmt *stmt)
     EACH (touch, touches)
         add_effects(&effects, touch_effects(survey, touch));
     const Exprs nodes = all_exprs(survey->arena, stmt);
-    EACH (node, nodes)
+    EACH (node, nodes) {
+        effects.leaves_file |= (*node)->variable && is_foreign_table((*node)->variable);
         if ((*node)->kind == EXPR_CALL)
             add_effects(&effects, call_effects(survey, called_function(*node)));
+    }
     const Stmts statements = stmt_nodes(survey->arena, stmt);
     EACH (inner, statements) {
         effects.is_intricate |= is_loop(*inner) || (*inner)->kind == STMT_GOTO;
-        effects.has_region |= (*inner)->directive && (*inner)->directive->kind == DIRECTIVE_REGION;
+        effects.has_region |= is_region(*inner);
+        effects.has_large_local |= declares_large_array(*inner);
         if ((*inner)->kind == STMT_OPAQUE)
-            add_effects(&effects, call_effects(survey, NULL));
+            add_effects(&effects,
+                        (Effects){.reads_memory = true, .writes_memory = true, .is_impure = true});
     }
     return effects;
 }
@@ -323,7 +342,7 @@ static bool visit_function(Survey *survey, const Function *function, Progress *p
 
 static void find_effects(Survey *survey)
 {
-    const Functions functions = survey->unit->functions;
+    const Functions functions = survey->program->functions;
     Progress *progress = NEW_ARRAY(survey->arena, Progress, functions.count);
     bool unsettled = false;
     EACH (function, functions)
@@ -340,19 +359,20 @@ static void find_effects(Survey *survey)
     }
 }
 
-const Survey *survey_unit(Arena *arena, const Unit *unit)
+const Survey *survey_program(Arena *arena, const Program *program)
 {
     Survey *survey = NEW(arena, Survey);
     *survey = (Survey){.arena = arena,
-                       .unit = unit,
-                       .uses_openmp = uses_openmp(unit),
-                       .usage = NEW_ARRAY(arena, Usage, unit->variables.count),
-                       .effects = NEW_ARRAY(arena, Effects, unit->functions.count),
-                       .is_pointed_to = NEW_ARRAY(arena, bool, unit->functions.count)};
-    EACH (function, unit->functions)
+                       .program = program,
+                       .usage = NEW_ARRAY(arena, Usage, program->variables.count),
+                       .effects = NEW_ARRAY(arena, Effects, program->functions.count),
+                       .is_pointed_to = NEW_ARRAY(arena, bool, program->functions.count)};
+    EACH (unit, program->units)
+        survey->uses_openmp |= uses_openmp(*unit);
+    EACH (function, program->functions)
         if ((*function)->body)
             note_uses(survey, (*function)->body);
-    EACH (variable, unit->variables)
+    EACH (variable, program->variables)
         if ((*variable)->storage >= STORAGE_STATIC && (*variable)->initializer)
             note_uses(survey, &(Stmt){.kind = STMT_EXPR, .expr = (Expr *)(*variable)->initializer});
     follow_pointers(survey);

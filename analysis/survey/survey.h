@@ -1,8 +1,8 @@
-// Facts about a whole file: how its variables are used and what its functions may do.
+// Facts about a whole program: how its variables are used and what its functions may do.
 #ifndef ANALYSIS_SURVEY_SURVEY_H
 #define ANALYSIS_SURVEY_SURVEY_H
 
-#include "frontend/ir.h"
+#include "analysis/program/program.h"
 
 typedef struct {
     bool is_assigned;   // in whole or in part, after its initializer
@@ -22,23 +22,25 @@ typedef struct {
     bool is_impure;    // calls something that has effects of its own
     bool is_intricate; // holds a loop, a goto or a recursive call
     bool has_region;
+    bool has_large_local; // an array that may be worth distributing
+    bool leaves_file;     // it may call, or take constants from, a file that is not known
 } Effects;
 
 typedef struct {
     Arena *arena;
-    const Unit *unit;
+    const Program *program;
     Usage *usage;                             // by variable id
     Effects *effects;                         // by function id
     bool *is_pointed_to;                      // by function id
     LIST(const Member *) members_into_arrays; // as Usage.is_into_array
-    bool uses_openmp;                         // it is compiled with OpenMP, and has pragmas for it
+    bool uses_openmp;       // some file is compiled with OpenMP, and has pragmas for it
     const Expr *flags_test; // a place that reads the floating-point exception flags, or NULL
     const Expr *sign_test;  // the same for signgam, which lgamma sets
     const Expr *errno_test; // the same for errno, if loops may run since it was cleared
 } Survey;
 
-const Survey *survey_unit(Arena *arena, const Unit *unit);
-void follow_pointers(Survey *survey);   // a part of survey_unit
+const Survey *survey_program(Arena *arena, const Program *program);
+void follow_pointers(Survey *survey);   // a part of survey_program
 void find_status_tests(Survey *survey); // another
 Effects stmt_effects(const Survey *survey, Stmt *stmt);
 
@@ -58,7 +60,7 @@ typedef LIST(Touch) Touches;
 void add_touches(Arena *arena, Touches *touches, Expr *expr);
 bool is_lvalue(const Expr *expr);
 bool has_subscript(const Expr *lvalue); // or pointer arithmetic
-// The same, or it is reached by a pointer that this file may aim into an array, or it is *p for a
+// The same, or it is reached by a pointer that the program may aim into an array, or it is *p for a
 // pointer that comes from elsewhere.
 bool may_be_element(const Survey *survey, const Expr *lvalue);
 

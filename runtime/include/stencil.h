@@ -413,8 +413,7 @@ stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int 
         const void *const stencil_first = STENCIL_ADDRESS(address);     \
         const stencil_size stencil_bytes = (stencil_size)(__VA_ARGS__); \
         STENCIL_MAY_BE_HELD(stencil_first, stencil_bytes)               \
-            ? notice(stencil_first, stencil_bytes, STENCIL_HERE)        \
-            : (void)0;                                                  \
+        ? notice(stencil_first, stencil_bytes, STENCIL_HERE) : (void)0; \
     })
 #define STENCIL_HERE                                                   \
     __extension__({                                                    \
@@ -466,7 +465,8 @@ stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int 
     STENCIL_IGNORE(-Wtautological-compare) STENCIL_IGNORE(-Wdouble-promotion) \
     STENCIL_IGNORE(-Wbad-function-cast) STENCIL_IGNORE(-Waggregate-return) STENCIL_IGNORE(-Wpadded) \
     STENCIL_IGNORE(-Wdiv-by-zero) STENCIL_IGNORE(-Warray-bounds) STENCIL_IGNORE(-Wbool-compare) \
-    STENCIL_IGNORE(-Wint-in-bool-context) STENCIL_IGNORE(-Wduplicated-branches)
+    STENCIL_IGNORE(-Wint-in-bool-context) STENCIL_IGNORE(-Wduplicated-branches) \
+    STENCIL_IGNORE(-Wredundant-decls) STENCIL_IGNORE(-Wstrict-aliasing) STENCIL_IGNORE(-Wstrict-prototypes)
 #endif
 /* clang-format on */
 #define STENCIL_UNHUSH _Pragma("GCC diagnostic pop")
@@ -518,6 +518,7 @@ static __inline__ void stencil_widen(long *range, long first, long limit, long s
 }
 
 #include "stencil_assertions.h"
+#include "stencil_files.h"
 #include "stencil_notices.h"
 #include "stencil_vectors.h"
 

@@ -7,7 +7,10 @@ const Plan *plan_of(Parsed parsed)
     char *messages = NULL;
     size_t length = 0;
     Diagnostics diagnostics = {.stream = open_memstream(&messages, &length)};
-    const Plan *plan = parsed.unit ? analyse(test_arena(), &diagnostics, parsed.unit) : NULL;
+    const Plan *plan =
+        parsed.unit ? analyse(test_arena(), &diagnostics,
+                              program_of_unit(test_arena(), (Unit *)parsed.unit, EXTENT_FILE))
+                    : NULL;
     fclose(diagnostics.stream);
     free(messages);
     return plan;

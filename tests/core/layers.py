@@ -31,7 +31,8 @@ RUNTIME_USES = {
 ANALYSIS_USES = {
     "tree": [],
     "quarkflow": [],
-    "survey": ["tree"],
+    "program": ["tree"],
+    "survey": ["program"],
     "kernel": ["survey"],
     "openmp": ["kernel"],
     "lower": ["kernel"],

@@ -115,8 +115,9 @@ static void a_definition_begins_with_its_attributes(void)
     const Function *f = unit->functions.items[0], *g = unit->functions.items[1];
     CU_ASSERT_STRING_EQUAL(text_of(f->span),
                            "API __attribute__((noinline))\nint f(void) { return 0; }");
-    CU_ASSERT_STRING_EQUAL(text_of(f->declared), "int f(void)");
-    CU_ASSERT_STRING_EQUAL(text_of(g->declared), "API static void g(void) {}");
+    CU_ASSERT_STRING_EQUAL(text_of(g->span), "API static void g(void) {}");
+    const Declared *prototype = table_get(&unit->declared, "f");
+    CU_ASSERT(prototype->position < f->position && f->position < g->position);
     CU_ASSERT(f->id == 0 && g->id == 1);
 }
 
@@ -147,10 +148,10 @@ static void lines_are_numbered_as_the_user_says(void)
 {
     const Unit *unit =
         unit_of("int a;\n#line 50\nint b;\n#if 0\n#line 9\n#endif\n# 20 \"x.y\"\nint c;\n");
-    CU_ASSERT_EQUAL(numbered_line(unit, 1), 1);
-    CU_ASSERT_EQUAL(numbered_line(unit, 3), 50);
-    CU_ASSERT_EQUAL(numbered_line(unit, 6), 53);
-    CU_ASSERT_EQUAL(numbered_line(unit, 9), 21);
+    CU_ASSERT_EQUAL(numbered_line(unit, unit->source, 1), 1);
+    CU_ASSERT_EQUAL(numbered_line(unit, unit->source, 3), 50);
+    CU_ASSERT_EQUAL(numbered_line(unit, unit->source, 6), 53);
+    CU_ASSERT_EQUAL(numbered_line(unit, unit->source, 9), 21);
 }
 
 int main(void)

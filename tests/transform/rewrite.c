@@ -15,11 +15,9 @@ static const char *path_of(const char *name)
 
 static const char *rewritten(Parsed parsed)
 {
-    Text text = {.arena = test_arena()};
     const Plan *plan = plan_of(parsed);
-    if (plan)
-        transform_rewrite(&text, plan, REWRITE_FOR_READING);
-    return text_string(&text);
+    const Rewrites rewrites = plan ? transform_rewrite(plan, REWRITE_FOR_READING) : (Rewrites){0};
+    return rewrites.count ? text_string(&rewrites.items[0].text) : "";
 }
 
 static size_t line_length(const char *line)

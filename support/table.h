@@ -1,6 +1,6 @@
 // A hash table from addresses, or strings, to addresses.
-#ifndef FRONTEND_TABLE_H
-#define FRONTEND_TABLE_H
+#ifndef SUPPORT_TABLE_H
+#define SUPPORT_TABLE_H
 
 #include "support/arena.h"
 

@@ -1,5 +1,5 @@
 // Open addressing with linear probing, at most half full.
-#include "frontend/table.h"
+#include "support/table.h"
 
 #include <stdint.h>
 #include <string.h>
