@@ -31,7 +31,7 @@ static void add_findings(Plan *plan, Region *region, const Finding *part)
     Arena *arena = plan->arena;
     EACH (loop, part->serial_loops) {
         PUSH(arena, region->serial_loops, *loop);
-        region->needs_link |= !loop->is_requested && is_for_link_to_judge(plan, loop->stmt);
+        region->needs_link |= !loop->is_requested && is_provisional(plan, loop);
     }
     EACH (edit, part->edits)
         EACH (notice, edit->notices)
@@ -74,7 +74,9 @@ static Region *describe_region(Plan *plan, Diagnostics *diagnostics, Finding *fi
     add_reachable(arena, &parts, finding);
     EACH (part, parts)
         add_findings(plan, region, *part);
-    const bool leaves_file = stmt_effects(plan->survey, finding->stmt).leaves_file;
+    bool leaves_file = stmt_effects(plan->survey, finding->stmt).leaves_file;
+    EACH (loop, region->serial_loops)
+        leaves_file |= loop->cause.rests_on_callers;
     region->needs_link |= leaves_file && !finding->nests && !region->asked.count;
     plan->awaits_link |= leaves_file || is_body_of_main(finding);
     const Stmt *jump =

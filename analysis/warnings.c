@@ -37,7 +37,7 @@ static bool is_due(Warnings *w, const void *subject)
 
 static void warn_of_serial_loop(Warnings *w, const SerialLoop *loop)
 {
-    if (loop->is_requested || is_for_link_to_judge(w->plan, loop->stmt) || !is_due(w, loop->stmt))
+    if (loop->is_requested || is_provisional(w->plan, loop) || !is_due(w, loop->stmt))
         return;
     diagnose(w->diagnostics, SEVERITY_WARNING, loop->stmt->span,
              loop->is_threaded

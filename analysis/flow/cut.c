@@ -232,6 +232,23 @@ static bool add_early_pieces(Cutter *c, Stages *pieces, int stage)
     return fits;
 }
 
+// The runtime takes two arrays of the same name and place for one, whose dependences are known.
+static void require_parts_apart(Kernel *kernel, const Stage *whole)
+{
+    Arena *arena = kernel->arena;
+    EACH (written, whole->arrays)
+        EACH (other, whole->arrays) {
+            const Poly gap = poly_add(arena, written->offset, other->offset, -1);
+            if (!written->is_written || other == written ||
+                !expr_equal(written->root, other->root) || poly_is_constant(gap, &(long){0}))
+                continue;
+            Expr *apart =
+                make_binary(arena, OP_NOT_EQUAL, poly_expr(arena, gap), make_number(arena, 0));
+            PUSH(arena, kernel->requirements,
+                 (Requirement){apart, "to read and write different parts of one array"});
+        }
+}
+
 bool cut_nest(Nest *nest, const Formula *formula, const int *stage_of, int last_stage)
 {
     Arena *arena = formula->stage->kernel->arena;
@@ -245,6 +262,7 @@ bool cut_nest(Nest *nest, const Formula *formula, const int *stage_of, int last_
     if (!find_demands(&c, last_stage))
         return false;
     c.base = kernel_with_body(formula->stage->kernel, (Stmts){0});
+    require_parts_apart(c.base, formula->stage);
     for (int v = 0; v < count; v++)
         if (c.demands[v].is_carried)
             add_temporary(&c, v);

@@ -55,6 +55,7 @@ Element *new_element(Kernel *kernel, Address address, Element element)
         Address *kept = NEW(kernel->arena, Address);
         *kept = address;
         kept->id = kernel->addresses.count;
+        kept->guard = element.guard;
         PUSH(kernel->arena, kernel->addresses, kept);
         element.address = kept;
     }

@@ -89,6 +89,7 @@ typedef struct {
     LIST(Bound) bounds;
     const Type *type;
     Variation variation;
+    const Guard *guard; // of its first use, to which the elements in its subscripts belong
 } Address;
 
 typedef struct {
@@ -151,6 +152,7 @@ typedef struct {
     const char *what, *fix;
     Span other; // the second place of a conflict, if it has a source
     const char *other_what;
+    bool rests_on_callers; // those in other files may show that it does not apply
 } Cause;
 
 Symbol *new_symbol(Kernel *kernel, Role role, const char *name, const Type *type);

@@ -300,7 +300,8 @@ static Value load_local(Machine *m, Symbol *symbol, Span span)
                         arena_format(m->arena,
                                      "where '%s' points depends on earlier iterations or on data",
                                      symbol->variable.name),
-                        "compute it from the loop counters", symbol->span, "it is set here"});
+                        "compute it from the loop counters", symbol->span,
+                        .other_what = "it is set here"});
     return pointer;
 }
 

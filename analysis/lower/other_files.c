@@ -40,7 +40,7 @@ void check_inlining(Machine *m, const Expr *call, const Function *function)
                            arena_format(m->arena, "this call of '%s' does not fit its definition",
                                         function->name),
                            "give both files the same prototype", function->span,
-                           "it is defined here"});
+                           .other_what = "it is defined here"});
 }
 
 typedef struct {

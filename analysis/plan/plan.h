@@ -148,4 +148,10 @@ static inline bool is_for_link_to_judge(const Plan *plan, Stmt *stmt)
     return plan->program->extent == EXTENT_OBJECT && stmt_effects(plan->survey, stmt).leaves_file;
 }
 
+static inline bool is_provisional(const Plan *plan, const SerialLoop *loop)
+{
+    return is_for_link_to_judge(plan, loop->stmt) ||
+           (plan->program->extent == EXTENT_OBJECT && loop->cause.rests_on_callers);
+}
+
 #endif

@@ -209,6 +209,17 @@ static int most_terms(const Kernel *kernel, Stmt *stmt, const Symbol *symbol)
     return terms;
 }
 
+static bool refuse_unordered_sum(const Sorting *s, const Symbol *symbol)
+{
+    const bool is_unsure = !symbol->is_element && !has_subscript(symbol->source);
+    refuse(s, CAUSE_INHERENT, symbol,
+           is_unsure ? "may be an array element, so its terms must be added in the serial order"
+                     : "is an array element, so its terms must be added in the serial order",
+           "accumulate in a scalar, and store that after the loop");
+    s->cause->rests_on_callers = is_unsure;
+    return false;
+}
+
 static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, Scalars *scalars)
 {
     Reduction reduction;
@@ -228,9 +239,7 @@ static bool add_reduction(const Sorting *s, Symbol *symbol, bool is_innermost, S
         most_terms(s->kernel, innermost_body(s->kernel), symbol) == 1)
         reduction.fold = FOLD_SUM_IN_ORDER;
     else if (needs_order)
-        return refuse(s, CAUSE_INHERENT, symbol,
-                      "is an array element, so its terms must be added in the serial order",
-                      "accumulate in a scalar, and store that after the loop");
+        return refuse_unordered_sum(s, symbol);
     if (object && object->is_register)
         return refuse(s, CAUSE_INHERENT, symbol, "has no address", "drop the word register");
     PUSH(s->kernel->arena, scalars->reductions, reduction);

@@ -148,6 +148,67 @@ void prune_body(Kernel *kernel, Symbols wanted)
     prune(&pruning, kernel->body, true);
 }
 
+static bool is_same_guard(const Guard *a, const Guard *b)
+{
+    return a == b ||
+           (a && b && a->condition && a->holds == b->holds &&
+            expr_equal(a->condition, b->condition) && is_same_guard(a->parent, b->parent));
+}
+
+static bool is_implied(const Guard *guard, const Guard *by)
+{
+    while (by && guard && by->depth > guard->depth)
+        by = by->parent;
+    return !guard || is_same_guard(guard, by);
+}
+
+// One use of an address.
+typedef struct {
+    Arena *arena;
+    Elements *elements;
+    const Guard *guard;
+    bool is_first;
+} Use;
+
+static void add_reloads_of(Use use, const Address *address);
+
+// A subscript is loaded wherever its address is used. But it is one object for all uses, with the
+// guard of the place where it was first met, so the other uses need a copy with theirs. Only within
+// a ?: or its like is a narrower guard meant.
+static void add_reloads(Use use, const Expr *expr, bool is_branch)
+{
+    if (!expr)
+        return;
+    const Element *load = element_of(expr);
+    if (load && !is_implied(load->guard, use.guard) && !(is_branch && use.is_first)) {
+        Element *copy = NEW(use.arena, Element);
+        Guard *guard = NEW(use.arena, Guard);
+        *guard = (Guard){use.guard, NULL, true, use.guard ? use.guard->depth + 1 : 1};
+        *copy = *load;
+        copy->guard = guard;
+        PUSH(use.arena, *use.elements, copy);
+        load = copy;
+    }
+    if (load)
+        add_reloads_of((Use){use.arena, use.elements,
+                             .guard = is_implied(load->guard, use.guard) ? use.guard : load->guard},
+                       load->address);
+    const bool branches = expr->kind == EXPR_CONDITIONAL || expr->op == OP_AND || expr->op == OP_OR;
+    add_reloads(use, expr->a, is_branch);
+    add_reloads(use, expr->b, is_branch || branches);
+    add_reloads(use, expr->c, is_branch || branches);
+    EACH (operand, expr->operands)
+        add_reloads(use, *operand, is_branch);
+}
+
+static void add_reloads_of(Use use, const Address *address)
+{
+    use.is_first = is_same_guard(use.guard, address->guard);
+    const Exprs atoms = address_atoms(use.arena, address);
+    EACH (atom, atoms)
+        add_reloads(use, *atom, false);
+}
+
 Elements body_elements(const Kernel *kernel, bool in_addresses_too)
 {
     Arena *arena = kernel->arena;
@@ -165,5 +226,9 @@ Elements body_elements(const Kernel *kernel, bool in_addresses_too)
         EACH (node, nodes)
             if (element_of(*node) && element_of(*node)->writes == writes)
                 PUSH(arena, elements, element_of(*node));
+    EACH (node, shallow)
+        if (in_addresses_too && element_of(*node))
+            add_reloads_of((Use){arena, &elements, .guard = element_of(*node)->guard},
+                           element_of(*node)->address);
     return elements;
 }

@@ -39,13 +39,30 @@ static void trim(void)
     stencil_patterns_forget();
 }
 
+// The pieces of a cut nest read all their cells before the last writes any, which the user's loop
+// does not. That is the same only if no other name leads to what it writes.
+static bool check_pieces(Pattern *pattern, Refusal *why)
+{
+    static PatternList earlier;
+    const int flags = pattern->stage->flags;
+    if (!(flags & STENCIL_CONTINUED))
+        earlier.count = 0;
+    if ((flags & STENCIL_PARTIAL) && (flags & STENCIL_DISTINCT) && !pattern->stage->reduction_count)
+        *PUSH_BACK(earlier) = pattern;
+    for (long i = 0; !(flags & STENCIL_PARTIAL) && i < earlier.count; i++)
+        if (!stencil_pieces_check(earlier.items[i], pattern, why))
+            return false;
+    return true;
+}
+
 static bool submit(const Launch *launch, Refusal *why)
 {
     if (launch->cap) {
         strcpy(why->text, "an upwind sweep needs an inspector");
         return false;
     }
-    trim();
+    if (!(launch->stage->flags & STENCIL_CONTINUED))
+        trim();
     unsigned long superseded;
     Pattern *pattern = stencil_pattern_find(launch, &superseded);
     stencil_queue_supersede(superseded);
@@ -53,7 +70,7 @@ static bool submit(const Launch *launch, Refusal *why)
         *why = pattern->refusal;
         return false;
     }
-    if (!stencil_launch_check(pattern, launch, why))
+    if (!stencil_launch_check(pattern, launch, why) || !check_pieces(pattern, why))
         return false;
     if (pattern->points)
         stencil_queue_add(pattern, launch);

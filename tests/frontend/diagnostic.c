@@ -5,7 +5,7 @@
 #include <string.h>
 
 static const char text[] = "first\r\n\tx = \"\xc3\xa9\" + y;\r\n";
-static const Source source = {"a.c", text, sizeof text - 1, text};
+static const Source source = {"a.c", text, sizeof text - 1, text, NULL};
 static const Span y = {&source, 19, 20, 2, 13};
 static char said[400];
 

@@ -39,7 +39,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     Arena *arena = arena_create();
     check_tokens(arena, (const char *)bytes, length);
     const char *text = arena_copy(arena, (const char *)bytes, length);
-    const Source source = {"fuzz.c", text, length, text};
+    const Source source = {"fuzz.c", text, length, text, NULL};
     char *said = NULL;
     size_t said_length = 0;
     Diagnostics diagnostics = {.stream = open_memstream(&said, &said_length)};

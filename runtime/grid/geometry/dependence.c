@@ -4,6 +4,7 @@
 #include "base/sanitizer.h"
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 // ---- Whether two addresses can be equal: a linear equation in bounded integers ----
 
@@ -145,10 +146,9 @@ static bool in_row(const ArrayUse *use, const GridAccess *access, const Row *row
     return true;
 }
 
-static bool overlap_row_by_row(const Pattern *pattern, const GridAccess *a, const GridAccess *b,
-                               const DistanceVector *distance)
+static bool overlap_row_by_row(const ArrayUse *left, const GridAccess *a, const ArrayUse *right,
+                               const GridAccess *b, const DistanceVector *distance)
 {
-    const ArrayUse *left = &pattern->uses.items[a->array], *right = &pattern->uses.items[b->array];
     const Range bytes = range_common(access_span(a), left->bytes);
     for (const Row *row = left->table.sorted; row < left->table.sorted + left->table.rows; row++) {
         const Range addresses = {row->address + bytes.lo, row->address + bytes.hi};
@@ -183,7 +183,7 @@ static bool may_overlap(const Pattern *pattern, const GridAccess *a, const GridA
 {
     const ArrayUse *use = &pattern->uses.items[a->array];
     if (a->array != b->array || use->table.gap < use->bytes.hi - use->bytes.lo)
-        return overlap_row_by_row(pattern, a, b, distance);
+        return overlap_row_by_row(use, a, &pattern->uses.items[b->array], b, distance);
     const GridAccess spaced_a = evenly_spaced(use, a), spaced_b = evenly_spaced(use, b);
     return stencil_accesses_overlap(&spaced_a, &spaced_b, distance);
 }
@@ -285,6 +285,35 @@ bool stencil_pattern_check(const Pattern *pattern, Dependences *order, Refusal *
             if (stencil_uses_overlap(&pattern->uses.items[a], &pattern->uses.items[b]) &&
                 !check_arrays(pattern, a, b, order, why))
                 return false;
+    return true;
+}
+
+// The compiler has judged the dependences within what it took for one array.
+static bool is_same_array(const Pattern *a, const GridAccess *in_a, const Pattern *b,
+                          const GridAccess *in_b)
+{
+    const Binding *x = &a->bindings[in_a->array], *y = &b->bindings[in_b->array];
+    return x->root == y->root && x->offset == y->offset &&
+           memcmp(x->stride, y->stride, sizeof x->stride) == 0 &&
+           strcmp(name_of(a, in_a), name_of(b, in_b)) == 0;
+}
+
+bool stencil_pieces_check(const Pattern *earlier, const Pattern *last, Refusal *why)
+{
+    EACH (write, last->accesses) {
+        const ArrayUse *written = &last->uses.items[write->array];
+        for (long r = 0; access_writes(write) && r < earlier->accesses.count; r++) {
+            const GridAccess *read = &earlier->accesses.items[r];
+            const ArrayUse *use = &earlier->uses.items[read->array];
+            if (ranges_meet(written->span, use->span) &&
+                !is_same_array(last, write, earlier, read) &&
+                overlap_row_by_row(written, write, use, read, &ANY_DISTANCE)) {
+                snprintf(why->text, sizeof why->text, "'%s' overlaps '%s'", name_of(last, write),
+                         name_of(earlier, read));
+                return false;
+            }
+        }
+    }
     return true;
 }
 

@@ -18,6 +18,9 @@ bool stencil_accesses_overlap(const GridAccess *a, const GridAccess *b,
 // Whether a pattern may run in pieces. Fills in `order` if so, and `why` if not.
 bool stencil_pattern_check(const Pattern *pattern, Dependences *order, Refusal *why);
 
+// Whether the last piece of a nest leaves alone what an earlier piece has read ahead of it.
+bool stencil_pieces_check(const Pattern *earlier, const Pattern *last, Refusal *why);
+
 // Whether one launch of the pattern leaves alone the scalars that were captured or are being
 // reduced, and the memory that a sanitizer has poisoned.
 bool stencil_launch_check(const Pattern *pattern, const Launch *launch, Refusal *why);
