@@ -109,6 +109,17 @@ enum {
     LEAST_UNPROBED_BYTES = 1 << 16    // one system call copies so much faster than pages are probed
 };
 
+// Serial code that reads a field element by element.
+enum {
+    SCAN_BLOCK_BYTES = 1 << 19, // moves in far more time than its request takes
+    SCAN_BLOCKS = 8,            // stay at home, for one reader that follows several components
+    SCAN_ROW_GAP = 256,         // bytes between rows that are only their frame
+    MOST_SCAN_BOXES = 2 * MOST_TRACKED_BOXES, // the single fetches before a scan may leave half
+    MOST_SCAN_READERS = 64,                   // are searched at every notice
+    SCAN_BYTES_PER_NOTICE =
+        256 // move, and fault in, in about the time that printing one number takes
+};
+
 // Chains, tiles and wavefronts.
 enum {
     LEAST_THREADED_ACCESSES = 100000, // less work does not pay for waking the threads

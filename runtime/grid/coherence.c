@@ -176,6 +176,7 @@ static void make_writable(GridField *field, const BoxSet *cells)
 
 static void note_written(GridField *field, const BoxSet *cells)
 {
+    stencil_field_close_window(field);
     make_writable(field, cells);
     stencil_boxes_add_all(&field->loaded, cells);
     stencil_boxes_add_all(&field->stale, cells);
@@ -215,27 +216,54 @@ void stencil_coherence_prepare(GridStep *step)
     }
 }
 
-// Whether serial code has come back for so many pieces that it had better have the whole field.
-static bool is_fragmented(GridField *field)
+bool stencil_coherence_is_fragmented(const GridField *field)
 {
-    return ++field->small_fetches > 8 + range_length(field->span) / BYTES_PER_SMALL_FETCH ||
+    return field->small_fetches >= 8 + range_length(field->span) / BYTES_PER_SMALL_FETCH ||
            field->stale.count > MOST_TRACKED_BOXES || field->loaded.count > MOST_TRACKED_BOXES;
+}
+
+void stencil_coherence_fetch(GridField *field, const BoxSet *cells)
+{
+    state++;
+    move_home(field, cells, UNPACK);
+    stencil_tally_home((uint64_t)stencil_boxes_volume(cells));
+    stencil_boxes_remove_all(&field->stale, cells);
+}
+
+// The first rank's ghosts lie at home, so they go too.
+void stencil_coherence_give_back(GridField *field, const BoxSet *cells)
+{
+    state++;
+    stencil_boxes_add_all(&field->stale, cells);
+    if (field->valid_ghosts.count)
+        stencil_outbox_begin(COMMAND_FORGET_GHOSTS, field->id);
+    field->valid_ghosts.count = 0;
+}
+
+// Nothing tells when these cells are no longer needed, so the window must not give them back.
+static void keep_at_home(GridField *field, const BoxSet *cells)
+{
+    if (cells == &field->cells)
+        stencil_field_close_window(field);
+    EACH (block, field->window.blocks)
+        EACH (box, *cells)
+            if (ranges_meet(block->addresses, field_addresses(field, box)))
+                block->lent.count = 0;
 }
 
 static void bring_home(GridField *field, const BoxSet *cells, bool modify)
 {
     BoxSet stale = {0}, loaded = {0};
+    keep_at_home(field, cells);
     stencil_boxes_add_common(&stale, &field->stale, cells);
     if (modify)
         stencil_boxes_add_common(&loaded, &field->loaded, cells);
     if (stale.count || loaded.count) {
-        state++;
-        if (cells != &field->cells && is_fragmented(field)) {
+        if (cells != &field->cells && stencil_coherence_is_fragmented(field)) {
             bring_home(field, &field->cells, modify);
         } else {
-            move_home(field, &stale, UNPACK);
-            stencil_tally_home((uint64_t)stencil_boxes_volume(&stale));
-            stencil_boxes_remove_all(&field->stale, cells);
+            field->small_fetches += cells != &field->cells;
+            stencil_coherence_fetch(field, &stale);
             stencil_boxes_remove_all(&field->loaded, &loaded);
         }
     }
@@ -277,6 +305,7 @@ void stencil_coherence_discard(GridField *field, const BoxSet *cells)
 {
     state++;
     const bool held = field->loaded.count;
+    stencil_field_close_window(field);
     stencil_boxes_remove_all(&field->stale, cells);
     stencil_boxes_remove_all(&field->loaded, cells);
     if (field->loaded.count > MOST_TRACKED_BOXES)
@@ -291,7 +320,8 @@ void stencil_coherence_home(GridField *field, Range home, HomeMode mode)
 {
     static BoxSet cells;
     cells.count = 0;
-    if (mode != HOME_EVICT && (mode == HOME_READ ? field->stale.count : field->loaded.count))
+    const bool is_away = field->stale.count || field->window.blocks.count;
+    if (mode != HOME_EVICT && (mode == HOME_READ ? is_away : field->loaded.count > 0))
         stencil_field_cells_at(field, home, &cells);
     if (mode == HOME_DISCARD)
         stencil_coherence_discard(field, &cells);
@@ -303,12 +333,13 @@ void stencil_coherence_home(GridField *field, Range home, HomeMode mode)
     }
 }
 
-void stencil_coherence_read(GridField *field, Range home, void *buffer)
+void stencil_coherence_read(GridField *field, Range addresses, void *buffer)
 {
     BoxSet cells = {0}, stale = {0};
-    stencil_field_cells_at(field, home, &cells);
+    stencil_footprint_of_bytes(field, addresses, &cells);
     stencil_boxes_add_common(&stale, &field->stale, &cells);
-    CellStream stream = {.field = field, .direction = UNPACK, .elsewhere = (long)buffer - home.lo};
+    CellStream stream = {
+        .field = field, .direction = UNPACK, .elsewhere = (long)buffer - addresses.lo};
     move(stream, &stale);
     stencil_tally_home((uint64_t)stencil_boxes_volume(&stale));
     stencil_boxes_remove_all(&cells, &stale);
@@ -319,11 +350,11 @@ void stencil_coherence_read(GridField *field, Range home, void *buffer)
     stencil_boxes_free(&stale);
 }
 
-void stencil_coherence_write(GridField *field, Range home, const void *buffer)
+void stencil_coherence_write(GridField *field, Range addresses, const void *buffer)
 {
     BoxSet cells = {0};
-    stencil_field_cells_at(field, home, &cells);
-    move((CellStream){.field = field, .direction = PACK, .elsewhere = (long)buffer - home.lo},
+    stencil_footprint_of_bytes(field, addresses, &cells);
+    move((CellStream){.field = field, .direction = PACK, .elsewhere = (long)buffer - addresses.lo},
          &cells);
     stencil_field_activate(field);
     stencil_boxes_add_all(&field->in_bounds, &cells);

@@ -21,16 +21,29 @@ void stencil_coherence_prepare(GridStep *step);
 // Does to the field's cells at some home addresses what the mode says.
 void stencil_coherence_home(GridField *field, Range home, HomeMode mode);
 
+// Whether serial code has come back for so many small pieces that one more is one too many.
+bool stencil_coherence_is_fragmented(const GridField *field);
+
+// Brings home cells that are all stale; and makes them so again, if nothing has written them since.
+void stencil_coherence_fetch(GridField *field, const BoxSet *cells);
+void stencil_coherence_give_back(GridField *field, const BoxSet *cells);
+
 // The values of these cells are dead.
 void stencil_coherence_discard(GridField *field, const BoxSet *cells);
 
-// Moves the bytes at some addresses of a flat field to or from `buffer`, without bringing them
+// Moves the bytes at some of the field's own addresses to or from `buffer`, without bringing them
 // home.
-void stencil_coherence_read(GridField *field, Range home, void *buffer);
-void stencil_coherence_write(GridField *field, Range home, const void *buffer);
+void stencil_coherence_read(GridField *field, Range addresses, void *buffer);
+void stencil_coherence_write(GridField *field, Range addresses, const void *buffer);
 
 // Other ranks: their part of a move. PACK is towards the first rank.
 void stencil_coherence_serve(GridField *field, const BoxSet *cells, PackDirection direction);
+
+// ---- scan.c: serial code that reads a field element by element ----
+
+// Makes home current for the bytes, until the reader asks for others. Gives false if they must be
+// brought home in the ordinary way, or are not the field's.
+bool stencil_scan_read(GridField *field, Range home, const Reader *reader);
 
 // ---- scatter.c: scattered items, whose field stays distributed ----
 

@@ -94,6 +94,9 @@ static void carry_out(const GridCommand *command, const char *data)
     case COMMAND_FORGET_PLANS:
         stencil_plans_forget();
         break;
+    case COMMAND_FORGET_GHOSTS:
+        stencil_field(command->subject)->valid_ghosts.count = 0;
+        break;
     case COMMAND_SCATTER:
         stencil_coherence_serve(stencil_field(command->subject), &cells, UNPACK);
         break;

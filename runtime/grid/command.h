@@ -11,12 +11,13 @@ typedef enum {
     COMMAND_STEP,          // the common part of a step, its placements and its accesses
     COMMAND_FORGET_STEPS,
     COMMAND_FORGET_PLANS,
-    COMMAND_SCATTER, // boxes of cells, which go from the first rank to their owners
-    COMMAND_GATHER,  // the reverse
-    COMMAND_STORE,   // a range of addresses, whose bytes one rank is to keep in the spool
-    COMMAND_RETURN,  // to send back
-    COMMAND_DROP,    // or to forget
-    COMMAND_RUN      // a batch
+    COMMAND_FORGET_GHOSTS, // of a field
+    COMMAND_SCATTER,       // boxes of cells, which go from the first rank to their owners
+    COMMAND_GATHER,        // the reverse
+    COMMAND_STORE,         // a range of addresses, whose bytes one rank is to keep in the spool
+    COMMAND_RETURN,        // to send back
+    COMMAND_DROP,          // or to forget
+    COMMAND_RUN            // a batch
 } GridCommandKind;
 
 // Followed by `bytes` of data, padded to a multiple of COMMAND_ALIGNMENT.

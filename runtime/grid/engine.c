@@ -95,6 +95,18 @@ static void home(Range bytes, HomeMode mode)
         stencil_queue_end_epoch();
 }
 
+static void lend(Range bytes, const Reader *reader)
+{
+    stencil_queue_finish(bytes, false);
+    if (stencil_ranks() == 1)
+        return;
+    stencil_spool_home(bytes, false);
+    EACH_FIELD (field)
+        if (field->live && !stencil_scan_read(field, bytes, reader) &&
+            stencil_field_overlaps(field, bytes))
+            stencil_coherence_home(field, bytes, HOME_READ);
+}
+
 static bool among(const void *root, const void *const *roots, int count)
 {
     for (int r = 0; r < count; r++)
@@ -124,22 +136,34 @@ static void discard_roots(const void *const *roots, int count)
                 stencil_layout_discard(*pattern, a);
 }
 
-// The flat field that holds all of some addresses and is in use, once launches on them have run.
-static GridField *holder_of(Range addresses, bool overwriting)
+// Some bytes in a field's own addresses.
+typedef struct {
+    GridField *field;
+    Range addresses;
+} FieldPiece;
+
+// The field in use that holds all of some bytes, once launches on them have run. A short part of a
+// separate row is not worth a message of its own.
+static FieldPiece piece_at(Range home, bool overwriting)
 {
     if (stencil_ranks() == 1)
-        return NULL;
-    stencil_queue_finish(addresses, overwriting);
-    stencil_spool_home(addresses, overwriting);
-    return stencil_field_holding(addresses);
+        return (FieldPiece){0};
+    stencil_queue_finish(home, overwriting);
+    stencil_spool_home(home, overwriting);
+    EACH_FIELD (field) {
+        const Range addresses = stencil_field_locate(field, home);
+        if (field->live && range_length(addresses) >= (field->rows.count ? PAGE : 1))
+            return (FieldPiece){field, addresses};
+    }
+    return (FieldPiece){0};
 }
 
-static bool read_through(Range addresses, void *buffer)
+static bool read_through(Range home, void *buffer)
 {
-    GridField *field = holder_of(addresses, false);
-    if (field)
-        stencil_coherence_read(field, addresses, buffer);
-    return field;
+    const FieldPiece piece = piece_at(home, false);
+    if (piece.field)
+        stencil_coherence_read(piece.field, piece.addresses, buffer);
+    return piece.field;
 }
 
 static bool is_shapeless(Range addresses)
@@ -152,9 +176,9 @@ static bool is_shapeless(Range addresses)
 
 static bool write_through(Range addresses, const void *buffer)
 {
-    GridField *field = holder_of(addresses, true);
-    if (field) {
-        stencil_coherence_write(field, addresses, buffer);
+    const FieldPiece piece = piece_at(addresses, true);
+    if (piece.field) {
+        stencil_coherence_write(piece.field, piece.addresses, buffer);
         return true;
     }
     if (stencil_ranks() == 1 || range_length(addresses) < stencil_grid_tuning()->chunk ||
@@ -167,6 +191,7 @@ static bool write_through(Range addresses, const void *buffer)
 
 const Engine stencil_grid_engine = {.submit = submit,
                                     .home = home,
+                                    .lend = lend,
                                     .flush = stencil_queue_flush,
                                     .discard_roots = discard_roots,
                                     .read_through = read_through,

@@ -2,6 +2,7 @@
 #include "interface/files.h"
 
 #include "base/imports.h"
+#include "base/settings.h"
 #include "interface/home.h"
 #include "interface/region.h"
 #include "memory/directory.h"
@@ -16,9 +17,17 @@
 static ByteSet mappings;
 static bool mappings_known;
 
+// Output calls stencil_files for every number that it prints, and only the first has work to do.
+static bool files_are_home;
+
 void stencil_mappings_forget(void)
 {
-    mappings_known = false;
+    mappings_known = files_are_home = false;
+}
+
+void stencil_files_may_leave(void)
+{
+    files_are_home = false;
 }
 
 static char *next_column(char *text)
@@ -83,12 +92,13 @@ static void modify_all_mapped(void)
 
 void stencil_files(void)
 {
-    if (!stencil_in_region() || stencil_held_set.count == 0)
+    if (!stencil_in_region() || stencil_held_set.count == 0 || files_are_home)
         return;
     const int saved = errno;
     if (stencil_program_has_memory_streams())
         stencil_home_all(HOME_MODIFY);
     else
         modify_all_mapped();
+    files_are_home = !stencil_settings.check;
     errno = saved;
 }

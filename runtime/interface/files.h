@@ -5,4 +5,7 @@
 // The program may map or unmap files from here on.
 void stencil_mappings_forget(void);
 
+// An engine is about to be offered something, which a file may reach.
+void stencil_files_may_leave(void);
+
 #endif

@@ -66,6 +66,7 @@ bool stencil_submit(const Engine *engine, const Launch *launch, Refusal *why)
 {
     holding[engine == stencil_engines[OWNER_MESH] ? OWNER_MESH : OWNER_GRID] = true;
     launches++;
+    stencil_files_may_leave();
     Submission call = {engine, launch, why, false};
     stencil_call_engine(submit, &call);
     return call.accepted;
@@ -95,6 +96,31 @@ void stencil_announce(Range bytes, HomeMode mode)
     if (stencil_settings.check)
         stencil_unwatch(bytes);
     stencil_home(bytes, mode);
+}
+
+typedef struct {
+    Range bytes;
+    const Reader *reader;
+} LoanRequest;
+
+static void borrow(void *context)
+{
+    const LoanRequest *request = context;
+    for (int e = 0; e < ENGINES; e++) {
+        const Engine *engine = stencil_engines[e];
+        if (holding[e] && engine->lend)
+            engine->lend(request->bytes, request->reader);
+        else if (holding[e])
+            engine->home(request->bytes, HOME_READ);
+    }
+}
+
+void stencil_announce_read(Range bytes, const Reader *reader)
+{
+    if (stencil_settings.check || range_empty(bytes))
+        stencil_announce(bytes, HOME_READ);
+    else
+        stencil_call_engine(borrow, &(LoanRequest){bytes, reader});
 }
 
 typedef struct {
@@ -251,6 +277,7 @@ static size_t read_piece(char *home, size_t bytes, void *buffer, FILE *file)
 {
     const size_t got = fread(buffer, 1, bytes, file);
     const Range piece = stencil_bytes_at(home, got);
+    stencil_files_may_leave();
     if (got && !pass_through(piece, buffer, false)) {
         stencil_home(piece, HOME_MODIFY);
         memcpy(home, buffer, got);

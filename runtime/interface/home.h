@@ -18,7 +18,11 @@ void stencil_discard_roots(const void *const *roots, int count);
 // stencil_home, for bytes that the program itself is about to touch.
 void stencil_announce(Range bytes, HomeMode mode);
 
-// The same for all memory. Temporaries are dropped, so it must not come between a nest's pieces.
+// The same for HOME_READ, where the reader is known.
+void stencil_announce_read(Range bytes, const Reader *reader);
+
+// stencil_announce for all memory. Temporaries are dropped, so it must not come between a nest's
+// pieces.
 void stencil_home_all(HomeMode mode);
 
 // Whether `address` lies in a stencil_temporary, whose home holds nothing of value.

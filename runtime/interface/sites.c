@@ -20,10 +20,17 @@ static void charge(const stencil_site *site, BlameKind kind, uint64_t before)
         stencil_blame(site, kind, before);
 }
 
-void stencil_site_fetch(const void *address, stencil_size bytes, const stencil_site *site)
+// The frame and the return address must be this call's own.
+__attribute__((noinline)) void stencil_site_fetch(const void *address, stencil_size bytes,
+                                                  const stencil_site *site)
 {
     const uint64_t before = cost_so_far();
-    stencil_fetch_held(address, bytes);
+    const Range range = stencil_bytes_at(address, bytes);
+    const Reader reader = {site, __builtin_return_address(0), __builtin_frame_address(0)};
+    if (!stencil_in_region())
+        stencil_fetch_held(address, bytes);
+    else if (stencil_is_held(range))
+        stencil_announce_read(range, &reader);
     charge(site, BLAME_ACCESS, before);
 }
 

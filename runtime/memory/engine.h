@@ -46,6 +46,13 @@ typedef struct {
     long bytes; // of each
 } ItemList;
 
+// One notice in one activation of its function. Once it is given again, the statement that relied
+// on its earlier bytes has ended. The code tells apart the copies that inlining makes of a site.
+typedef struct {
+    const stencil_site *site;
+    const void *code, *frame;
+} Reader;
+
 typedef void (*ScalarVisitor)(void *context, int array, void *address, long index);
 
 typedef struct {
@@ -57,6 +64,9 @@ typedef struct {
     // Must be cheap when nothing resident meets `bytes`. Loads and stores of serial code get here
     // only if they meet what was passed to stencil_hold.
     void (*home)(Range bytes, HomeMode mode);
+    // Optional. As HOME_READ, but the bytes need stay at home only until the reader asks for
+    // others.
+    void (*lend)(Range bytes, const Reader *reader);
     // Runs the queued launches.
     void (*flush)(void);
     // As HOME_DISCARD, for what was bound under these roots and no others.

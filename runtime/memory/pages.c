@@ -3,10 +3,12 @@
 
 #include "base/base.h"
 #include "base/machine.h"
+#include "base/sanitizer.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -73,4 +75,34 @@ bool stencil_is_mapped(MappedCache *cache, Range bytes)
         *known = page;
     }
     return true;
+}
+
+static bool is_zero(long address, long bytes)
+{
+    const char *start = at_address(address);
+    return !stencil_is_poisoned((Range){address, address + bytes}) && !*start &&
+           !memcmp(start, start + 1, (size_t)bytes - 1);
+}
+
+// Other pages would come back with a file's contents. MADV_FREE refuses those, but frees too late.
+static void release(Range pages)
+{
+    if (!range_empty(pages) && !madvise(at_address(pages.lo), range_length(pages), MADV_FREE))
+        madvise(at_address(pages.lo), range_length(pages), MADV_DONTNEED);
+}
+
+void stencil_release_zero_pages(Range bytes, Range within)
+{
+    const long page = stencil_page_bytes();
+    const long first = greatest(floor_div(bytes.lo, page), ceil_div(within.lo, page));
+    const long end = least(ceil_div(bytes.hi, page), floor_div(within.hi, page));
+    Range zeros = {first * page, first * page};
+    for (long at = first * page; at < end * page; at += page) {
+        if (!is_zero(at, page)) {
+            release(zeros);
+            zeros.lo = at + page;
+        }
+        zeros.hi = at + page;
+    }
+    release(zeros);
 }

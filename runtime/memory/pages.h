@@ -11,6 +11,10 @@ void stencil_copy_if_mapped(void *to, const void *from, size_t bytes);
 // Asks the system each time.
 bool stencil_can_read(long address);
 
+// Lets the system take back the private, anonymous pages that hold only zeros, which changes no
+// byte. It looks at those that meet `bytes` and lie wholly in `within`. They must be mapped.
+void stencil_release_zero_pages(Range bytes, Range within);
+
 // Pages that were found to be mapped. Start it zeroed or forgotten, and forget it again once the
 // program may have unmapped one of them. Forgetting costs one store.
 typedef struct {

@@ -77,5 +77,35 @@ class Warnings(Workspace):
         self.expect(None, 0, "unseen", 1600, 12, STENCIL_SCHEDULE="halo")
 
 
+class Memory(Workspace):
+    SOURCE = INPUTS / "whole.c"
+    FIELD = 2000 * 2000 * 8
+
+    def peak(self, output):
+        """The first rank's peak resident bytes, in a run on 4 ranks that writes the serial program's file."""
+        self.call("./serial", output, "expected")
+        result = self.call("mpirun", "-n", 4, "./a.out", output, "actual", STENCIL_REPORT="report.json")
+        self.assertTrue(self.read("actual") == self.read("expected"))
+        self.assertRegex(result.stderr, r"\Apeak \d+\n\Z")
+        return 1024 * int(result.stderr.split()[1])
+
+    def build(self, arrays):
+        self.call("cc", "-O2", f"-D{arrays}", self.SOURCE, "-o", "serial")
+        self.cc("-O2", f"-D{arrays}", self.SOURCE)
+
+    def test_output_holds_a_window_of_the_other_ranks_three_quarters(self):
+        for arrays in "FLAT", "STATIC", "ROWS", "TABLE":
+            self.build(arrays)
+            quiet = self.peak("none")
+            for output in "rows", "binary":
+                with self.subTest(arrays=arrays, output=output):
+                    self.assertLess(self.peak(output) - quiet, 0.4 * self.FIELD)
+
+    def test_a_scan_by_columns_fetches_little_twice(self):
+        self.build("FLAT")
+        self.peak("columns")
+        self.assertLess(json.loads(self.read("report.json"))["bytes_home"], 1.7 * self.FIELD)
+
+
 if __name__ == "__main__":
     unittest.main()

@@ -28,7 +28,8 @@ static void tune_at_random(void)
                                pick(0, 3) ? 1 : 100000,
                                pick(0, 1) * 8,
                                pick(0, 3) ? 1000 : 7,
-                               64};
+                               64,
+                               8 * pick(1, 40)};
     stencil_delegate(tune, &tuning, sizeof tuning);
     tune(&tuning, sizeof tuning);
 }
@@ -78,6 +79,23 @@ static void interfere(Trial *trial)
     free(buffer);
 }
 
+// Serial code reads cell after cell, while the notices of two others are still in force.
+static void scan(Trial *trial)
+{
+    const long size = trial->actual.pool_size, stride = pick(0, 2) ? 1 : pick(2, 50);
+    const Cell *actual = trial->actual.pool, *expected = trial->expected.pool;
+    long sited = 0, plain = 0;
+    for (long c = 0; c < size; c += stride) {
+        stencil_fetch(&actual[c], sizeof(Cell));
+        if (c == 0 || pick(0, size / 4) == 0)
+            stencil_fetch(&actual[sited = c], sizeof(Cell));
+        if (c == 0 || pick(0, size / 4) == 0)
+            (stencil_fetch)(&actual[plain = c], sizeof(Cell));
+        trial->agreed &= actual[c] == expected[c] && actual[sited] == expected[sited] &&
+                         actual[plain] == expected[plain];
+    }
+}
+
 // Reads the whole pool from a file, in pieces, before any stage has run.
 static void restart(Trial *trial)
 {
@@ -104,6 +122,8 @@ static void run_region(Trial *trial)
             run_statement(trial, &trial->solver.statements[s], (int)(rotates * step), (Cell)step);
             if (pick(0, calm) == 0)
                 interfere(trial);
+            if (pick(0, 4 * calm) < 3)
+                scan(trial);
         }
 }
 

@@ -133,8 +133,21 @@ void stencil_field_release(GridField *field)
     stencil_mirror_clear(&field->twin);
 }
 
+void stencil_field_close_window(GridField *field)
+{
+    ScanWindow *window = &field->window;
+    if (!window->pins.items)
+        return;
+    EACH (block, window->blocks)
+        stencil_boxes_free(&block->lent);
+    free(window->blocks.items);
+    free(window->pins.items);
+    *window = (ScanWindow){0};
+}
+
 void stencil_field_destroy(GridField *field)
 {
+    stencil_field_close_window(field);
     stencil_boxes_free(&field->cells);
     stencil_boxes_free(&field->loaded);
     stencil_boxes_free(&field->stale);
@@ -173,6 +186,22 @@ bool stencil_field_overlaps(const GridField *field, Range home)
 {
     return ranges_meet(stencil_field_hull(field), home) &&
            (!field->rows.count || !range_empty(rows_at(&field->rows, home)));
+}
+
+Range stencil_field_locate(const GridField *field, Range home)
+{
+    const RowMap *rows = &field->rows;
+    if (!range_contains(stencil_field_hull(field), home))
+        return (Range){0, 0};
+    if (!rows->count)
+        return home;
+    const Range found = rows_at(rows, home);
+    if (range_length(found) != 1)
+        return (Range){0, 0};
+    const Row *row = &rows->sorted[found.lo];
+    return range_contains((Range){row->address, row->address + rows->bytes}, home)
+               ? range_shifted(home, row->number * rows->pitch - row->address)
+               : (Range){0, 0};
 }
 
 void stencil_field_cells_at(const GridField *field, Range home, BoxSet *cells)

@@ -8,6 +8,7 @@
 
 #include "grid/geometry/access.h"
 #include "grid/geometry/decomposition.h"
+#include "memory/engine.h"
 #include "memory/mirror.h"
 #include "memory/table.h"
 
@@ -26,6 +27,25 @@ typedef struct {
     bool sent;
     Box box;
 } ValidGhosts;
+
+// A block of addresses of which no cell is stale, and those of its cells that may become so again.
+typedef struct {
+    Range addresses;
+    BoxSet lent;
+} WindowBlock;
+
+// What a reader last asked for.
+typedef struct {
+    Reader reader;
+    Range addresses;
+} WindowPin;
+
+// The part of a field that is at home for serial code that scans it; see grid/scan.c.
+typedef struct {
+    VECTOR(WindowBlock) blocks; // oldest first; none unless a scan is under way
+    VECTOR(WindowPin) pins;
+    long notices, fetches; // since it began
+} ScanWindow;
 
 typedef struct {
     // The same on every rank.
@@ -58,6 +78,7 @@ typedef struct {
     bool live;        // used since it last came home for good
     bool planned;     // some plan depends on `writable`
     long small_fetches;
+    ScanWindow window;
 } GridField;
 #define FIELD_COMMON_BYTES offsetof(GridField, own)
 
@@ -93,6 +114,9 @@ bool stencil_field_at_home(const GridField *field);
 // Lets the system take back a mirror's pages.
 void stencil_field_release(GridField *field);
 
+// First rank: ends a scan. What its window holds stays at home.
+void stencil_field_close_window(GridField *field);
+
 // The cells that a rank owns.
 Box stencil_field_block(const GridField *field, int rank);
 
@@ -124,6 +148,9 @@ static inline Range field_addresses(const GridField *field, const Box *cells)
 // The hull of a field's memory at home, and whether any of that memory overlaps `home`.
 Range stencil_field_hull(const GridField *field);
 bool stencil_field_overlaps(const GridField *field, Range home);
+
+// The field's own addresses for some at home. Empty unless those lie in its span, or in one row.
+Range stencil_field_locate(const GridField *field, Range home);
 
 // Adds the cells that lie at some home addresses.
 void stencil_field_cells_at(const GridField *field, Range home, BoxSet *cells);

@@ -11,8 +11,8 @@ typedef enum { PACK, UNPACK } PackDirection;
 #define AT_HOME LONG_MIN
 #define THROUGH_TWIN (LONG_MIN + 1)
 
-// `buffer` holds box_volume(cells) bytes. If `elsewhere` is any other number but 0, a flat field's
-// cells lie that far from their addresses instead of in this rank's memory.
+// `buffer` holds box_volume(cells) bytes. If `elsewhere` is any other number but 0, the
+// cells lie that far from the field's addresses for them instead of in this rank's memory.
 void stencil_pack(const GridField *field, const Box *cells, char *buffer, PackDirection direction,
                   long elsewhere);
 

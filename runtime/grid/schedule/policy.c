@@ -24,7 +24,8 @@ GridTuning *stencil_grid_tuning(void)
                               .threaded = LEAST_THREADED_ACCESSES,
                               .tiny = TINY_LAUNCH_POINTS,
                               .batch = MOST_BATCH_LAUNCHES,
-                              .chunk = LEAST_DEALT_BYTES};
+                              .chunk = LEAST_DEALT_BYTES,
+                              .scanned = SCAN_BLOCK_BYTES};
     }
     return &tuning;
 }

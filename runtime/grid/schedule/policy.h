@@ -10,6 +10,7 @@ typedef struct {
     long tiny;     // a launch of no more iterations is not worth a field
     long batch;    // the most launches that wait together
     long chunk;    // the fewest bytes from a file that are worth keeping away from home
+    long scanned;  // the most bytes that come home at a time for a scan
 } GridTuning;
 
 // This process's, found on first use. Tests shrink them, to reach every path with small grids.
