@@ -65,7 +65,7 @@ static bool start_rewriting(const Build *build, const Job *job, Text *text, Chil
 }
 
 // Takes the first line off the rewriter's answer.
-static void take_verdict(Job *job, Text *text)
+static void take_verdict(const Command *command, Job *job, Text *text)
 {
     const char *line = text_string(text);
     const size_t length = strcspn(line, "\n") + 1;
@@ -74,7 +74,7 @@ static void take_verdict(Job *job, Text *text)
     job->recipe.awaits_link = starts_with(line, AWAITS_LINK);
     job->recipe.warned =
         arena_copy(text->arena, line + strcspn(line, " "), length - 1 - strcspn(line, " "));
-    job->recipe.rewrite = digest_of(text->arena, rest.bytes, rest.length);
+    job->recipe.rewrite = recipe_digest(command, &rest);
     *text = rest;
 }
 
@@ -108,7 +108,7 @@ static bool rewrite(Build *build, Job *job)
                     "look for a compiler-specific #if around it",
                     source);
     build->rewrites = true;
-    take_verdict(job, &text);
+    take_verdict(build->command, job, &text);
     answer_fold_queries(build->command, source, job->findings.clang, &text);
     return stand_in_write(build->command, source, &text, job->findings.clang, &job->stand_in);
 }
@@ -286,6 +286,20 @@ static bool add_output(const Build *build, Job *job, Words *words)
     return job->object;
 }
 
+// Bear makes a compilation database from the calls of the real compiler, and drops those whose
+// source was a temporary file. So it is shown one with the source itself.
+static void show_to_bear(const Build *build, const Job *job)
+{
+    if (!getenv("INTERCEPT_REPORT_DESTINATION") && !getenv("INTERCEPT_COLLECTOR_ADDRESS") &&
+        !getenv("INTERCEPT_BUILD_TARGET_DIR"))
+        return;
+    Words words = {0};
+    Text messages = {.arena = build->arena};
+    command_pick(build->command, ROLES_PARSING | ROLE_OTHER, &words);
+    words_add_all(build->arena, &words, WORDS("-fsyntax-only", "-c", job->argument.value));
+    command_run(build->command, words, (Launch){.output = &messages, .merged = true});
+}
+
 static int compile_alone(const Build *build, Job *job)
 {
     const char *source = job->argument.value;
@@ -293,6 +307,8 @@ static int compile_alone(const Build *build, Job *job)
     const char *path = job->stand_in.path        ? job->stand_in.path
                        : job->saved && !is_piped ? job->saved
                                                  : source;
+    if (job->stand_in.path)
+        show_to_bear(build, job);
     Words words = flags_for(build, job);
     if (!add_output(build, job, &words))
         return EXIT_FAILURE;

@@ -7,6 +7,7 @@
 // A reader skips the keys that it does not know.
 #include "driver/recipe.h"
 
+#include "driver/digest.h"
 #include <elf.h>
 #include <errno.h>
 #include <stddef.h>
@@ -98,6 +99,16 @@ static void add_entry(Text *out, Words hidden, const char *key, const char *valu
         value += folder >= 0 ? strlen(hidden.items[folder]) : 1;
     }
     text_append(out, "", 1);
+}
+
+const char *recipe_digest(const Command *command, const Text *text)
+{
+    Text plain = {.arena = command->arena};
+    const Words hidden = mapped_folders(command);
+    if (hidden.count)
+        add_entry(&plain, hidden, "", text_string(text));
+    text = hidden.count ? &plain : text;
+    return digest_of(command->arena, text->bytes, text->length);
 }
 
 // A build that hides some folder wants the same object wherever it runs.

@@ -27,6 +27,8 @@ Words mapped_folders(const Command *command);
 
 // Fills in what the command shows, and the current folder and environment.
 Recipe recipe_for(const Command *command, const char *source);
+// The digest of a rewritten text, whichever folders the command hides.
+const char *recipe_digest(const Command *command, const Text *text);
 // Leaves a file that is no object as it is. Reports failure.
 bool recipe_attach(const Command *command, const Recipe *recipe, const char *object);
 

@@ -9,7 +9,7 @@ set(STENCIL_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
-    OMP_WAIT_POLICY=passive)
+    OMP_WAIT_POLICY=passive STENCIL_CACHE=)
 
 # stencil_add_test(NAME COMMAND word... [RANKS n...] [ENVIRONMENT name=value...])
 # One test, or with RANKS one called NAME_n under mpirun for each n. 0 ranks means no mpirun.

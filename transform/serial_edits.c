@@ -10,7 +10,8 @@ static const char *text_of(const Rewriter *r, const Edit *edit, Notice notice)
     const Spot spot = {r->imports, edit->function, edit->stmt};
     notice.managed = with_local_functions(spot, notice.managed);
     notice.when = with_local_functions(spot, notice.when);
-    return notice_text(r->arena, &notice);
+    const char *text = notice_text(r->arena, &notice);
+    return edit->is_requested ? arena_format(r->arena, "STENCIL_MEANT(%s)", text) : text;
 }
 
 // The casts in the compiled text keep clang's -Wcomma quiet.

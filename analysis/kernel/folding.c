@@ -78,8 +78,9 @@ static Span statement_around(Arena *arena, const Unit *unit, Span call)
     Span found = {0};
     EACH (function, unit->functions) {
         const Span whole = (*function)->span;
-        const bool holds = (*function)->body && whole.source == call.source &&
-                           whole.begin <= call.begin && call.end <= whole.end;
+        const bool holds = (*function)->body && (*function)->unit == unit &&
+                           whole.source == call.source && whole.begin <= call.begin &&
+                           call.end <= whole.end;
         const Stmts all = holds ? stmt_nodes(arena, (*function)->body) : (Stmts){0};
         EACH (stmt, all)
             if ((*stmt)->is_exact && (*stmt)->span.source == call.source &&

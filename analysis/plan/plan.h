@@ -121,6 +121,7 @@ typedef struct {
     Nest *nest;
     const Variable *variable;
     Variables privates;
+    bool is_requested; // within a serial directive
 } Edit;
 typedef LIST(Edit) Edits;
 

@@ -25,6 +25,7 @@ bool add_edit(Walk *walk, Edit edit)
 {
     const Span span = edit.expr ? edit.expr->span : edit.stmt->span;
     edit.function = walk->current->function;
+    edit.is_requested = walk->is_as_written;
     PUSH(arena_of(walk), walk->current->edits, edit);
     return can_edit(edit.function, span) && (edit.expr ? edit.expr->is_exact : edit.stmt->is_exact);
 }

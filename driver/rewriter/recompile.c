@@ -83,8 +83,8 @@ static bool is_cached(const Task *task)
 static bool start_task(Arena *arena, Task *task, Text *messages)
 {
     const Recompilation *what = task->what;
-    const Text *text = &what->rewrite.text;
-    if (strcmp(digest_of(arena, text->bytes, text->length), what->object->recipe->rewrite) == 0)
+    const char *digest = recipe_digest(&what->origin->command, &what->rewrite.text);
+    if (strcmp(digest, what->object->recipe->rewrite) == 0)
         return true;
     task->object = temporary_path(arena, path_name(what->object->name), 0);
     if (!task->object || (is_cached(task) && cache_fetch(arena, task->key, task->object)))

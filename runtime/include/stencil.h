@@ -393,19 +393,19 @@ STENCIL_NOTICE_LINKAGE void stencil_expire(stencil_local *local)
 typedef struct stencil_site {
     const char *file;
     int line;
+    int is_meant; /* The user has asked for serial code there. */
 } stencil_site;
 
 /* As the functions without `site_` in their names, which the macros below replace with these. A
- * run warns of a site that keeps bringing the fields home; a notice whose name is in parentheses
- * has no site, and is never blamed. The bytes of a stencil_site_fetch may leave home again once the
+ * run warns of a site that keeps bringing the fields home, unless its notice stands within
+ * STENCIL_MEANT. The bytes of a stencil_site_fetch may leave home again once the
  * same call, in the same activation of its function, has fetched others. */
 void stencil_site_fetch(const void *address, stencil_size bytes, const stencil_site *site);
 void stencil_site_modify(const void *address, stencil_size bytes, const stencil_site *site);
 void stencil_site_fetch_all(const stencil_site *site);
 void stencil_site_files(const stencil_site *site);
 void stencil_site_call(int managed, const stencil_site *site);
-stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int depth,
-                                  const stencil_site *site);
+stencil_region stencil_site_region(stencil_region entered, const stencil_site *site);
 
 /* A macro, so that the runtime's caller is the user's function however that is compiled. */
 #define STENCIL_IF_HELD(notice, address, ...)                           \
@@ -415,10 +415,16 @@ stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int 
         STENCIL_MAY_BE_HELD(stencil_first, stencil_bytes)               \
         ? notice(stencil_first, stencil_bytes, STENCIL_HERE) : (void)0; \
     })
-#define STENCIL_HERE                                                   \
-    __extension__({                                                    \
-        static const stencil_site stencil_here = {__FILE__, __LINE__}; \
-        &stencil_here;                                                 \
+enum { stencil_is_meant = 0 };
+#define STENCIL_MEANT(...)             \
+    __extension__({                    \
+        enum { stencil_is_meant = 1 }; \
+        __VA_ARGS__;                   \
+    })
+#define STENCIL_HERE                                                                     \
+    __extension__({                                                                      \
+        static const stencil_site stencil_here = {__FILE__, __LINE__, stencil_is_meant}; \
+        &stencil_here;                                                                   \
     })
 
 /* ---- Shorthands for emitted code ---- */
@@ -431,7 +437,7 @@ stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int 
 #define stencil_fetch_all() stencil_site_fetch_all(STENCIL_HERE)
 #define stencil_files() stencil_site_files(STENCIL_HERE)
 #define stencil_call(...) stencil_site_call(__VA_ARGS__, STENCIL_HERE)
-#define stencil_enter(...) stencil_site_enter(__VA_ARGS__, STENCIL_HERE)
+#define stencil_enter(...) stencil_site_region(stencil_enter(__VA_ARGS__), STENCIL_HERE)
 #define stencil_capture(address, ...) stencil_capture(STENCIL_ADDRESS(address), __VA_ARGS__)
 #define stencil_keep_fetched(address, ...) \
     stencil_keep_fetched(STENCIL_ADDRESS(address), __VA_ARGS__)

@@ -95,7 +95,7 @@ static void warn(const Account *account, BlameKind kind)
 void stencil_blame(const stencil_site *site, BlameKind kind, uint64_t before)
 {
     const uint64_t bytes = stencil_serial_cost() - before;
-    if (!bytes || !site || stencil_settings.check)
+    if (!bytes || !site || site->is_meant || stencil_settings.check)
         return;
     Account *account = account_of(site);
     if (account->warned)

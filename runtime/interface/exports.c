@@ -33,7 +33,7 @@ void (*const stencil_interface[])(void) = {
     ENTRY(unlinked),      ENTRY(site_fetch),
     ENTRY(site_modify),   ENTRY(site_fetch_all),
     ENTRY(site_files),    ENTRY(site_call),
-    ENTRY(site_enter),
+    ENTRY(site_region),
 };
 
 __attribute__((constructor(101))) static void start_before_main(void)

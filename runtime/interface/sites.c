@@ -64,11 +64,9 @@ void stencil_site_call(int managed, const stencil_site *site)
         stencil_frame()->call = site;
 }
 
-stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int depth,
-                                  const stencil_site *site)
+stencil_region stencil_site_region(stencil_region entered, const stencil_site *site)
 {
-    const stencil_region region = stencil_enter(interface, schedule, depth);
-    if (region.level > 0 && stencil_in_region())
+    if (entered.level > 0 && stencil_in_region())
         stencil_frame()->start = site;
-    return region;
+    return entered;
 }

@@ -99,8 +99,7 @@ class Actions(Workspace):
 
     def test_bad_command_lines(self):
         self.refused("unknown option", "--explain=pdf", "smooth.c")
-        self.refused("one file", "--emit", "smooth.c", "main.c")
-        self.refused("one file", "--diff")
+        self.refused("needs a file", "--diff")
         self.refused("cannot read 'absent.c'", "--emit", "absent.c")
         self.refused("another action", "--emit", "--diff", "smooth.c")
         self.refused("needs -o", "--check", "smooth.c")

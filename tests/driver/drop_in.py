@@ -130,13 +130,15 @@ class Headers(Workspace):
         for prefix, flags, variables in (
                 ('#include "inc/smooth.h"\n', [], {}),
                 ('#include "inc/smooth.h"\n' + own_region, [], {}),
-                ("#include <smooth.h>\n", ["-isystem", "inc"], {}),
                 ("#include <smooth.h>\n", ["-Wp,-Iinc"], {}),
                 ("#include <smooth.h>\n", [], {"CPATH": "inc"}),
-                ("#include NAME\n", ['-DNAME="inc/smooth.h"'], {}),
-                ("", ["-include", "inc/smooth.h"], {})):
+                ("#include NAME\n", ['-DNAME="inc/smooth.h"'], {})):
             self.write("main.c", prefix + MAIN)
-            self.refused("smooth.h:5:", "main.c", *flags, **variables)
+            self.cc("main.c", *flags, **variables)
+            self.assert_distributed("a.out")
+        for prefix, flags in (("#include <smooth.h>\n", ["-isystem", "inc"]), ("", ["-include", "inc/smooth.h"])):
+            self.write("main.c", prefix + MAIN)
+            self.refused("smooth.h:5:", "main.c", *flags)
 
     def test_pure_in_a_header_needs_no_runtime(self):
         self.write("pure.h", "#pragma stencil pure\ndouble twice(double x);\n")

@@ -76,11 +76,10 @@ stencil_region stencil_enter(int interface, stencil_schedule schedule, int depth
     return (stencil_region){++levels};
 }
 
-stencil_region stencil_site_enter(int interface, stencil_schedule schedule, int depth,
-                                  const stencil_site *site)
+stencil_region stencil_site_region(stencil_region entered, const stencil_site *site)
 {
     (void)site;
-    return stencil_enter(interface, schedule, depth);
+    return entered;
 }
 
 stencil_region stencil_join(void)

@@ -1,7 +1,7 @@
-// What a stage cannot see or report stays serial: a weak function that another file replaces, and
-// the sign that lgamma leaves. Constants are floats here.
+// A weak function that another file replaces is not the one to inline. A loop stays serial if the
+// program reads the sign that lgamma leaves.
+// Constants are floats here.
 // flags: -fsingle-precision-constant
-// warning: 25
 // warning: 27
 // note: may set signgam
 #include "../../digest.h"
