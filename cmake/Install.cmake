@@ -4,6 +4,7 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS stencilcc RUNTIME DESTINATION bin)
 install(TARGETS stencil-rewrite RUNTIME DESTINATION libexec/stencil)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/libexec/stencil/compilers DESTINATION libexec/stencil)
 install(TARGETS stencil ARCHIVE DESTINATION lib)
 install(DIRECTORY runtime/include/ DESTINATION include)
 install(FILES docs/stencilcc.1 DESTINATION share/man/man1)

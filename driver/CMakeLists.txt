@@ -16,7 +16,14 @@ set_target_properties(stencil-rewrite PROPERTIES
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/stencil
                       INSTALL_RPATH_USE_LINK_PATH ON)
 
-add_executable(stencilcc main.c)
+add_executable(stencilcc main.c disguise.c)
 target_link_libraries(stencilcc PRIVATE stencil_driver)
 set_target_properties(stencilcc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_dependencies(stencilcc stencil-rewrite stencil)
+
+# See disguise.c.
+set(disguises ${PROJECT_BINARY_DIR}/libexec/stencil/compilers)
+file(MAKE_DIRECTORY ${disguises})
+foreach(name cc gcc clang c++ g++ clang++ gfortran)
+  file(CREATE_LINK ../../../bin/stencilcc ${disguises}/${name} SYMBOLIC)
+endforeach()

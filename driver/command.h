@@ -21,6 +21,7 @@ typedef enum {
     ACTION_CFLAGS,
     ACTION_LIBS,
     ACTION_CFLAGS_AND_LIBS,
+    ACTION_PATH,
     ACTION_HELP,
     ACTION_VERSION
 } Action;

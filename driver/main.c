@@ -1,6 +1,7 @@
 // The stencilcc command. It stays small so that it starts fast: all that needs libclang or GLPK is
 // in a second program, stencil-rewrite.
 #include "driver/compile.h"
+#include "driver/disguise.h"
 #include "driver/handover.h"
 #include "driver/installation.h"
 #include "driver/precompiled.h"
@@ -22,6 +23,8 @@ static const char help[] =
     "  --explain[=FORMAT]   describe each region; FORMAT is text, json, dot or html\n"
     "  --plan               solve the bare value graph in FILE\n"
     "  --cflags, --libs     print what a plain compiler needs to build emitted C\n"
+    "  --path               print a folder for the PATH, in which gcc, c++ and their like are "
+    "stencilcc\n"
     "  --help, --version\n"
     "\n"
     "Warnings:\n"
@@ -85,8 +88,14 @@ static int review(const Command *command)
                                                            : EXIT_FAILURE;
 }
 
-static int act(const Command *command)
+// Under a compiler's name, --help and --version are that compiler's.
+static int act(const Command *command, bool is_disguised)
 {
+    if (is_disguised && (command->action == ACTION_HELP || command->action == ACTION_VERSION))
+        return command_run(command, WORDS(action_name(command->action)), (Launch){.is_last = true});
+    if (command->action == ACTION_PATH)
+        return print(command->arena, arena_format(command->arena, "%s\n",
+                                                  installed_path(command->arena, DISGUISES_PATH)));
     if (command->action == ACTION_COMPILE)
         return compile(command);
     if (command->action == ACTION_HELP)
@@ -102,9 +111,13 @@ int main(int argc, char **argv)
 {
     Arena *arena = arena_create();
     Command command;
-    const Words words = {(const char **)argv + 1, argc - 1};
+    const char *compiler = argc ? drop_disguise(arena, argv[0]) : NULL;
+    Words words = {0};
+    if (compiler)
+        PUSH(arena, words, compiler);
+    words_add_all(arena, &words, (Words){(const char **)argv + 1, argc - 1});
     const bool is_read = command_read(arena, words, &command) && add_precompiled_folders(&command);
-    const int status = is_read ? act(&command) : EXIT_FAILURE;
+    const int status = is_read ? act(&command, compiler != NULL) : EXIT_FAILURE;
     arena_destroy(arena);
     return status;
 }

@@ -146,6 +146,7 @@ static const struct {
                {"--plan", ACTION_PLAN},
                {"--cflags", ACTION_CFLAGS},
                {"--libs", ACTION_LIBS},
+               {"--path", ACTION_PATH},
                {"--help", ACTION_HELP},
                {"--version", ACTION_VERSION}};
 

@@ -366,6 +366,14 @@ class BuildSystems(Solver):
         self.assert_whole("build/solver")
         self.assertIn("step.c:4", self.cc("--explain", "build/compile_commands.json").stdout)
 
+    def test_a_makefile_that_names_its_compilers(self):
+        self.write("Makefile", f"solver: {' '.join(OBJECTS)}\n\tg++ -flto -o $@ $^\n%.o: %.c\n\tgcc -flto -c $<\n")
+        path = self.cc("--path").stdout.strip() + ":" + os.environ["PATH"]
+        self.assertEqual(self.call("make", PATH=path).stderr, "")
+        self.assert_whole("solver")
+        self.assertEqual(self.call("env", "gcc", "--version", PATH=path).stdout, self.call("gcc", "--version").stdout)
+        self.link(*SOURCES, PATH=path)
+
     def test_meson(self):
         self.write("meson.build", "project('s', 'c')\nexecutable('solver', 'main.c', link_with: "
                                   "static_library('kernels', 'step.c', 'physics.c'))\n")
