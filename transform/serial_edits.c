@@ -102,6 +102,8 @@ static void edit_expression(Rewriter *r, const Edit *edit)
         enclose(r, edit,
                 arena_format(r->arena, "STENCIL_%s(%s, ",
                              notice->kind == NOTICE_TEXT ? "TEXT" : "AT", notice_function(notice)));
+    else if (edit->kind == EDIT_ADDRESS)
+        enclose(r, edit, arena_format(r->arena, "STENCIL_AFTER((%s), ", notice_list(r, edit)));
     else if (edit->kind == EDIT_SHALLOW)
         enclose(r, edit,
                 arena_format(r->arena, "STENCIL_SHALLOW(\"%s\", ",
@@ -144,6 +146,7 @@ void edit_serial_code(Rewriter *r, const Edit *edit)
         return;
     case EDIT_WITHIN:
     case EDIT_AT:
+    case EDIT_ADDRESS:
     case EDIT_SHALLOW:
     case EDIT_STREAM:
     case EDIT_TEAM_SIZE:

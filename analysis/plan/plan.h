@@ -105,6 +105,7 @@ typedef enum {
     EDIT_WITHIN,    // `notices` go directly before `expr` is evaluated
     EDIT_SHALLOW,   // `expr` calls the shallow function that its one notice names
     EDIT_AT,        // the one notice is for the lvalue or string `expr`, wherever that turns out
+    EDIT_ADDRESS,   // `notices` go directly before the address of the lvalue `expr` is worked out
     EDIT_STREAM,    // `expr` names fwrite or fread
     EDIT_TEAM,      // the OpenMP pragmas before and within `stmt` are switched off
     EDIT_TEAM_SIZE, // `expr` names omp_get_num_threads, within such a statement

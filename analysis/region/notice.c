@@ -94,6 +94,16 @@ static void add_edit(Placer *p, EditKind kind, Stmt *stmt, Expr *expr, Notices n
 
 static bool place_value(Placer *p, Expr *expr);
 
+static bool is_exact(const Footprint *footprint)
+{
+    return footprint->precision == PRECISION_EXACT;
+}
+
+static bool has_own_address(const Expr *expr)
+{
+    return is_lvalue(expr) && !(expr->member && expr->member->is_bit_field);
+}
+
 static bool is_editable(const Placer *p, const Expr *expr)
 {
     const bool is_typedef = p->stmt->kind == STMT_DECLARE && expr == p->stmt->expr;
@@ -134,15 +144,30 @@ static bool place_in_address(Placer *p, Expr *lvalue)
     return place_value(p, lvalue->a) && place_value(p, lvalue->b);
 }
 
+// A macro may hide the parts of the address. Then their notices go before the whole of it.
+static bool place_for_address(Placer *p, Expr *lvalue)
+{
+    const int count = p->result.edits.count;
+    if (place_in_address(p, lvalue))
+        return true;
+    p->result.edits.count = count;
+    if (!has_own_address(lvalue) || !can_enclose(p, lvalue))
+        return false;
+    const Footprint footprint = expr_footprint(&p->setting, make_address(p->arena, lvalue));
+    add_edit(p, EDIT_ADDRESS, p->stmt, lvalue,
+             notices_of(p->arena, &footprint, PRECISION_EXACT, false));
+    return is_exact(&footprint);
+}
+
 static bool place_access(Placer *p, Expr *lvalue, NoticeKind kind)
 {
     const bool is_accessed =
         lvalue->type->kind != TYPE_ARRAY && lvalue->type->kind != TYPE_FUNCTION;
     if (is_accessed && needs_notice(p->setting.plan, enclosing_object(lvalue)) &&
-        (!is_lvalue(lvalue) || (lvalue->member && lvalue->member->is_bit_field) ||
-         !place_at(p, lvalue, kind)))
+        !(has_own_address(lvalue) && place_at(p, lvalue, kind)))
         return false;
-    return lvalue->type->kind != TYPE_OTHER && place_in_address(p, lvalue);
+    return lvalue->type->kind != TYPE_OTHER &&
+           (is_accessed ? place_for_address(p, lvalue) : place_in_address(p, lvalue));
 }
 
 // What the callee needs goes before the call, except for strings, which are announced as they
@@ -187,11 +212,6 @@ static bool place_in_parts(Placer *p, Expr *expr, const Footprint *footprint)
     EACH (operand, expr->operands)
         fits = fits && place_value(p, *operand);
     return fits;
-}
-
-static bool is_exact(const Footprint *footprint)
-{
-    return footprint->precision == PRECISION_EXACT;
 }
 
 // Gives false if the expression has no place for its notices.

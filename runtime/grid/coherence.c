@@ -320,8 +320,7 @@ void stencil_coherence_home(GridField *field, Range home, HomeMode mode)
 {
     static BoxSet cells;
     cells.count = 0;
-    const bool is_away = field->stale.count || field->window.blocks.count;
-    if (mode != HOME_EVICT && (mode == HOME_READ ? is_away : field->loaded.count > 0))
+    if (mode != HOME_EVICT && (mode == HOME_READ ? field_is_away(field) : field->loaded.count > 0))
         stencil_field_cells_at(field, home, &cells);
     if (mode == HOME_DISCARD)
         stencil_coherence_discard(field, &cells);

@@ -18,6 +18,12 @@ void stencil_coherence_detach(const GridStep *step);
 // Sends out what a step is about to need, and notes what it is about to write.
 void stencil_coherence_prepare(GridStep *step);
 
+// Whether some of its cells are not at home, or are only lent.
+static inline bool field_is_away(const GridField *field)
+{
+    return field->stale.count || field->window.blocks.count;
+}
+
 // Does to the field's cells at some home addresses what the mode says.
 void stencil_coherence_home(GridField *field, Range home, HomeMode mode);
 

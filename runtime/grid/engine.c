@@ -119,8 +119,9 @@ static void lend(Range bytes, const Reader *reader)
         return;
     stencil_spool_home(bytes, false);
     EACH_FIELD (field)
-        if (field->live && !stencil_scan_read(field, bytes, reader) &&
-            stencil_field_overlaps(field, bytes))
+        if (field->live && field_is_away(field) &&
+            (field->rows.count || ranges_meet(field->span, bytes)) &&
+            !stencil_scan_read(field, bytes, reader) && stencil_field_overlaps(field, bytes))
             stencil_coherence_home(field, bytes, HOME_READ);
 }
 

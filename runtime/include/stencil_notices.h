@@ -55,6 +55,9 @@ static __inline__ void stencil_home_at_exit(const stencil_site *const *guard)
         stencil_string;                             \
     })
 
+/* An lvalue whose address is worked out after `notices`. */
+#define STENCIL_AFTER(notices, ...) (*(notices, &(__VA_ARGS__)))
+
 /* An expression that calls a function which is declared shallow. */
 static __inline__ void stencil_shallow_exit(const int *guard)
 {
