@@ -71,16 +71,13 @@ void find_flow(const Reservoir *r)
 {
     const int n = r->n;
     const double *p = r->pressure, *stirring = r->stirring;
-#pragma stencil
-    {
-        assemble(r);
-        solve(r);
-        FOR_EACH_CELL {
-            const int c = AT(i, j);
-            r->flow_i[c] =
-                r->link_i[c] * (p[c] - p[AT(i + 1, j)]) + stirring[c] - stirring[AT(i, j - 1)];
-            r->flow_j[c] =
-                r->link_j[c] * (p[c] - p[AT(i, j + 1)]) - stirring[c] + stirring[AT(i - 1, j)];
-        }
+    assemble(r);
+    solve(r);
+    FOR_EACH_CELL {
+        const int c = AT(i, j);
+        r->flow_i[c] =
+            r->link_i[c] * (p[c] - p[AT(i + 1, j)]) + stirring[c] - stirring[AT(i, j - 1)];
+        r->flow_j[c] =
+            r->link_j[c] * (p[c] - p[AT(i, j + 1)]) - stirring[c] + stirring[AT(i - 1, j)];
     }
 }

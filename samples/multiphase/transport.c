@@ -117,22 +117,19 @@ double transport(const Reservoir *r, double dt)
 {
     const int n = r->n;
     double change, produced = 0;
-#pragma stencil
-    {
-        FOR_EACH_CELL {
-            r->old_mean[AT(i, j)] = r->mean[AT(i, j)];
-            r->old_slope_i[AT(i, j)] = r->slope_i[AT(i, j)];
-            r->old_slope_j[AT(i, j)] = r->slope_j[AT(i, j)];
-        }
-        int passes = 0;
-#pragma stencil upwind
-        do {
-            change = 0;
-            FOR_EACH_CELL
-                change = fmax(change, relax_cell(r, i, j, dt * n * n));
-        } while (change > 1e-12 && ++passes < 1000);
-        FOR_EACH_CELL
-            produced += r->well[AT(i, j)] * r->pressure[AT(i, j)] * water_share(r->mean[AT(i, j)]);
+    FOR_EACH_CELL {
+        r->old_mean[AT(i, j)] = r->mean[AT(i, j)];
+        r->old_slope_i[AT(i, j)] = r->slope_i[AT(i, j)];
+        r->old_slope_j[AT(i, j)] = r->slope_j[AT(i, j)];
     }
+    int passes = 0;
+#pragma stencil upwind
+    do {
+        change = 0;
+        FOR_EACH_CELL
+            change = fmax(change, relax_cell(r, i, j, dt * n * n));
+    } while (change > 1e-12 && ++passes < 1000);
+    FOR_EACH_CELL
+        produced += r->well[AT(i, j)] * r->pressure[AT(i, j)] * water_share(r->mean[AT(i, j)]);
     return dt * produced;
 }
