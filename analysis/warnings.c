@@ -124,7 +124,7 @@ static void warn_of_idle_region(const Warnings *w, const Region *region)
     EACH (function, region->asked)
         diagnose(w->diagnostics, SEVERITY_NOTE, (*function)->span,
                  "stencilcc does not see the body of '%s'; compile its file with stencilcc, and "
-                 "link that statically",
+                 "link that statically and only once",
                  (*function)->name);
     EACH (loop, region->serial_loops)
         if (loop->cause.what)

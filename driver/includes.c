@@ -71,3 +71,18 @@ Includes includes_find(const Text *text)
     }
     return includes;
 }
+
+Includes includes_tested(const Text *text)
+{
+    Includes includes = {0};
+    for (const char *at = text_string(text); (at = strstr(at, "__has_include"));) {
+        while (is_identifier(*at))
+            at++;
+        const char *open = skip_blanks(at, false);
+        const Include include =
+            *open == '(' ? read_include(text, skip_blanks(open + 1, false)) : (Include){0};
+        if (include.name)
+            PUSH(text->arena, includes, include);
+    }
+    return includes;
+}

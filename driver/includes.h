@@ -15,6 +15,9 @@ typedef LIST(Include) Includes;
 // Includes those in comments and in skipped branches.
 Includes includes_find(const Text *text);
 
+// The operands of __has_include and __has_include_next, where they are written out.
+Includes includes_tested(const Text *text);
+
 // Skips spaces, tabs and block comments, and line ends too if asked.
 const char *skip_blanks(const char *at, bool across_lines);
 

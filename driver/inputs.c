@@ -13,10 +13,16 @@ typedef struct {
 typedef LIST(LinkerWord) LinkerWords;
 
 typedef struct {
+    bool is_static, is_whole;
+} LinkerState;
+
+typedef struct {
     Arena *arena;
     Inputs inputs;
-    Words folders;
-    bool is_static, is_whole;
+    Words first_folders; // the command's own -L, in order
+    Words later_folders; // whose order depends on the compiler
+    LinkerState state;
+    LIST(LinkerState) saved; // by --push-state
 } Search;
 
 static bool is_passed_on(const Argument *argument)
@@ -71,12 +77,16 @@ static void add_object(Arena *arena, Input *input, const char *name, Bytes conte
     PUSH(arena, input->objects, object);
 }
 
+static bool is_system_path(const char *path)
+{
+    return starts_with(path, "/usr/lib") || starts_with(path, "/lib");
+}
+
 static Input *new_input(Search *search, const char *path, Bytes file)
 {
     Arena *arena = search->arena;
     Input *input = NEW(arena, Input);
-    *input = (Input){kind_of(file), path,
-                     .is_system = starts_with(path, "/usr/lib") || starts_with(path, "/lib")};
+    *input = (Input){kind_of(file), path, .is_system = is_system_path(path)};
     const ArchiveMembers members =
         input->kind == INPUT_ARCHIVE ? archive_members(arena, path, file) : (ArchiveMembers){0};
     EACH (member, members)
@@ -97,23 +107,37 @@ static void add_input(Search *search, const char *path, LinkerWord word)
     if (!input && (!file.size || (word.is_passed && kind_of(file) == INPUT_OTHER)))
         return;
     input = input ? input : new_input(search, path, file);
-    input->is_whole |= search->is_whole;
+    input->is_whole |= search->state.is_whole;
     PUSH(search->arena, input->spellings, word.text);
 }
 
-static const char *find_library(const Search *search, const char *name)
+static const char *library_in(const Search *search, const char *folder, const char *name)
 {
     Arena *arena = search->arena;
-    EACH (folder, search->folders) {
-        const char *shared = arena_format(arena, "%s/lib%s.so", *folder, name),
-                   *other = name[0] == ':' ? arena_format(arena, "%s/%s", *folder, name + 1)
-                                           : arena_format(arena, "%s/lib%s.a", *folder, name);
-        if (!search->is_static && is_regular_file(shared))
-            return shared;
-        if (is_regular_file(other))
-            return other;
+    const char *shared = arena_format(arena, "%s/lib%s.so", folder, name),
+               *other = name[0] == ':' ? arena_format(arena, "%s/%s", folder, name + 1)
+                                       : arena_format(arena, "%s/lib%s.a", folder, name);
+    return !search->state.is_static && is_regular_file(shared) ? shared
+           : is_regular_file(other)                            ? other
+                                                               : NULL;
+}
+
+// NULL if there is none, or it is in doubt which one the linker takes.
+static const char *find_library(const Search *search, const char *name)
+{
+    EACH (folder, search->first_folders) {
+        const char *path = library_in(search, *folder, name);
+        if (path)
+            return path;
     }
-    return NULL;
+    const char *found = NULL;
+    EACH (folder, search->later_folders) {
+        const char *path = library_in(search, *folder, name);
+        if (path && found && !same_file(path, found) && !is_system_path(found))
+            return NULL;
+        found = found ? found : path;
+    }
+    return found;
 }
 
 // The value of a linker's option, after = or in the next word; or NULL.
@@ -140,35 +164,42 @@ static void read_option(Search *search, LinkerWords words, int at)
              wrapped ? wrapped : arena_copy(arena, defined, strcspn(defined, "=")));
     else if (required || starts_with(text, "-u"))
         PUSH(arena, search->inputs.required, required ? required : text + 2);
+    else if (strcmp(name, "push-state") == 0)
+        PUSH(arena, search->saved, search->state);
+    else if (strcmp(name, "pop-state") == 0 && search->saved.count)
+        search->state = search->saved.items[--search->saved.count];
     else if (strstr(name, "whole-archive"))
-        search->is_whole = !starts_with(name, "no-");
+        search->state.is_whole = !starts_with(name, "no-");
     else if (words_have(WORDS("Bstatic", "dn", "non_shared", "static"), name))
-        search->is_static = true;
+        search->state.is_static = true;
     else if (words_have(WORDS("Bdynamic", "dy", "call_shared"), name))
-        search->is_static = false;
+        search->state.is_static = false;
 }
 
-static Words library_folders(Arena *arena, LinkerWords words)
+static void add_folders(Search *search, LinkerWords words)
 {
-    Words folders = {0};
+    Arena *arena = search->arena;
     for (int at = 0; at < words.count; at++) {
-        const char *text = words.items[at].text;
-        if (starts_with(text, "-L") && (text[2] || at + 1 < words.count))
-            PUSH(arena, folders, text[2] ? text + 2 : words.items[at + 1].text);
+        const char *text = words.items[at].text, *folder = value_of(words, at, "library-path");
+        if (starts_with(text, "-L"))
+            folder = text[2] ? text + 2 : value_of(words, at, "L");
+        Words *folders =
+            words.items[at].is_passed ? &search->later_folders : &search->first_folders;
+        if (folder)
+            PUSH(arena, *folders, folder);
     }
-    words_add_all(arena, &folders, words_split(arena, getenv("LIBRARY_PATH"), ":"));
-    words_add_all(arena, &folders,
+    words_add_all(arena, &search->later_folders, words_split(arena, getenv("LIBRARY_PATH"), ":"));
+    words_add_all(arena, &search->later_folders,
                   WORDS("/usr/lib/" STENCIL_LIBRARY_ARCHITECTURE, "/usr/lib64", "/usr/lib",
                         "/usr/local/lib"));
-    return folders;
 }
 
 Inputs find_inputs(const Command *command)
 {
     const LinkerWords words = linker_words(command);
-    Search search = {command->arena, .folders = library_folders(command->arena, words),
-                     .is_static =
-                         command_find(command, "-static") || command_find(command, "-static-pie")};
+    Search search = {command->arena, .state.is_static = command_find(command, "-static") ||
+                                                        command_find(command, "-static-pie")};
+    add_folders(&search, words);
     for (int at = 0; at < words.count; at++) {
         const LinkerWord word = words.items[at];
         const char *path = starts_with(word.text, "-l") ? find_library(&search, word.text + 2)

@@ -40,7 +40,8 @@ typedef struct {
     Words redirected; // symbols, by --wrap or --defsym
 } Inputs;
 
-// Libraries that lie in no usual place, and in none that the command names, are left out.
+// Libraries that lie in no usual place, and in none that the command names, are left out. So is one
+// that lies in two places whose order is in doubt.
 Inputs find_inputs(const Command *command);
 
 // The command's arguments, with the replacements. An archive is copied for that. Reports failure.

@@ -111,8 +111,35 @@ bool can_link_runtime(const Command *command, const char *object)
                 "or put your own libraries between -Wl,-Bstatic and -Wl,-Bdynamic");
 }
 
+// Words that a solver may use for its own functions and variables, and that MPI needs from the C
+// library. As patterns, since lld refuses a plain name that the program does not define.
+static const char plain_names[] =
+    "{ local: [a]ccept; [a]ccess; [a]larm; [b]ind; [c]lock; [c]lose; [c]onnect; [f]ork; [i]ndex;"
+    " [k]ill; [l]ink; [l]isten; [o]pen; [p]ause; [p]ipe; [p]oll; [r]aise; [r]and; [r]andom; [r]ead;"
+    " [r]ecv; [r]emove; [r]ename; [r]ewind; [s]elect; [s]end; [s]hutdown; [s]ignal; [s]leep;"
+    " [s]ocket; [s]tat; [s]ync; [s]ystem; [t]ime; [t]imes; [u]nlink; [w]ait; [w]rite; };\n";
+
+// An executable exports its own `double time`, and MPI would call that. Sanitizers rely on this.
+static bool hide_plain_names(const Command *command, Words *words)
+{
+    bool is_needed = !command_find(command, "-shared") && !command_find(command, "-r");
+    EACH (word, *words)
+        is_needed &= !strstr(*word, "-version-script") && !starts_with(*word, "-fsanitize=");
+    if (!is_needed)
+        return true;
+    const char *path = temporary_path(command->arena, "names.map", 0);
+    Text script = {.arena = command->arena};
+    text_add(&script, plain_names);
+    if (!path || !file_write(path, &script))
+        return false;
+    words_add_all(command->arena, words, WORDS("-Xlinker", "--version-script", "-Xlinker", path));
+    return true;
+}
+
 int link_with_runtime(const Command *command, Words words, Launch launch)
 {
+    if (!hide_plain_names(command, &words))
+        return EXIT_FAILURE;
     if (command_find(command, "-x"))
         words_add_all(command->arena, &words, WORDS("-x", "none"));
     add_library_flags(command, &words);

@@ -41,7 +41,8 @@ static const Recipe blank = {.folder = "", .source = "", .inputs = "", .rewrite 
 
 Words recipe_variables(void)
 {
-    static const char *names[] = {"CPATH", "C_INCLUDE_PATH", "OMPI_CC", "MPICH_CC"};
+    static const char *names[] = {"CPATH", "C_INCLUDE_PATH", "OMPI_CC", "MPICH_CC",
+                                  "SOURCE_DATE_EPOCH"};
     return (Words){names, sizeof names / sizeof *names};
 }
 

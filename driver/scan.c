@@ -25,6 +25,7 @@ typedef struct {
     bool builds_pragma; // _Pragma of anything but a literal
     bool says_stencil;
     bool says_destructor;
+    bool embeds_files;
     Digest texts;
     bool uses_runtime;
     bool in_system_header;
@@ -114,6 +115,11 @@ static void search_folders(Search *search, const char *name)
     search->misses_header |= !is_found && !in_system_header;
 }
 
+static bool embeds_files(const Text *text)
+{
+    return strstr(text_string(text), ".incbin") || strstr(text_string(text), "#embed");
+}
+
 static void search_text(Search *search, const char *path, Text *text)
 {
     digest_add(&search->texts, text_string(text), text->length);
@@ -121,7 +127,11 @@ static void search_text(Search *search, const char *path, Text *text)
     search->says_destructor |= strstr(text_string(text), "destructor") != NULL;
     search_pragmas(search, text);
     const char *folder = arena_format(search->arena, "%s.", path_folder(search->arena, path));
-    const Includes includes = includes_find(text);
+    search->embeds_files |= !search->in_system_header && embeds_files(text);
+    const Includes tested = includes_tested(text), includes = includes_find(text);
+    EACH (include, tested)
+        if (!include->quoted || !search_header(search, folder, include->name))
+            search_folders(search, include->name);
     EACH (include, includes) {
         if (!include->name)
             search->suspect = true;
@@ -270,6 +280,7 @@ bool scan_source(const Command *command, const Argument *source, const char *sav
     findings->is_suspect = search.has_directive || findings->hides_headers ||
                            (search.builds_pragma && search.says_stencil);
     findings->has_destructor = search.says_destructor;
+    findings->embeds_files = search.embeds_files;
     findings->inputs = search.texts;
     return true;
 }

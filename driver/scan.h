@@ -10,6 +10,7 @@ typedef struct {
     bool looks_annotated; // it even saw one
     bool hides_headers;   // it could not follow them all
     bool has_destructor;  // perhaps
+    bool embeds_files;    // perhaps, and `inputs` does not cover them
     Digest inputs;        // of the source and its headers
     bool uses_runtime;    // it includes the runtime's header, as emitted C does
     bool directives;      // the preprocessor found some, in the file or its headers

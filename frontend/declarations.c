@@ -70,6 +70,7 @@ Variable *define_variable(Reader *reader, CXCursor declaration)
     variable->type = variable->storage == STORAGE_PARAMETER ? decayed(reader, type) : type;
     if (is_initialized)
         variable->initializer = read_expr(reader, initializer);
+    variable->is_replaceable |= has_attribute(reader, declaration, "weak");
     return variable;
 }
 
@@ -189,9 +190,15 @@ static void define_function(Reader *reader, const CXCursor *cursor, Span span)
     if (has_attribute(reader, definition, "weak"))
         function = detached_body(reader, function);
     reader->function = definition;
-    for (int i = 0; i < clang_Cursor_getNumArguments(definition); i++)
-        PUSH(reader->arena, function->parameters,
-             define_variable(reader, clang_Cursor_getArgument(definition, (unsigned)i)));
+    for (int i = 0; i < clang_Cursor_getNumArguments(definition); i++) {
+        const CXCursor declaration = clang_Cursor_getArgument(definition, (unsigned)i);
+        const CXType passed = clang_getArgType(clang_getCursorType(definition), (unsigned)i);
+        Variable *parameter = define_variable(reader, declaration);
+        parameter->is_promoted =
+            clang_getCanonicalType(clang_getCursorType(declaration)).kind == CXType_Float &&
+            clang_getCanonicalType(passed).kind != CXType_Float;
+        PUSH(reader->arena, function->parameters, parameter);
+    }
     const Cursors children = children_of(reader, definition);
     EACH (child, children)
         if (child->kind == CXCursor_CompoundStmt)
@@ -253,6 +260,10 @@ void read_unit(Reader *reader)
     unit->target.pointer_size =
         decayed(reader, &(Type){.kind = TYPE_ARRAY, .element = &int_type})->size;
     unit->arithmetic = arithmetic_flags(reader->arena, reader->input->options);
+    if (reader->input->arithmetic_pragmas)
+        unit->arithmetic = arena_format(reader->arena, "%s%s", unit->arithmetic,
+                                        reader->input->arithmetic_pragmas);
+    unit->folding = folding_flags(reader->arena, reader->input->options);
     list_inclusions(reader);
     read_declarations(reader);
     add_escapes(reader);

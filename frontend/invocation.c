@@ -68,6 +68,21 @@ bool has_single_precision_constants(const ParseOptions *options)
     return false;
 }
 
+// Those that start with one of the prefixes, and the macro if the real compiler defines it.
+static const char *given_flags(Arena *arena, const ParseOptions *options,
+                               const char *const *prefixes, const char *macro)
+{
+    Text given = {.arena = arena};
+    for (int i = 0; i < options->flag_count; i++)
+        if (matching_prefix(options->flags[i], prefixes) &&
+            !strstr(text_string(&given), options->flags[i]))
+            text_format(&given, "%s ", options->flags[i]);
+    if (options->predefined &&
+        strstr(options->predefined, arena_format(arena, "#define %s ", macro)))
+        text_add(&given, macro);
+    return text_string(&given);
+}
+
 const char *arithmetic_flags(Arena *arena, const ParseOptions *options)
 {
     static const char *const flags[] = {"-fwrapv",
@@ -86,14 +101,13 @@ const char *arithmetic_flags(Arena *arena, const ParseOptions *options)
                                         "-mfpmath",
                                         "-mlong-double-",
                                         NULL};
-    Text given = {.arena = arena};
-    for (int i = 0; i < options->flag_count; i++)
-        if (matching_prefix(options->flags[i], flags) &&
-            !strstr(text_string(&given), options->flags[i]))
-            text_format(&given, "%s ", options->flags[i]);
-    if (options->predefined && strstr(options->predefined, "#define __FAST_MATH__ "))
-        text_add(&given, "fast");
-    return text_string(&given);
+    return given_flags(arena, options, flags, "__FAST_MATH__");
+}
+
+const char *folding_flags(Arena *arena, const ParseOptions *options)
+{
+    static const char *const flags[] = {"-fno-builtin", "-ffreestanding", NULL};
+    return given_flags(arena, options, flags, "__OPTIMIZE__");
 }
 
 // What glibc and gcc's own headers expect of a compiler that says it is gcc.

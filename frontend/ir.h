@@ -74,11 +74,13 @@ struct Variable {
     bool is_register, is_thread_local;
     bool is_external; // other files can name it
     bool has_cleanup; // a function gets its address when it goes out of scope
+    bool is_promoted; // a float parameter of an old-style definition, which arrives as a double
     const Expr *initializer;
     Span span; // the name in its first declaration
     int id;    // dense from 0 in its Unit, and later in its Program
     const Unit *unit;
-    bool is_renamed; // an asm label gives it another symbol than its name
+    bool is_renamed;     // an asm label gives it another symbol than its name
+    bool is_replaceable; // the linker may take another definition than the one with `initializer`
 };
 
 // One for each function, however often it is declared.
@@ -312,6 +314,7 @@ struct Unit {
     LIST(Inclusion) inclusions;
     LIST(Span) once_pragmas;
     const char *arithmetic; // the flags that change what its operators and literals mean
+    const char *folding;    // those that decide which math calls the compiler replaces
 };
 
 // What __LINE__ is on this line of one of the unit's files.

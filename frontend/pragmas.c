@@ -4,6 +4,19 @@
 
 #include <string.h>
 
+// As #pragma GCC optimize("wrapv") does.
+static bool changes_arithmetic(const char *pragma)
+{
+    static const char *const words[] = {"fast",     "math",     "wrapv",
+                                        "overflow", "contract", "CONTRACT"};
+    const bool sets_flags =
+        strstr(pragma, "optimize") || strstr(pragma, "STDC") || strstr(pragma, "clang fp");
+    for (size_t i = 0; sets_flags && i < sizeof words / sizeof *words; i++)
+        if (strstr(pragma, words[i]))
+            return true;
+    return false;
+}
+
 // Tokens [first, limit) are what follows the word `pragma`.
 static void add_pragma(Input *input, Span span, const Tokens *tokens, int first, int limit)
 {
@@ -17,6 +30,10 @@ static void add_pragma(Input *input, Span span, const Tokens *tokens, int first,
     } else if (token_is(tokens, first, "omp") || token_is(tokens, first, "acc")) {
         PUSH(input->arena, input->foreign_pragmas,
              (ForeignPragma){span, .text = join_tokens(input->arena, tokens, first, limit)});
+    } else if (changes_arithmetic(join_tokens(input->arena, tokens, first, limit))) {
+        input->arithmetic_pragmas = arena_format(
+            input->arena, "%s %s", input->arithmetic_pragmas ? input->arithmetic_pragmas : "",
+            join_tokens(input->arena, tokens, first, limit));
     }
 }
 

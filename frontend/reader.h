@@ -88,7 +88,8 @@ typedef struct {
     Text declarations;        // put before the program
     Pragmas pragmas;
     ForeignPragmas foreign_pragmas;
-    bool is_accepted; // libclang found errors, and the real compiler none
+    const char *arithmetic_pragmas; // their texts, or NULL
+    bool is_accepted;               // libclang found errors, and the real compiler none
 } Input;
 
 typedef struct {
@@ -117,6 +118,7 @@ typedef struct {
 
 bool has_single_precision_constants(const ParseOptions *options);        // gcc's flag is in force
 const char *arithmetic_flags(Arena *arena, const ParseOptions *options); // see Unit
+const char *folding_flags(Arena *arena, const ParseOptions *options);
 
 // invocation.c
 typedef enum { PARSE_PROGRAM, PARSE_PRAGMA_OPERATORS, PARSE_PREMISES } ParseMode;

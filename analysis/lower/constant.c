@@ -53,7 +53,7 @@ static Expr *initial_value(Arena *arena, const Expr *initializer, const Type *ty
 static bool is_unwritten(const Machine *m, const Variable *variable)
 {
     const Usage usage = m->request.survey->usage[variable->id];
-    return variable->initializer && !variable->type->is_volatile &&
+    return variable->initializer && !variable->is_replaceable && !variable->type->is_volatile &&
            (variable->type->is_const || (!usage.is_assigned && !usage.escapes));
 }
 

@@ -233,7 +233,8 @@ Poly trips_of(Arena *arena, const Counting *counting)
 static Expr *constant_variable(void *survey, Expr *expr)
 {
     const Variable *variable = expr->kind == EXPR_VARIABLE ? expr->variable : NULL;
-    if (!variable || !variable->type->is_const || !variable->initializer)
+    if (!variable || !variable->type->is_const || !variable->initializer ||
+        variable->is_replaceable)
         return NULL;
     return rewrite(((const Survey *)survey)->arena, (Expr *)variable->initializer,
                    constant_variable, survey);

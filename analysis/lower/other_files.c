@@ -2,13 +2,15 @@
 // under flags of its own, and sees no constant that passes between the two files.
 #include "analysis/lower/machine.h"
 
+#include "analysis/survey/library.h"
 #include <string.h>
 
 enum { MOST_SOURCES = 200 }; // that are followed for one operand
 
 // Without a prototype, an argument arrives promoted.
-static bool fits_parameter(const Type *given, const Type *wanted)
+static bool fits_parameter(const Type *given, const Variable *parameter)
 {
+    const Type *wanted = parameter->is_promoted ? &double_type : parameter->type;
     if (!is_arithmetic(given) || !is_arithmetic(wanted))
         return is_arithmetic(given) == is_arithmetic(wanted);
     return given->kind == wanted->kind && promoted_type(given)->size == promoted_type(wanted)->size;
@@ -20,13 +22,32 @@ static bool fits_definition(const Expr *call, const Function *function)
                 (is_arithmetic(call->type) ? equal_types(call->type, function->result)
                                            : call->type->kind == function->result->kind);
     for (int i = 0; i < call->operands.count; i++)
-        fits &= fits_parameter(call->operands.items[i]->type, function->parameters.items[i]->type);
+        fits &= fits_parameter(call->operands.items[i]->type, function->parameters.items[i]);
     return fits;
+}
+
+// A square root is rounded alike by the compiler and the library.
+static bool has_inexact_call(Arena *arena, const Function *function)
+{
+    const Exprs nodes = all_exprs(arena, function->body);
+    EACH (node, nodes)
+        if ((*node)->function && may_set_errno((*node)->function) &&
+            !strstr((*node)->function->name, "sqrt"))
+            return true;
+    return false;
 }
 
 void check_inlining(Machine *m, const Expr *call, const Function *function)
 {
     const Function *caller = running_function(m, m->calls.count);
+    if (strcmp(function->unit->folding, m->request.function->unit->folding) != 0 &&
+        has_inexact_call(m->arena, function))
+        give_up(m, (Cause){CAUSE_INHERENT, call->span,
+                           arena_format(m->arena,
+                                        "'%s' calls math functions, which its file's flags may "
+                                        "round otherwise",
+                                        function->name),
+                           .fix = "optimise both files, and give -fno-builtin to both or neither"});
     if (function->unit == caller->unit)
         return;
     if (strcmp(function->unit->arithmetic, caller->unit->arithmetic) != 0)

@@ -13,7 +13,7 @@ typedef struct {
     Table bodies;   // by symbol
     Table seen;     // functions
     Stmts pending;
-    bool calls_pointer, calls_host;
+    bool calls_pointer, calls_host, calls_shallow;
 } Loader;
 
 Definition *definition_of(Arena *arena, Modules *modules, const char *symbol)
@@ -61,6 +61,7 @@ static void adopt_function(Loader *loader, Function *function, int module)
     if (is_exported(function) && definition.module == module)
         table_put(loader->arena, &loader->bodies, function->name, function);
     if (!function->body && !function->is_renamed) {
+        function->is_system &= !function->is_external || definition.module < 0;
         function->has_marker = definition.has_marker;
         function->is_host = definition.is_host && function->is_shallow;
     }
@@ -79,6 +80,11 @@ static void load(Loader *loader, int module, bool is_needed)
     loader->units[module] = unit;
     for (int i = 0; unit && i < unit->functions.count; i++)
         adopt_function(loader, unit->functions.items[i], module);
+    for (int i = 0; unit && i < unit->variables.count; i++) {
+        Variable *variable = unit->variables.items[i];
+        variable->is_replaceable |= variable->is_external && variable->initializer &&
+                                    lookup(loader, variable->name).module != module;
+    }
 }
 
 static void follow_body(Loader *loader, Function *function)
@@ -97,6 +103,11 @@ static Function *follow_symbol(Loader *loader, const char *symbol)
     return function;
 }
 
+static bool is_unseen_shallow(const Loader *loader, const Function *function)
+{
+    return function->is_shallow && !function->body && lookup(loader, function->name).module < 0;
+}
+
 static void follow_node(Loader *loader, const Expr *node)
 {
     Function *function = node->function;
@@ -106,6 +117,7 @@ static void follow_node(Loader *loader, const Expr *node)
     if (!function)
         return;
     loader->calls_host |= function->is_host;
+    loader->calls_shallow |= is_unseen_shallow(loader, function);
     if (function->body)
         follow_body(loader, function);
     else if (function->is_external && !function->is_system && !function->is_renamed &&
@@ -134,6 +146,49 @@ static void load_entries(Loader *loader)
     follow_pending(loader);
 }
 
+// Whether it names one of the program's functions other than to call it, or for the library to.
+static bool hands_out_function(Arena *arena, Stmt *stmt)
+{
+    int names = 0;
+    const Exprs nodes = all_exprs(arena, stmt);
+    EACH (node, nodes) {
+        const Function *callee = (*node)->kind == EXPR_CALL ? called_function(*node) : NULL;
+        names += (*node)->function && !(*node)->function->is_system;
+        names -= callee && !callee->is_system;
+        for (int i = 0; callee && callee->is_system && i < (*node)->operands.count; i++) {
+            const Function *handler = without_casts((*node)->operands.items[i])->function;
+            names -= handler && !handler->is_system;
+        }
+    }
+    return names > 0;
+}
+
+static bool has_callbacks(Arena *arena, const Unit *unit)
+{
+    EACH (function, unit->functions)
+        if ((*function)->body && hands_out_function(arena, (*function)->body))
+            return true;
+    EACH (variable, unit->variables)
+        if ((*variable)->initializer &&
+            hands_out_function(arena, &(Stmt){STMT_EXPR, .expr = (Expr *)(*variable)->initializer}))
+            return true;
+    return false;
+}
+
+// Unseen code may call whichever function it has been handed. Gives whether there is any host.
+static bool settle_hosts(const Loader *loader)
+{
+    bool may_call_back = false, has_host = false;
+    EACH (unit, loader->program->units)
+        may_call_back |= loader->calls_shallow && has_callbacks(loader->arena, *unit);
+    EACH (unit, loader->program->units)
+        EACH (function, (*unit)->functions) {
+            (*function)->is_host |= may_call_back && is_unseen_shallow(loader, *function);
+            has_host |= (*function)->is_host;
+        }
+    return has_host;
+}
+
 const Program *load_program(Arena *arena, const Modules *modules)
 {
     Program *program = NEW(arena, Program);
@@ -148,24 +203,19 @@ const Program *load_program(Arena *arena, const Modules *modules)
         if (modules->is_root[module])
             load(&loader, module, true);
     follow_pending(&loader);
-    const bool had_host = loader.calls_host;
-    if (had_host)
+    if (loader.calls_host)
         load_entries(&loader);
-    // Any file may have set the pointer.
-    for (int module = 0; loader.calls_pointer && module < modules->count; module++)
+    // Any file may have set the pointer, or handed one out.
+    for (int module = 0; (loader.calls_pointer || loader.calls_shallow) && module < modules->count;
+         module++)
         load(&loader, module, false);
-    bool has_host = false;
     for (int module = 0; module < modules->count; module++) {
-        if (!loader.units[module])
-            continue;
-        PUSH(arena, program->units, loader.units[module]);
-        EACH (function, loader.units[module]->functions)
-            has_host |= (*function)->is_host;
+        program->lacks_entries |= !loader.units[module];
+        if (loader.units[module])
+            PUSH(arena, program->units, loader.units[module]);
     }
-    if (has_host && !had_host && loader.calls_pointer)
+    if (settle_hosts(&loader) && !program->entries.count && !program->lacks_entries)
         load_entries(&loader);
-    else if (has_host && !had_host)
-        program->lacks_entries = true;
     merge_units(arena, program, &loader.bodies);
     return program;
 }

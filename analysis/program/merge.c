@@ -29,14 +29,14 @@ static bool is_compatible(const Type *a, const Type *b)
     return equal_types(a, b) && a->is_const == b->is_const && a->is_volatile == b->is_volatile;
 }
 
-// Of two initializers one is weak, and the tree does not say which.
 static void learn_from(Variable *variable, const Variable *other)
 {
     if (variable->type->size < 0)
         variable->type = other->type;
-    if (!other->initializer)
+    if (!other->initializer || (variable->initializer && other->is_replaceable))
         return;
-    variable->initializer = variable->initializer ? NULL : other->initializer;
+    variable->initializer = other->initializer;
+    variable->is_replaceable = other->is_replaceable;
     variable->unit = other->unit;
     variable->span = other->span;
 }

@@ -20,7 +20,7 @@ typedef struct Program {
     Functions functions; // by id
     Variables variables; // by id
     Functions entries;   // those that a host may call
-    bool lacks_entries;  // some of them could not be read
+    bool lacks_entries;  // some of them may be in files that were not read
     bool ends_with_main; // none of its code runs after main has returned or exit is called
 } Program;
 

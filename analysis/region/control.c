@@ -72,17 +72,19 @@ static bool found_work_arrays(const Walk *walk, int from)
     return filled.count > 0;
 }
 
+bool is_long_nest(const Walk *walk, const Nest *nest)
+{
+    const long trips = is_loop(nest->stmt) ? constant_trips(walk->plan->survey, nest->stmt) : -1;
+    return nest->whole->kernel->dims && (trips < 0 || trips > MOST_COMPONENTS);
+}
+
 // Whether some nest found since edit `from` writes a long array, as a time loop's would.
 static bool found_long_update(const Walk *walk, int from)
 {
     const Edits edits = walk->current->edits;
     for (int i = from; i < edits.count; i++) {
-        const Stage *stage = edits.items[i].nest ? edits.items[i].nest->whole : NULL;
-        const long trips = stage && is_loop(edits.items[i].stmt)
-                               ? constant_trips(walk->plan->survey, edits.items[i].stmt)
-                               : -1;
-        if (stage && stage->kernel->dims && frame_access(stage)->writes &&
-            (trips < 0 || trips > MOST_COMPONENTS))
+        const Nest *nest = edits.items[i].nest;
+        if (nest && is_long_nest(walk, nest) && frame_access(nest->whole)->writes)
             return true;
     }
     return false;
@@ -136,7 +138,8 @@ bool holds_parts_of_one_nest(const Walk *walk, Stmt *loop, const Finding *before
     const Finding *now = walk->current;
     const int from = before->edits.count;
     if (stmt_effects(walk->plan->survey, loop).does_io)
-        return false;
+        return now->long_nests == before->long_nests && now->grids == before->grids &&
+               loop != now->stmt && runs_over_arrays(walk, loop);
     if (now->grids > before->grids)
         return found_windows(walk, loop, before);
     if (found_rows(walk, loop, from))

@@ -6,8 +6,9 @@
 
 #include "analysis/region/walk.h"
 
-const Variable *loop_counter(const Stmt *loop);      // NULL if it has none
-bool runs_over_arrays(const Walk *walk, Stmt *loop); // its counter is in a subscript
+const Variable *loop_counter(const Stmt *loop);        // NULL if it has none
+bool runs_over_arrays(const Walk *walk, Stmt *loop);   // its counter is in a subscript
+bool is_long_nest(const Walk *walk, const Nest *nest); // longer than the components of a cell
 bool has_inner_loop(const Walk *walk, const Stmt *loop);
 bool has_long_inner_loop(const Walk *walk, const Stmt *loop);
 

@@ -20,7 +20,8 @@ static CalleeKind classify_callee(void *context, const Function *function)
     Walk *walk = context;
     Finding *callee = walk_function(walk, function);
     callee->is_recursive |= callee->is_open;
-    if ((walk->is_as_written && (callee->nests || callee->warnings)) || is_unedited(walk, function))
+    if ((walk->is_serial && callee->nests) || (walk->is_as_written && callee->warnings) ||
+        is_unedited(walk, function))
         return CALLEE_AT_HOME;
     if (!callee->is_editable)
         return CALLEE_UNEDITED;

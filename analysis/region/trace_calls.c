@@ -186,17 +186,36 @@ static void trace_external_call(Tracer *t, const Expr *call, Function *function)
     add_launch(t, call, make_expr(t->arena, marker), arena_format(t->arena, cause, function->name));
 }
 
+// A function that works on its own locals alone needs nothing, unless they may be fields.
+static bool is_self_contained(const Survey *survey, const Function *function)
+{
+    const Effects effects = survey->effects[function->id];
+    if (function->body && function->is_pure)
+        return !effects.reads_memory && !effects.has_region;
+    return is_const_function(survey, function) && !effects.has_region &&
+           !(effects.has_large_local && effects.is_intricate);
+}
+
 // A host, such as a time loop in Fortran, touches arrays through the program's C functions alone.
+// It calls them by name, or through any pointer that the program makes.
 static void trace_host_call(Tracer *t, const Expr *call, const Function *host)
 {
     const Program *program = t->survey->program;
-    const Function *unedited = NULL;
-    EACH (entry, program->entries) {
-        add_function(t->arena, &t->result.callees, *entry);
-        if (t->setting->classify(t->setting->context, *entry) > CALLEE_LAUNCHES)
-            unedited = *entry;
+    Functions entries = {0};
+    EACH (entry, program->entries)
+        add_function(t->arena, &entries, *entry);
+    EACH (function, program->functions)
+        if (t->survey->is_pointed_to[(*function)->id] && !(*function)->is_shallow &&
+            !is_self_contained(t->survey, *function))
+            add_function(t->arena, &entries, *function);
+    bool are_edited = !program->lacks_entries;
+    EACH (entry, entries) {
+        if ((*entry)->body)
+            add_function(t->arena, &t->result.callees, *entry);
+        are_edited &=
+            (*entry)->body && t->setting->classify(t->setting->context, *entry) <= CALLEE_LAUNCHES;
     }
-    if (unedited || program->lacks_entries)
+    if (!are_edited)
         call_at_home(t, call, "the call of '%s', which may call C functions that run as written",
                      host->name);
     add_launch(t, call, NULL, NULL);
@@ -297,16 +316,6 @@ static bool trace_own_call(Tracer *t, Expr *call, Function *function, Exprs argu
         break;
     }
     return false;
-}
-
-// A function that works on its own locals alone needs nothing, unless they may be fields.
-static bool is_self_contained(const Survey *survey, const Function *function)
-{
-    const Effects effects = survey->effects[function->id];
-    if (function->body && function->is_pure)
-        return !effects.reads_memory && !effects.has_region;
-    return is_const_function(survey, function) && !effects.has_region &&
-           !(effects.has_large_local && effects.is_intricate);
 }
 
 Expr *trace_call(Tracer *t, Expr *call)

@@ -43,6 +43,7 @@ void add_part(Walk *walk, Finding *part)
     Finding *current = walk->current;
     PUSH(arena_of(walk), current->parts, part);
     current->nests += part->nests;
+    current->long_nests += part->long_nests;
     current->grids += part->grids;
     current->updates += part->updates;
     current->warnings += part->warnings;
@@ -153,6 +154,7 @@ static bool announce_counters(Walk *walk, const Nest *nest)
 static bool add_nest(Walk *walk, Nest *nest)
 {
     walk->current->nests += nest->whole->kernel->dims > 0;
+    walk->current->long_nests += is_long_nest(walk, nest);
     walk->current->grids += nest->has_rows;
     walk->current->updates += nest->whole->kernel->dims && frame_access(nest->whole)->writes;
     walk->current->launches++;
@@ -259,8 +261,9 @@ static bool walk_loop(Walk *walk, Stmt *loop)
     kept->is_inspected = true;
     // A time loop may index its arrays by the step. A loop that only holds serial ones is not at
     // fault.
-    const bool blames_inner =
-        trial.serial_loops.count > before.serial_loops.count && !runs_over_arrays(walk, loop);
+    const bool blames_inner = (trial.serial_loops.count > before.serial_loops.count ||
+                               trial.warnings > before.warnings) &&
+                              !runs_over_arrays(walk, loop);
     if (!kept->nest && fits &&
         (has_nests ? is_whole_region && loop->body->children.count > 1 : blames_inner))
         return true;

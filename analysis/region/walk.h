@@ -19,7 +19,7 @@ typedef struct Finding {
     Functions asked;
     Stmts time_loops; // those that stay in place around nests
     // These include those of its parts. Grids have several counters, and updates write arrays.
-    int nests, grids, updates, warnings, launches;
+    int nests, long_nests, grids, updates, warnings, launches;
     bool calls_out;
 } Finding;
 

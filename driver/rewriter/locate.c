@@ -112,7 +112,29 @@ static Origin guessed_origin(const Search *search)
     return origin;
 }
 
-static bool is_unchanged(const Origin *origin, const char *inputs)
+// After a change to a comment, a compiler cache hands out the old object, which is still the one.
+static bool compiles_alike(const Origin *origin, const ObjectFile *object)
+{
+    Arena *arena = origin->command.arena;
+    const char *again = temporary_path(arena, "again.o", 0);
+    Text compiler = {.arena = arena}, messages = compiler;
+    response_join(&compiler, origin->command.compiler);
+    setenv("STENCIL_CC", text_string(&compiler), 1);
+    Words words = {0};
+    PUSH(arena, words, installed_path(arena, "bin/stencilcc"));
+    command_pick(&origin->command, ROLES_COMPILER, &words);
+    words_add_all(arena, &words, WORDS("-c", "-o", again, "-x", "c", origin->source));
+    if (!again || origin->side_flags.count || !origin_enter(origin))
+        return false;
+    const int status = process_run(arena, words, (Launch){.output = &messages, .merged = true});
+    origin_leave(origin);
+    const Bytes other = status ? (Bytes){0} : file_map(again);
+    size_t size = 0;
+    return other.size && recipe_find(arena, other.start, other.size, &size) &&
+           size == object->code_size && memcmp(other.start, object->contents.start, size) == 0;
+}
+
+static bool is_unchanged(const Origin *origin, const ObjectFile *object)
 {
     if (!origin_enter(origin))
         return false;
@@ -122,7 +144,10 @@ static bool is_unchanged(const Origin *origin, const char *inputs)
     if (is_read && findings.hides_headers)
         ask_preprocessor(&origin->command, &source, NULL, &findings);
     origin_leave(origin);
-    return is_read && strcmp(digest_text(origin->command.arena, findings.inputs), inputs) == 0;
+    return is_read &&
+           strcmp(digest_text(origin->command.arena, findings.inputs), object->recipe->inputs) ==
+               0 &&
+           (!findings.embeds_files || compiles_alike(origin, object));
 }
 
 static bool has_source(const Search *search)
@@ -143,7 +168,7 @@ static bool try_guess(Search *search)
         search->digests++ >= MOST_DIGESTS)
         return false;
     const Origin origin = guessed_origin(search);
-    const bool is_found = is_unchanged(&origin, search->recipe.inputs);
+    const bool is_found = is_unchanged(&origin, search->object);
     if (is_found || !search->has_source)
         *search->origin = origin;
     search->has_source = true;
@@ -173,28 +198,6 @@ static bool try_folders(Search *search, int number)
             return true;
     }
     return false;
-}
-
-// After a change to a comment, a compiler cache hands out the old object, which is still the one.
-static bool compiles_alike(const Origin *origin, const ObjectFile *object)
-{
-    Arena *arena = origin->command.arena;
-    const char *again = temporary_path(arena, "again.o", 0);
-    Text compiler = {.arena = arena}, messages = compiler;
-    response_join(&compiler, origin->command.compiler);
-    setenv("STENCIL_CC", text_string(&compiler), 1);
-    Words words = {0};
-    PUSH(arena, words, installed_path(arena, "bin/stencilcc"));
-    command_pick(&origin->command, ROLES_COMPILER, &words);
-    words_add_all(arena, &words, WORDS("-c", "-o", again, "-x", "c", origin->source));
-    if (!again || origin->side_flags.count || !origin_enter(origin))
-        return false;
-    const int status = process_run(arena, words, (Launch){.output = &messages, .merged = true});
-    origin_leave(origin);
-    const Bytes other = status ? (Bytes){0} : file_map(again);
-    size_t size = 0;
-    return other.size && recipe_find(arena, other.start, other.size, &size) &&
-           size == object->code_size && memcmp(other.start, object->contents.start, size) == 0;
 }
 
 SourceState locate_source(const Command *link, const ObjectFile *object, Origin *origin)

@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 #ifdef STENCIL_HAVE_HWLOC
 #include <hwloc.h>
@@ -24,12 +25,17 @@ long stencil_page_bytes(void)
     return sysconf(_SC_PAGESIZE);
 }
 
+void stencil_close(int file)
+{
+    syscall(SYS_close, (long)file);
+}
+
 bool stencil_read_text(const char *path, char *text, size_t room)
 {
-    const int file = open(path, O_RDONLY | O_CLOEXEC);
-    const ssize_t length = file < 0 ? 0 : read(file, text, room - 1);
+    const int file = openat(AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+    const ssize_t length = file < 0 ? 0 : syscall(SYS_read, (long)file, text, room - 1);
     if (file >= 0)
-        close(file);
+        stencil_close(file);
     text[length > 0 ? length : 0] = '\0';
     return length > 0;
 }

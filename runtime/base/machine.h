@@ -17,4 +17,8 @@ double stencil_cpu_quota(const char *root);
 // Reads the start of a small file as a string, which is empty on failure.
 bool stencil_read_text(const char *path, char *text, size_t room);
 
+// A solver may have a `close`, `read` or `signal` of its own, so the runtime calls nothing that
+// bears such a plain name.
+void stencil_close(int file);
+
 #endif

@@ -30,6 +30,6 @@ void stencil_ignore_job_signals(void)
         struct sigaction action;
         if (sigismember(&set, number) == 1 && sigaction(number, NULL, &action) == 0 &&
             action.sa_handler == SIG_DFL)
-            signal(number, SIG_IGN);
+            sigaction(number, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
     }
 }

@@ -84,7 +84,10 @@ static void warn(const Account *account, BlameKind kind)
                         "name, or declare it '#pragma stencil pure' or 'shallow' if it is"},
         [BLAME_FILES] = {"input or output here, which may reach mapped files and memory streams,",
                          "do it less often, or keep the fields in ordinary memory"},
-        [BLAME_REGION] = {"the end of this region", "put the pragma on the time loop"}};
+        [BLAME_REGION] = {"the end of this region", "put the pragma on the time loop"},
+        [BLAME_LAUNCH] = {
+            "this loop", "it shares them with a loop of the other kind, grid or mesh, or its index "
+                         "tables keep changing; stencilcc --explain shows each loop's kind"}};
     stencil_warn("%s:%d: %s keeps bringing the fields home, step after step%s; %s", account->file,
                  account->line, texts[kind].subject,
                  stencil_ranks() > 1 ? "" : ", so that they cannot stay in cache",

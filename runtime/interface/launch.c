@@ -3,12 +3,14 @@
 #include "base/list.h"
 #include "base/settings.h"
 #include "interface/arithmetic.h"
+#include "interface/blame.h"
 #include "interface/check.h"
 #include "interface/home.h"
 #include "interface/region.h"
 #include "interface/report.h"
 #include "memory/directory.h"
 #include "ranks/tally.h"
+#include "transport/transport.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -266,7 +268,10 @@ static void submit(const void *values, long cap)
 
     Refusal why;
     why.text[0] = '\0';
+    const uint64_t before = stencil_serial_cost();
     if (passes_checks(launch, &why) && offer(launch, &why)) {
+        if (stencil_serial_cost() != before && stencil_ranks() > 1)
+            stencil_blame(&(stencil_site){stage->file, stage->line, 0}, BLAME_LAUNCH, before);
         current.progress = ACCEPTED;
         stencil_tally_launch(current.record);
         return;

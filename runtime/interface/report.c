@@ -4,6 +4,7 @@
 #include "base/settings.h"
 #include "ranks/tally.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <locale.h>
 #include <math.h>
@@ -157,7 +158,7 @@ static void write_report(const Figures *figures)
     stencil_warn("cannot write the report %s: %m", report_path);
     struct stat status;
     if (out && lstat(report_path, &status) == 0 && S_ISREG(status.st_mode))
-        unlink(report_path);
+        unlinkat(AT_FDCWD, report_path, 0);
 }
 
 // ---- The summary ----

@@ -34,7 +34,7 @@ static int copy_to_file(Range bytes)
     for (long at = bytes.lo; file >= 0 && at < bytes.hi;) {
         const long written = syscall(SYS_write, (long)file, at, bytes.hi - at);
         if (written <= 0) {
-            close(file);
+            stencil_close(file);
             return -1;
         }
         at += written;
@@ -46,7 +46,8 @@ bool stencil_tripwire_set(Tripwire *wire, Range pages)
 {
     *wire = (Tripwire){pages, 0};
     const size_t bytes = pages.hi - pages.lo;
-    const int file = wires < MOST_WIRES && !access(PAGEMAP, R_OK) ? copy_to_file(pages) : -1;
+    const int file =
+        wires < MOST_WIRES && !faccessat(AT_FDCWD, PAGEMAP, R_OK, 0) ? copy_to_file(pages) : -1;
     if (file < 0)
         return false;
     void *aside = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -58,7 +59,7 @@ bool stencil_tripwire_set(Tripwire *wire, Range pages)
                     (long)(MAP_PRIVATE | MAP_FIXED), (long)file, 0L) == -1)
             stencil_fatal("STENCIL_CHECK cannot map a copy of an array: %m");
     }
-    close(file);
+    stencil_close(file);
     return wire->aside;
 }
 
@@ -66,7 +67,7 @@ bool stencil_tripwire_set(Tripwire *wire, Range pages)
 static bool any_present(Range pages)
 {
     enum { WORDS = 512 };
-    const int file = open(PAGEMAP, O_RDONLY | O_CLOEXEC);
+    const int file = openat(AT_FDCWD, PAGEMAP, O_RDONLY | O_CLOEXEC);
     const size_t end = pages.hi / stencil_page_bytes();
     uint64_t seen = 0;
     for (size_t page = pages.lo / stencil_page_bytes(); page < end; page += WORDS) {
@@ -77,7 +78,7 @@ static bool any_present(Range pages)
         for (size_t w = 0; w < count; w++)
             seen |= words[w];
     }
-    close(file);
+    stencil_close(file);
     return seen >> 62;
 }
 

@@ -24,7 +24,7 @@ static long copy_from_self(void *to, const void *from, size_t bytes)
 static long copy_through_pipe(const int ends[2], void *to, const void *from, size_t bytes)
 {
     const long written = syscall(SYS_write, (long)ends[1], from, bytes);
-    return written > 0 ? read(ends[0], to, (size_t)written) : -1;
+    return written > 0 ? syscall(SYS_read, (long)ends[0], to, written) : -1;
 }
 
 void stencil_copy_if_mapped(void *to, const void *from, size_t bytes)
@@ -47,8 +47,8 @@ void stencil_copy_if_mapped(void *to, const void *from, size_t bytes)
             stencil_fatal("cannot probe the program's memory: %m");
     }
     if (ends[0] >= 0) {
-        close(ends[0]);
-        close(ends[1]);
+        stencil_close(ends[0]);
+        stencil_close(ends[1]);
     }
 }
 

@@ -1,6 +1,7 @@
 // Reads the variables that mpirun, Hydra, PALS and srun leave in the environment.
 #include "transport/launcher.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -29,7 +30,8 @@ static bool has_slurms_pmix(void)
 static bool open_mpi_is_gone(void)
 {
     const char *folder = getenv("PMIX_SERVER_TMPDIR");
-    return has_slurms_pmix() || (folder ? access(folder, F_OK) != 0 : !getenv("PMIX_NAMESPACE"));
+    return has_slurms_pmix() ||
+           (folder ? faccessat(AT_FDCWD, folder, F_OK, 0) != 0 : !getenv("PMIX_NAMESPACE"));
 }
 
 static bool pmix_is_gone(void)

@@ -38,7 +38,7 @@ bool stencil_world_was_opened(void)
 
 static bool has_ended(pid_t process)
 {
-    return kill(process, 0) != 0 && errno == ESRCH;
+    return sigqueue(process, 0, (union sigval){0}) != 0 && errno == ESRCH;
 }
 
 void stencil_watch_first_rank(void)

@@ -110,6 +110,58 @@ class Links(Solver):
         self.assertIn("'mean' may do anything", self.cc(*OBJECTS, "wrap.c", "-Wl,--wrap=mean").stderr)
         self.assertEqual(self.call("./a.out").stdout, "8\n")
 
+    def test_the_library_that_the_linker_takes_is_the_one_read(self):
+        self.write("other.c", PHYSICS.replace("rate * (a + b)", "a + b - a - b + 7"))
+        self.cc("-c", *SOURCES, "other.c")
+        for folder, member in (("x", "physics.o"), ("y", "other.o"), ("z", "physics.o")):
+            (self.root / folder).mkdir()
+            self.call("ar", "rcs", f"{folder}/libp.a", member)
+        self.call("cc", "-shared", "-fPIC", "other.c", "-o", "z/libp.so")
+        for flags in (["-Wl,-Lx", "-Ly"], ["-Wl,-L,y", "-Wl,-L,x"],
+                      ["-Lz", "-Wl,--push-state,-Bstatic,--pop-state,-rpath,z"]):
+            self.cc("main.o", "step.o", *flags, "-lp")
+            self.assertEqual(self.call("./a.out").stdout, "7\n", flags)
+
+    def test_a_weak_constant_is_read_where_it_ends_up(self):
+        self.write("physics.c", PHYSICS.replace("rate * (a + b)", "rate * (a + b) + bias[0]")
+                   .replace("static", "extern const int bias[];\nstatic"))
+        self.write("main.c", MAIN + "const int bias[1] = {1};\n#pragma weak bias\n")
+        self.write("strong.c", "const int bias[1] = {0};\n")
+        self.call("cc", "-c", "strong.c")
+        self.link(*SOURCES, "strong.o")
+
+    def test_a_library_function_that_the_program_defines(self):
+        self.write("step.c", "#include <math.h>\n" + STEP.replace("mean", "fdim"))
+        self.write("physics.c", PHYSICS.replace("mean", "fdim"))
+        self.link(*SOURCES)
+
+    def test_an_old_style_definition(self):
+        self.write("solver.h", HEADER.replace("double a, double b", ""))
+        self.write("physics.c", PHYSICS.replace("mean(double a, double b)", "mean(a, b) float a, b;"))
+        self.link(*SOURCES)
+
+    def test_math_calls_that_other_flags_fold_are_not_inlined(self):
+        self.write("physics.c", "#include <math.h>\n" + PHYSICS.replace("(a + b)", "(a + b + pow(a, 2) - a * a)"))
+        self.cc("-O2", "-c", "main.c", "step.c")
+        self.assertIn("may round otherwise", self.cc("main.o", "step.o", "physics.c", "-lm").stderr)
+        self.link("-O1", "main.o", "step.o", "physics.c", "-lm")
+
+    def test_files_that_are_only_tested_or_embedded_count_as_inputs(self):
+        for text in ('#if __has_include("late.h")\nint late;\n#endif\n', '__asm__(".data; .incbin \\"late.bin\\"; .text");\n'):
+            self.write("late.bin", "old")
+            self.write("step.c", STEP + text)
+            self.cc("-c", *SOURCES)
+            self.link(*OBJECTS)
+            self.write("late.h", "")
+            self.write("late.bin", "new")
+            self.assertIn("has changed", self.cc(*OBJECTS).stderr)
+
+    def test_the_link_keeps_the_date_of_the_compilation(self):
+        self.write("step.c", STEP + "const char stamp[] = __DATE__;\n")
+        self.cc("-c", *SOURCES, SOURCE_DATE_EPOCH="0")
+        self.link(*OBJECTS)
+        self.assertIn(b"Jan  1 1970", self.read("a.out"))
+
     def test_each_file_keeps_its_folder_and_flags(self):
         self.write("lib/include/size.h", HEADER)
         self.write("lib/step.c", STEP.replace("solver.h", "size.h").replace("i = 1;", "i = FIRST;"))
@@ -120,6 +172,13 @@ class Links(Solver):
         self.cc("-c", "main.c", "step.c")
         self.cc("-c", "-O2", "-ffast-math", "physics.c")
         self.assertIn("other rules of arithmetic", self.cc(*OBJECTS).stderr)
+        self.write("physics.c", '#pragma GCC optimize("wrapv")\n' + PHYSICS)
+        self.assertIn("other rules of arithmetic", self.cc(*SOURCES).stderr)
+
+    def test_names_that_mpi_needs_from_the_c_library(self):
+        self.write("names.c", "double time, read, write, open, close, signal, access, kill, unlink, select, stat, poll;\n")
+        for linker in filter(lambda name: shutil.which(f"ld.{name}"), ("bfd", "lld")):
+            self.link(*SOURCES, "names.c", "-rdynamic", f"-fuse-ld={linker}")
 
     def test_a_second_link_compiles_nothing(self):
         spy = self.write("spy/cc", SPY, executable=True)
@@ -213,6 +272,16 @@ class Warnings(Solver):
         self.assertEqual(self.cc("main.c", "draw.c").stderr, "")
         self.assert_distributed("a.out", "")
 
+    def test_the_nest_is_blamed_and_not_the_time_loop(self):
+        self.write("physics.c", PHYSICS.replace("static", "static _Thread_local"))
+        self.assertRegex(self.cc(*SOURCES).stderr, r"(?s)^step.c:4:5: warning: this loop stays serial.*'rate'")
+
+    def test_loops_of_two_kinds_that_trade_a_field(self):
+        self.write("step.c", STEP.replace("{\n", "{\n    static int to[N];\n    for (int i = 0; i < N; i++)\n"
+                                                 "        to[i] = (u[i] > 5) * i;\n", 1).replace("v[i] =", "v[to[i]] ="))
+        self.cc(*SOURCES)
+        self.assertRegex(self.call("mpirun", "-n", "2", "./a.out").stderr, r"step.c:\d: this loop keeps bringing the fields home")
+
     def test_the_link_repeats_no_warning(self):
         self.write("main.c", MAIN.replace("step(v, u);", "step(v, u);\nfor (int i = 1; i < N; i++) v[i] = __builtin_fabs(rate += u[i]);")
                    .replace("set_rate(0.5);", "set_rate(0.5); double rate = 0;"))
@@ -305,6 +374,16 @@ class Hosts(Solver):
         (self.root / "step.c").unlink()
         self.assertIn("'step.c' is missing", self.cc("c++", "host.o", *OBJECTS).stderr)
         self.assertEqual(self.call("mpirun", "-n", "2", "./a.out").stdout, "42\n")
+
+    def test_a_kernel_that_is_handed_over_as_a_pointer(self):
+        self.write("main.c", '#include "solver.h"\n' + REGION + "void (*kernel)(const double *, double *) = step, (*start)(void) = run;\n")
+        self.write("main.c", self.read("main.c").decode().replace("    time_loop", "    set_rate(0.5);\n    time_loop"))
+        self.write("host.cpp", CPP.replace("step(u", "kernel(u").replace("set_rate(0.5);", "").replace("run();", "start();").replace(
+            "static std", 'extern "C" void (*start)(void);\nstatic std', 1).replace(
+            "void run(void);", "void run(void);\nextern void (*kernel)(const double *, double *);"))
+        self.call("c++", "-O2", "-c", "host.cpp")
+        self.cc("-O2", "-c", "main.c")
+        self.link("c++", "host.o", *OBJECTS)
 
 
 class Actions(Solver):

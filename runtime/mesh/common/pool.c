@@ -1,7 +1,7 @@
 // A best-fit allocator over a few large mappings on huge pages. Small blocks come from malloc.
 #include "mesh/common/support.h"
 
-#include <fcntl.h>
+#include "base/machine.h"
 #include <pthread.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
@@ -31,13 +31,8 @@ static long share_of_limit(int resource)
 
 static bool overcommit_is_strict(void)
 {
-    char mode = '0';
-    const int setting = open("/proc/sys/vm/overcommit_memory", O_RDONLY | O_CLOEXEC);
-    if (setting < 0)
-        return false;
-    const bool strict = read(setting, &mode, 1) == 1 && mode == '2';
-    close(setting);
-    return strict;
+    char mode[2];
+    return stencil_read_text("/proc/sys/vm/overcommit_memory", mode, sizeof mode) && mode[0] == '2';
 }
 
 // The most bytes to map. What the pool keeps is lost to the program, which matters where addresses
