@@ -97,18 +97,21 @@ static bool is_user_definition(const Reader *reader, CXCursor cursor)
            !is_in_system_header(cursor) && !is_unreadable(reader, cursor);
 }
 
-// <tgmath.h> leads to overloads that only clang's copy of it has: __tg_sqrt(float) is sqrtf.
+// <tgmath.h> leads to overloads that only clang's copy of it has: __tg_sqrt(float) is sqrtf, and
+// __tg_sqrt(double complex) is csqrt.
 static const char *portable_name(Reader *reader, CXCursor declaration)
 {
     const char *name = cursor_name(reader, declaration);
     if (strncmp(name, "__tg_", strlen("__tg_")) != 0)
         return name;
+    name += strlen("__tg_");
     const CXType argument = clang_getArgType(clang_getCursorType(declaration), 0);
-    const char *suffix = argument.kind == CXType_Float ? "f" : "l";
-    return argument.kind == CXType_Complex
-               ? name
-               : arena_format(reader->arena, "%s%s", name + strlen("__tg_"),
-                              argument.kind == CXType_Double ? "" : suffix);
+    const bool is_complex = argument.kind == CXType_Complex;
+    const CXType real = is_complex ? clang_getElementType(argument) : argument;
+    const char *suffix = real.kind == CXType_Double ? "" : real.kind == CXType_Float ? "f" : "l";
+    const bool needs_prefix = is_complex && !strstr("carg cimag conj cproj creal", name);
+    return arena_format(reader->arena, "%s%s%s", needs_prefix ? "c" : "",
+                        is_complex && strcmp(name, "fabs") == 0 ? "abs" : name, suffix);
 }
 
 Function *read_function(Reader *reader, CXCursor declaration)

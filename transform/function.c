@@ -76,7 +76,7 @@ static Expr *identity_of(Arena *arena, const Reduction *reduction)
     const char *suffix = type->size == sizeof(float) ? "f" : "";
     if (fold == FOLD_FMAX || fold == FOLD_FMIN)
         return raw(arena, type, arena_format(arena, "__builtin_nan%s(\"\")", suffix));
-    if (fold < FOLD_FMAX || fold == FOLD_LAST)
+    if (fold < FOLD_FMAX || fold >= FOLD_LAST)
         return fold <= FOLD_SUM_IN_ORDER && is_real
                    ? raw(arena, type, arena_format(arena, "-0.0%s", suffix))
                    : make_cast(arena,

@@ -8,10 +8,24 @@
 
 const char *fold_name(Fold fold)
 {
-    static const char *const names[] = {
-        "SUM",          "SUM_IN_ORDER", "PRODUCT",         "BIT_AND",        "BIT_OR",   "BIT_XOR",
-        "FMAX",         "FMIN",         "ABOVE",           "BELOW",          "AT_LEAST", "AT_MOST",
-        "UNLESS_ABOVE", "UNLESS_BELOW", "UNLESS_AT_LEAST", "UNLESS_AT_MOST", "LAST"};
+    static const char *const names[] = {"SUM",
+                                        "SUM_IN_ORDER",
+                                        "PRODUCT",
+                                        "BIT_AND",
+                                        "BIT_OR",
+                                        "BIT_XOR",
+                                        "FMAX",
+                                        "FMIN",
+                                        "ABOVE",
+                                        "BELOW",
+                                        "AT_LEAST",
+                                        "AT_MOST",
+                                        "UNLESS_ABOVE",
+                                        "UNLESS_BELOW",
+                                        "UNLESS_AT_LEAST",
+                                        "UNLESS_AT_MOST",
+                                        "LAST",
+                                        "WITH_EXTREME"};
     return names[fold];
 }
 

@@ -135,7 +135,7 @@ static Expr *as_expression(Arena *arena, const Stmt *stmt, Expr *rest)
     return rest;
 }
 
-static bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Expr *formula)
+bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Expr *formula)
 {
     const Usage usage = m->request.survey->usage[parameter->id];
     if (!formula || !argument || usage.is_assigned || usage.escapes)
@@ -333,6 +333,31 @@ static Value lower_pointer_call(Machine *m, const Expr *call)
     return lower_value(m, choice);
 }
 
+// As Params *params(void) { static Params all; return &all; }
+static bool gives_own_static(const Function *function)
+{
+    const Stmts body = function->body->children;
+    if (function->parameters.count || function->result->kind != TYPE_POINTER || body.count != 2 ||
+        body.items[0]->variables.count != 1 || !body.items[1]->expr ||
+        body.items[1]->kind != STMT_RETURN)
+        return false;
+    const Variable *own = body.items[0]->variables.items[0];
+    const Expr *given = without_casts(body.items[1]->expr);
+    const bool is_address = given->kind == EXPR_ADDRESS;
+    return own->storage == STORAGE_STATIC && !own->is_thread_local &&
+           (is_address ? given->a : given)->variable == own &&
+           (is_address || own->type->kind == TYPE_ARRAY);
+}
+
+// Nothing but the function can name such a variable, so the launch calls it.
+static Value address_from_call(Machine *m, const Expr *call)
+{
+    Place *place = NEW(m->arena, Place);
+    *place = (Place){call->type->element, .base = (Expr *)call, .root = (Expr *)call,
+                     .source = make_dereference(m->arena, (Expr *)call)};
+    return (Value){.place = place};
+}
+
 Value lower_call(Machine *m, const Expr *call)
 {
     const Function *function = called_function(call);
@@ -341,6 +366,8 @@ Value lower_call(Machine *m, const Expr *call)
     const Survey *survey = m->request.survey;
     if (function->body) {
         const bool is_declared = can_name_function(m->request.function, function);
+        if (is_declared && gives_own_static(function) && !call->operands.count)
+            return address_from_call(m, call);
         const bool keep = is_const_function(survey, function) && takes_numbers(call) &&
                           is_declared &&
                           (survey->effects[function->id].is_intricate || function->is_pure);
@@ -354,6 +381,13 @@ Value lower_call(Machine *m, const Expr *call)
     const Stmt *loop = bulk_call_as_loop(m->arena, call, &whole);
     if (loop)
         return lower_bulk_call(m, call, loop, whole);
+    if (never_returns(function))
+        give_up(
+            m,
+            (Cause){CAUSE_INHERENT, call->span,
+                    "this ends the program between the loops, or in a value that is used",
+                    .fix =
+                        "test for the error in an 'if' of the innermost loop, or before the nest"});
     const bool is_known = library_kind(function) != LIBRARY_UNKNOWN;
     give_up(
         m, (Cause){CAUSE_INHERENT, call->span,

@@ -311,16 +311,64 @@ static Value lower_assignment(Machine *m, const Expr *expr, bool is_used)
     return !is_used || expr->is_postfix ? before : pinned(m, load(m, place, expr->span));
 }
 
+static bool is_plain_value(Machine *m, Expr *expr)
+{
+    if (!expr || !is_arithmetic(expr->type))
+        return false;
+    const Effects effects =
+        stmt_effects(m->request.survey, &(Stmt){.kind = STMT_EXPR, .expr = expr});
+    bool is_plain = !effects.writes_memory && !effects.writes_globals && !effects.is_impure;
+    const Exprs nodes = all_exprs(m->arena, &(Stmt){.kind = STMT_EXPR, .expr = expr});
+    EACH (node, nodes)
+        is_plain &= (*node)->kind != EXPR_ASSIGN && (*node)->kind != EXPR_STEP;
+    return is_plain;
+}
+
+// The last statement's value, if the others only give names to numbers and none changes anything.
+static Expr *formula_of(Machine *m, Stmts block)
+{
+    for (int i = 0; i + 1 < block.count; i++) {
+        if (block.items[i]->kind != STMT_DECLARE)
+            return NULL;
+        EACH (variable, block.items[i]->variables)
+            if ((*variable)->storage != STORAGE_AUTOMATIC || (*variable)->has_cleanup ||
+                !is_arithmetic((*variable)->type) || (*variable)->type->is_volatile ||
+                !is_plain_value(m, (Expr *)(*variable)->initializer) ||
+                (*variable)->initializer->kind == EXPR_LIST)
+                return NULL;
+    }
+    const Stmt *last = block.count ? block.items[block.count - 1] : NULL;
+    return last && last->kind == STMT_EXPR && is_plain_value(m, last->expr) ? last->expr : NULL;
+}
+
+// As the parameters of a helper are, so that m = MAX(m, x) shows its reduction.
+static void name_values(Machine *m, const Stmt *declaration, Expr *formula)
+{
+    EACH (item, declaration->variables) {
+        const Variable *variable = *item;
+        Expr *value = lower_scalar(m, variable->initializer);
+        Object *object = declare(m, variable, variable->type);
+        *object_slot(m, variable) = object;
+        if (may_alias(m, variable, value, formula))
+            object->alias = make_cast(m->arena, value, variable->type);
+        else
+            store(m, object_place(m, object), (Value){.scalar = value}, declaration->span);
+    }
+}
+
 // ({ ...; value; })
 static Value lower_statement_expression(Machine *m, const Expr *expr)
 {
     if (!expr->body || expr->body->kind != STMT_BLOCK)
         unsupported(m, expr->span, expr->text);
     Value value = {0};
+    Expr *formula = formula_of(m, expr->body->children);
     EACH (child, expr->body->children) {
         const bool is_last = child == &expr->body->children.items[expr->body->children.count - 1];
         if (is_last && (*child)->kind == STMT_EXPR)
             value = lower_value(m, (*child)->expr);
+        else if (formula)
+            name_values(m, *child, formula);
         else
             lower_stmt(m, *child);
     }
@@ -380,13 +428,34 @@ Value lower_value(Machine *m, const Expr *expr)
     unsupported(m, expr->span, "a string");
 }
 
+static Stmt *as_statement(Machine *m, Expr *expr)
+{
+    return expr ? make_stmt(m->arena, (Stmt){STMT_EXPR, expr->span, .expr = expr}) : NULL;
+}
+
+// ok ? (void)0 : fail(), as assert is in strict ISO C, or ok || fail(). NULL for anything else.
+static Stmt *as_error_test(Machine *m, const Expr *expr)
+{
+    if (expr->kind != EXPR_CONDITIONAL &&
+        !(expr->kind == EXPR_BINARY && (expr->op == OP_AND || expr->op == OP_OR)))
+        return NULL;
+    Stmt test = {STMT_IF, expr->span, .expr = expr->a,
+                 .body = as_statement(m, expr->op == OP_OR ? NULL : expr->b),
+                 .otherwise = as_statement(m, expr->op == OP_OR ? expr->b : expr->c)};
+    return ends_program(test.body, 0) || ends_program(test.otherwise, 0) ? make_stmt(m->arena, test)
+                                                                         : NULL;
+}
+
 void lower_effect(Machine *m, const Expr *expr)
 {
+    const Stmt *test = as_error_test(m, expr);
     if (expr->kind == EXPR_ASSIGN || expr->kind == EXPR_STEP) {
         lower_assignment(m, expr, false);
     } else if (expr->kind == EXPR_BINARY && expr->op == OP_COMMA) {
         lower_effect(m, expr->a);
         lower_effect(m, expr->b);
+    } else if (test) {
+        lower_stmt(m, test);
     } else if (has_side_effects(expr)) {
         lower_value(m, expr);
     }

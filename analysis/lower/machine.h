@@ -214,6 +214,8 @@ void lower_effect(Machine *m, const Expr *expr);
 // call.c
 const Function *running_function(const Machine *m, int depth); // within so many of the `calls`
 const Place *function_place(Machine *m, const Expr *name);
+// Whether the argument may stand wherever `formula`, which changes nothing, names the parameter.
+bool may_alias(Machine *m, const Variable *parameter, Expr *argument, Expr *formula);
 Value lower_call(Machine *m, const Expr *call);
 
 // unrolled_calls.c. Completes a call that is kept, with its invariant operands spelt out.
@@ -229,6 +231,7 @@ const Place *allocated_place(Machine *m, const Expr *call, const Type *element);
 bool frees_own_block(Machine *m, const Expr *call);
 
 // stmt.c
+bool ends_program(const Stmt *stmt, int depth); // surely; `depth` counts the calls followed
 void lower_stmt(Machine *m, const Stmt *stmt);
 
 // loop.c

@@ -25,12 +25,16 @@ static void lower_declaration(Machine *m, const Stmt *stmt)
     }
 }
 
-static bool ends_program(const Stmt *stmt, int depth)
+bool ends_program(const Stmt *stmt, int depth)
 {
     if (!stmt || depth > DEEPEST_CALL)
         return false;
-    if (stmt->kind == STMT_EXPR && without_casts(stmt->expr)->kind == EXPR_CALL) {
-        const Function *function = called_function(without_casts(stmt->expr));
+    const Expr *effect = stmt->kind == STMT_EXPR ? without_casts(stmt->expr) : NULL;
+    if (effect && effect->op == OP_COMMA)
+        return ends_program(&(Stmt){STMT_EXPR, .expr = effect->a}, depth) ||
+               ends_program(&(Stmt){STMT_EXPR, .expr = effect->b}, depth);
+    if (effect && effect->kind == EXPR_CALL) {
+        const Function *function = called_function(effect);
         return function && (never_returns(function) || ends_program(function->body, depth + 1));
     }
     for (int i = 0; stmt->kind == STMT_BLOCK && i < stmt->children.count; i++) {

@@ -104,7 +104,7 @@ static bool needs_no_tiles(const Stage *stage, Scalars scalars)
     const Kernel *kernel = stage->kernel;
     EACH (reduction, scalars.reductions)
         if (reduction->symbol != kernel->stop &&
-            (reduction->fold == FOLD_SUM_IN_ORDER || reduction->fold == FOLD_LAST ||
+            (reduction->fold == FOLD_SUM_IN_ORDER || reduction->fold >= FOLD_LAST ||
              (reduction->fold > FOLD_FMIN && !is_integral(reduction->symbol->variable.type))))
             return false;
     return !stage->is_ordered && !scalars.finals.count;

@@ -185,12 +185,53 @@ static bool match_assignment(Matching *match, const Expr *assignment, Stmts *out
            is_chain(match, value, fold) && agree(match, fold);
 }
 
-// if (... && x > m && ...) m = x;
+// The branch's one assignment to m, if its other statements assign scalars and do not read m.
+static const Expr *sole_update(const Matching *match, Stmts branch)
+{
+    const Expr *update = NULL;
+    EACH (item, branch) {
+        const Symbol *target = (*item)->kind == STMT_EXPR ? symbol_of((*item)->expr->a) : NULL;
+        if (!target || (target == match->symbol ? update != NULL : reads_it(match, (*item)->expr)))
+            return NULL;
+        update = target == match->symbol ? (*item)->expr : update;
+    }
+    return update;
+}
+
+// As a division by a cell's value may, or a load at a subscript from a table.
+static bool may_fail(Arena *arena, Expr *value)
+{
+    const Exprs nodes = expr_nodes(arena, value);
+    EACH (node, nodes) {
+        if (may_trap(*node) && variation_of((*node)->b))
+            return true;
+        const Exprs atoms =
+            element_of(*node) ? address_atoms(arena, element_of(*node)->address) : (Exprs){0};
+        EACH (atom, atoms)
+            if (variation_of(*atom) & (VARIES_BY_LOAD | VARIES_UNSTABLY))
+                return true;
+    }
+    return calls_own_function(arena, value);
+}
+
+// Whether the branch leaves alone all that x reads, and m then holds x exactly. A stage takes it in
+// iterations where the serial loop does not.
+static bool suits_companions(const Matching *match, Stmts branch, Expr *x)
+{
+    EACH (item, branch)
+        if (reads_it(&(Matching){match->kernel, .symbol = symbol_of((*item)->expr->a)}, x) ||
+            (symbol_of((*item)->expr->a) != match->symbol &&
+             may_fail(match->kernel->arena, (*item)->expr->b)))
+            return false;
+    return widened_from(x)->type->size <= match->symbol->variable.type->size;
+}
+
+// if (... && x > m && ...) { m = x; position = i; }
 static bool match_test(Matching *match, const Stmt *test)
 {
     const Stmts then = test->body->children;
-    if (test->otherwise->children.count || then.count != 1 || then.items[0]->kind != STMT_EXPR ||
-        symbol_of(then.items[0]->expr->a) != match->symbol)
+    const Expr *update = test->otherwise->children.count ? NULL : sole_update(match, then);
+    if (!update)
         return false;
     Exprs conjuncts = {0};
     add_conjuncts(match->kernel->arena, &conjuncts, test->expr, true);
@@ -202,7 +243,8 @@ static bool match_test(Matching *match, const Stmt *test)
     }
     Operator op = OP_NONE;
     Expr *x = comparison ? compared_with(match, comparison, &op) : NULL;
-    return x && is_candidate(match, x, then.items[0]->expr->b) && agree(match, taking(op));
+    return x && is_candidate(match, x, update->b) &&
+           (then.count == 1 || suits_companions(match, then, x)) && agree(match, taking(op));
 }
 
 // Checks a block's statements, and adds those that keep the state.

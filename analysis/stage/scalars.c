@@ -322,5 +322,8 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
             !add_reduction(&s, symbol, uses[symbol->index] == inner_uses[symbol->index], scalars))
             return false;
     }
-    return true;
+    const Symbol *extreme = attach_companions(kernel, &scalars->reductions);
+    return !extreme ||
+           refuse(&s, CAUSE_INHERENT, extreme, "decides more than its own value and position",
+                  "under its test, only assign scalars that the loop sets nowhere else");
 }

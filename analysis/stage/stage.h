@@ -82,7 +82,8 @@ typedef enum {
     FOLD_UNLESS_BELOW,
     FOLD_UNLESS_AT_LEAST,
     FOLD_UNLESS_AT_MOST,
-    FOLD_LAST
+    FOLD_LAST,
+    FOLD_WITH_EXTREME
 } Fold;
 
 typedef struct {
@@ -175,6 +176,9 @@ bool classify_scalars(const Survey *survey, const Function *function, const Stmt
 // Replaces a complex sum by one for each part, if every statement that names it adds a term.
 void split_complex_sum(Kernel *kernel, Symbol *symbol, bool is_element);
 bool match_reduction(Kernel *kernel, Symbol *symbol, Reduction *reduction);
+// Puts after each extreme the last values that are assigned with it, such as its position. Gives an
+// extreme whose branch does anything else, or NULL.
+const Symbol *attach_companions(const Kernel *kernel, Reductions *reductions);
 
 // These give NULL and a cause if the kernel's subscripts do not suit.
 Stage *grid_stage(Kernel *kernel, Cause *cause);

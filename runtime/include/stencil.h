@@ -124,7 +124,10 @@ typedef enum stencil_fold {
     STENCIL_UNLESS_BELOW,    /* m = m < x ? m : x */
     STENCIL_UNLESS_AT_LEAST, /* m = m >= x ? m : x */
     STENCIL_UNLESS_AT_MOST,  /* m = m <= x ? m : x */
-    STENCIL_LAST             /* m = x */
+    STENCIL_LAST,            /* m = x */
+    /* p = y, in the branch that makes x the new m. Its extreme is the nearest reduction before it
+     * that is of another kind, and is one of ABOVE, BELOW, AT_LEAST and AT_MOST. */
+    STENCIL_WITH_EXTREME
 } stencil_fold;
 
 /* States: the iteration left m alone; it offered the term; the term replaces all before it. */

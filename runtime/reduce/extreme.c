@@ -1,8 +1,9 @@
-// Minima, maxima and last values, with the serial loop's choice among zeros and NaNs.
+// Minima, maxima, their positions and last values, with the serial loop's choice among zeros and
+// NaNs.
 //
-// Only zeros can tie and yet differ, so only they need their place in the serial order. But in
-// m = m > x ? m : x, a NaN wipes out all before it, and may yet turn up on another rank. So those
-// kinds log the best of each run of neighbouring terms, to be searched again if one does.
+// Only zeros can tie and yet differ, so only they and positions need a place in the serial order.
+// But in m = m > x ? m : x, a NaN wipes out all before it, and may yet turn up on another rank. So
+// those kinds log the best of each run of neighbouring terms, to be searched again if one does.
 #include "base/list.h"
 #include "reduce/partial.h"
 
@@ -306,4 +307,46 @@ void stencil_extreme_apply(const Partial *partial, void *variable)
         stencil_number_store(reduction, variable, digest->best.value);
     else if (digest->reset.place)
         stencil_number_store(reduction, variable, start.value);
+}
+
+// ---- Values that come with an extreme ----
+
+void stencil_companion_take(Partial *partial, const Batch *batch, const void *offers,
+                            const void *terms, const unsigned char *states)
+{
+    const Partial *extreme = partial->extreme;
+    const Pick *best = &partial->digest.best;
+    Number top = 0;
+    const bool knows_top = best_of_block(extreme, offers, batch->count, &top);
+    if (knows_top && best->place && exceeds(extreme, best->value, top))
+        return;
+    for (long step = 0; step < batch->count; step++) {
+        const long i = extreme->ties == LAST_WINS ? batch->count - 1 - step : step;
+        const Number offered =
+            states[i] == STENCIL_SKIPPED ? NAN : stencil_number_load(extreme->reduction, offers, i);
+        if (knows_top ? offered != top : isnan(offered))
+            continue;
+        const Pick pick = {offered, stencil_batch_place(batch, i)};
+        if (prevails(extreme, &pick, best)) {
+            partial->digest.best = pick;
+            partial->digest.companion = stencil_number_load(partial->reduction, terms, i);
+        }
+        if (knows_top && batch->ascending)
+            return;
+    }
+}
+
+void stencil_companion_merge(Partial *partial, const Digest *other)
+{
+    if (!prevails(partial->extreme, &other->best, &partial->digest.best))
+        return;
+    partial->digest.best = other->best;
+    partial->digest.companion = other->companion;
+}
+
+void stencil_companion_apply(const Partial *partial, void *variable, const void *extreme)
+{
+    const Pick start = {stencil_number_load(partial->extreme->reduction, extreme, 0), -1};
+    if (!isnan(start.value) && prevails(partial->extreme, &partial->digest.best, &start))
+        stencil_number_store(partial->reduction, variable, partial->digest.companion);
 }

@@ -51,7 +51,7 @@ static bool is_sequence(const Partial *partial)
 static bool has_log(const Partial *partial)
 {
     const stencil_fold fold = partial->reduction->fold;
-    return fold >= STENCIL_UNLESS_ABOVE && fold != STENCIL_LAST;
+    return fold >= STENCIL_UNLESS_ABOVE && fold < STENCIL_LAST;
 }
 
 static bool is_supported(const stencil_reduction *reduction)
@@ -68,6 +68,16 @@ static bool is_supported(const stencil_reduction *reduction)
 static size_t buffer_bytes(const stencil_reduction *reduction)
 {
     return ((size_t)reduction->size + 1) * BATCH_TERMS + CACHE_LINE;
+}
+
+static const Partial *extreme_before(const Fold *fold, const Partial *partial)
+{
+    const Partial *before = partial > fold->partials ? partial - 1 : partial;
+    const Partial *extreme = before->extreme ? before->extreme : before;
+    if (extreme->reduction->fold < STENCIL_ABOVE || extreme->reduction->fold > STENCIL_AT_MOST)
+        stencil_fatal("%s:%d: '%s' comes with no extreme", fold->stage->file, fold->stage->line,
+                      partial->reduction->name);
+    return extreme;
 }
 
 Fold *stencil_fold_create(const stencil_stage *stage)
@@ -94,6 +104,8 @@ Fold *stencil_fold_create(const stencil_stage *stage)
         const stencil_reduction *reduction = &stage->reductions[r];
         Partial *partial = &fold->partials[r];
         partial->reduction = reduction;
+        if (reduction->fold == STENCIL_WITH_EXTREME)
+            partial->extreme = extreme_before(fold, partial);
         (is_total(partial) ? stencil_total_prepare : stencil_extreme_prepare)(partial,
                                                                               &fold->identities[r]);
         fold->terms[r] = next;
@@ -200,6 +212,10 @@ static void run_batch(const FoldRun *job, long count)
             stencil_sequence_take(&fold->partials[r], &batch, fold->terms[r]);
         else if (is_total(&fold->partials[r]))
             stencil_total_take(&fold->partials[r], &batch, fold->terms[r]);
+        else if (fold->partials[r].extreme)
+            stencil_companion_take(&fold->partials[r], &batch,
+                                   fold->terms[fold->partials[r].extreme - fold->partials],
+                                   fold->terms[r], fold->states[r]);
         else
             stencil_extreme_take(&fold->partials[r], &batch, fold->terms[r], fold->states[r]);
 }
@@ -250,7 +266,10 @@ void stencil_fold_run(Fold *fold, void (*kernel)(const stencil_work *), const st
 
 static void merge_digest(Partial *partial, const Digest *digest)
 {
-    (is_total(partial) ? stencil_total_merge : stencil_extreme_merge)(partial, digest);
+    if (partial->extreme)
+        stencil_companion_merge(partial, digest);
+    else
+        (is_total(partial) ? stencil_total_merge : stencil_extreme_merge)(partial, digest);
 }
 
 void stencil_fold_merge(Fold *into, Fold *from)
@@ -328,6 +347,12 @@ void stencil_fold_gather(Fold *fold)
 void stencil_fold_apply(Fold *fold, void *const *variables)
 {
     for (int r = 0; r < fold->count; r++) {
+        const Partial *extreme = fold->partials[r].extreme;
+        if (extreme)
+            stencil_companion_apply(&fold->partials[r], variables[r],
+                                    variables[extreme - fold->partials]);
+    }
+    for (int r = 0; r < fold->count; r++) {
         Partial *partial = &fold->partials[r];
         if (partial->digest.reset.place && !fold->gathered)
             stencil_extreme_restart(partial, partial->digest.reset.place);
@@ -335,7 +360,7 @@ void stencil_fold_apply(Fold *fold, void *const *variables)
             stencil_sequence_apply(partial, variables[r]);
         else if (is_total(partial))
             stencil_total_apply(partial, variables[r]);
-        else
+        else if (!partial->extreme)
             stencil_extreme_apply(partial, variables[r]);
     }
     empty(fold);

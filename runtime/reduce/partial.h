@@ -40,8 +40,9 @@ typedef struct {
     Number largest;   // magnitude of a sum's finite terms
     bool not_minus_zero, negative;
     // Extremes.
-    Pick best;  // of the offers
-    Pick reset; // the last term that replaces all before it
+    Pick best;        // of the offers
+    Pick reset;       // the last term that replaces all before it
+    Number companion; // the term that came with `best`, which is then the extreme's
 } Digest;
 
 // Terms that are neighbours in the serial order, `start` bytes into a sequence's terms.
@@ -59,8 +60,9 @@ typedef struct {
 
 typedef enum { FIRST_WINS, LAST_WINS, SIGN_DECIDES } TieRule;
 
-typedef struct {
+typedef struct Partial {
     const stencil_reduction *reduction;
+    const struct Partial *extreme; // that it comes with, or null
     Digest digest;
     TermSequence sequence; // of a sum in order
     // Extremes.
@@ -91,5 +93,11 @@ void stencil_extreme_merge_log(Partial *partial, const Partial *other);
 // Makes `best` the best logged offer after this place.
 void stencil_extreme_restart(Partial *partial, long place);
 void stencil_extreme_apply(const Partial *partial, void *variable);
+
+// extreme.c: values that come with an extreme, such as its position. They are applied before it.
+void stencil_companion_take(Partial *partial, const Batch *batch, const void *offers,
+                            const void *terms, const unsigned char *states);
+void stencil_companion_merge(Partial *partial, const Digest *other);
+void stencil_companion_apply(const Partial *partial, void *variable, const void *extreme);
 
 #endif

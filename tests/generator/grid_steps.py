@@ -17,12 +17,19 @@ def target_and_sources(choices: Choices) -> tuple[str, list[str]]:
 def reduction(choices: Choices, scope: Scope, value: str) -> tuple[Lines, Lines, Lines]:
     """The statements before, inside and after a nest that reduces `value`."""
     kind = choices.pick("reduction", ["exact_sum", "if_max", "ternary_min", "macro", "fmax", "count", "bits",
-                                      "rounded_sum", "in_place", "nan", "histogram"])
+                                      "rounded_sum", "in_place", "nan", "histogram", "position"])
     if kind == "rounded_sum":  # lines that begin with ~ are compared up to rounding
         return ["double sum = 0;"], [f"sum += 0.1 * {value} * {value};"], ['printf("~ %.17g\\n", sum);']
     if kind == "histogram":
         return (["int bins[4] = {0};"], [f"bins[(int)(64 * {value}) & 3]++;"],
                 [f"{scope.measure} = bins[0] - bins[3];"])
+    if kind == "position":
+        test = choices.among("test", [">", "<", ">=", "<="])
+        place = " + 1000 * (".join(f"(long){counter}" for counter in COUNTERS[:len(scope.model.extents)])
+        return (["int folded = 4;", "long place = -1;"],
+                block(f"if ((int)(8 * {value}) {test} folded)",
+                      [f"folded = (int)(8 * {value});", f"place = {place}{')' * place.count('* (')};"]),
+                ['printf("%d %ld\\n", folded, place);'])
     if kind == "in_place":
         return [f"{scope.measure} = 0;"], [f"{scope.measure} += (int)(64 * {value});"], []
     start, inside = {

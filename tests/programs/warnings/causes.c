@@ -1,6 +1,6 @@
 // Each loop that stays serial gets a warning, with its cause and the change that would fix it.
 // warning: 29
-// note: 'best' carries a value from one iteration to the next
+// note: 'best' decides more than its own value
 // warning: 34
 // note: 'total' carries
 // warning: 36
@@ -29,7 +29,7 @@ int main(int argc, char **argv)
         for (int i = 0; i < N; i++)
             if (v[i] > best) {
                 best = v[i];
-                at = i;
+                at += i;
             }
         for (int i = 0; i < N; i++)
             u[i] = (total += v[i]) / (i + 1) / 1e4;
