@@ -24,7 +24,7 @@ def reduction(choices: Choices, scope: Scope, value: str) -> tuple[Lines, Lines,
         return (["int bins[4] = {0};"], [f"bins[(int)(64 * {value}) & 3]++;"],
                 [f"{scope.measure} = bins[0] - bins[3];"])
     if kind == "position":
-        test = choices.among("test", [">", "<", ">=", "<="])
+        test = choices.pick("test", [">", "<", ">=", "<="])
         place = " + 1000 * (".join(f"(long){counter}" for counter in COUNTERS[:len(scope.model.extents)])
         return (["int folded = 4;", "long place = -1;"],
                 block(f"if ((int)(8 * {value}) {test} folded)",
