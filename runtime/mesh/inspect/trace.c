@@ -1,7 +1,10 @@
 // The calls that inspectors make, and the bounds errors that they can raise.
 #include "mesh/inspect/inspect.h"
 
+#include "base/sanitizer.h"
+
 #include <stdio.h>
+#include <string.h>
 
 enum { PEEKS_KEPT = 16, PLAUSIBLE = 1 << 29 };
 static const Range storable = {INT_MIN + 1L, INT_MAX};
@@ -205,11 +208,12 @@ const void *stencil_try_peek(stencil_trace *trace, const char *name, const void 
     const bool is_there = (extent <= 0 || (index >= 0 && index < extent / size)) &&
                           is_readable(trace, (long)first) &&
                           is_readable(trace, (long)(first + size - 1));
-    unsigned char *copy = (unsigned char *)&trace->copies[trace->copy_count++ % PEEKS_KEPT];
-    const volatile unsigned char *bytes =
-        is_there ? stencil_peek(trace, name, root, index, size, extent) : NULL;
-    for (int i = 0; i < size; i++)
-        copy[i] = bytes ? bytes[i] : 0;
+    void *copy = &trace->copies[trace->copy_count++ % PEEKS_KEPT];
+    if (is_there)
+        stencil_copy_unchecked(copy, stencil_peek(trace, name, root, index, size, extent),
+                               (size_t)size);
+    else
+        memset(copy, 0, (size_t)size);
     return copy;
 }
 
